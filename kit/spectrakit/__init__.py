@@ -1,0 +1,62 @@
+"""spectrakit: a Jupyter-first kit for mass spectrometry and infrared spectroscopy."""
+
+from typing import TYPE_CHECKING
+
+from spectrakit._version import __version__
+from spectrakit.core.errors import AnalysisWarning, InputError, MissingInputError
+from spectrakit.core.findings import Finding
+from spectrakit.core.registry import register
+from spectrakit.core.registry import resolve as _resolve
+
+__all__ = [
+    "Analysis",
+    "AnalysisWarning",
+    "Column",
+    "Example",
+    "Finding",
+    "InputError",
+    "MassCalibration",
+    "MissingInputError",
+    "Settings",
+    "TableInput",
+    "__version__",
+    "load",
+    "read_table",
+    "register",
+    "setting",
+    "variable",
+]
+
+# Imported on first use: numpy, xarray and scipy take over a second between them.
+_LAZY = {
+    "Analysis": "spectrakit.core.analysis",
+    "Column": "spectrakit.io.columns",
+    "Example": "spectrakit.core.examples",
+    "MassCalibration": "spectrakit.analyses.calibration.analysis",
+    "Settings": "spectrakit.core.settings",
+    "TableInput": "spectrakit.io.table_input",
+    "load": "spectrakit.core.loading",
+    "read_table": "spectrakit.io.tables",
+    "setting": "spectrakit.core.settings",
+    "variable": "spectrakit.core.results",
+}
+
+if TYPE_CHECKING:
+    from spectrakit.analyses.calibration.analysis import MassCalibration
+    from spectrakit.core.analysis import Analysis
+    from spectrakit.core.examples import Example
+    from spectrakit.core.loading import load
+    from spectrakit.core.results import variable
+    from spectrakit.core.settings import Settings, setting
+    from spectrakit.io.columns import Column
+    from spectrakit.io.table_input import TableInput
+    from spectrakit.io.tables import read_table
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'spectrakit' has no attribute {name!r}")
+        return _resolve(f"{_LAZY[name]}:{name}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

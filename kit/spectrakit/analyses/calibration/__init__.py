@@ -1,0 +1,1 @@
+"""Mass calibration (Jardim 1975, chapter 2)."""

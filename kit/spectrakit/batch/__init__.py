@@ -1,0 +1,1 @@
+"""Run notebooks without a person at the keyboard."""

@@ -1,0 +1,1 @@
+"""Formulae, isotopes and ion masses."""

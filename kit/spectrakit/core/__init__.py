@@ -1,0 +1,1 @@
+"""The contract of an analysis: inputs, settings, findings, errors and the saved file."""

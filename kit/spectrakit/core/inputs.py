@@ -1,0 +1,72 @@
+"""How an analysis declares an input, and what it holds once that input is read."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+from spectrakit.core.files import File
+from spectrakit.core.findings import Finding
+from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.wording import listing
+
+
+@dataclass(frozen=True, eq=False)
+class InputData:
+    """One input, read.
+
+    Attributes
+    ----------
+    data
+        The values under the analysis's own names. A table lies over ``row``, whose coordinate is
+        the line in the file, or the place from 0 in an object. ``attrs["row_word"]`` says which.
+    source
+        The `File`, or a private copy of the object given, so that other options can read it again.
+    label
+        What messages call it: the file's name, or else the input's.
+    findings
+        What was inferred or left out in reading.
+    """
+
+    data: xr.Dataset
+    source: object
+    label: str
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def file(self) -> File | None:
+        return self.source if isinstance(self.source, File) else None
+
+    def locate(self, indices: Iterable[int]) -> str:
+        """Name rows as the user sees them, such as ``"references.csv, lines 4 and 9"``."""
+        rows = self.data["row"].values[list(indices)]
+        word = self.data.attrs.get("row_word", "row")
+        return f"{self.label}, {word}{'s' if len(rows) > 1 else ''} {listing(rows)}"
+
+
+@dataclass(frozen=True)
+class Input(ABC):
+    """The declaration of one input. The first that an analysis declares is its main input."""
+
+    name: str
+    description: str
+    required: bool = True
+
+    @property
+    def column_names(self) -> tuple[str, ...]:
+        """The keys that ``read_options[name]["columns"]`` accepts."""
+        return ()
+
+    @abstractmethod
+    def read(self, source: object, options: ReadOptions) -> InputData:
+        """Read a path, an upload or an object, leaving it unchanged. Raise `InputError` if it is unfit."""
+
+    @abstractmethod
+    def to_file(self, data: xr.Dataset) -> File:
+        """A file that `read`, with no options, turns into exactly these values."""
+
+    @abstractmethod
+    def to_literal(self, data: xr.Dataset) -> Any:
+        """JSON values that `read`, with no options, turns into exactly these values."""

@@ -1,0 +1,28 @@
+"""Overrides for how one input is read."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class ReadOptions(BaseModel):
+    """What to do instead of inferring it. None, or empty, means infer."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    columns: dict[str, int | str] = Field(
+        default_factory=dict,
+        description="For each column that the analysis wants, its name in the file or its number from 0.",
+    )
+    units: dict[str, str] = Field(
+        default_factory=dict, description="The unit of a column, as a label. No value is converted."
+    )
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
+    separator: str | None = Field(
+        None, min_length=1, description="The character between cells, or 'tab' or 'space'."
+    )
+    header: int | None = Field(
+        None, ge=0, description="The line, counted from 1, that names the columns; 0 if none does."
+    )
+    sheet: int | str | None = Field(None, description="A workbook's sheet: its name or its number from 0.")
+    encoding: str | None = Field(None, description="The text encoding, such as 'cp1251'.")

@@ -1,0 +1,45 @@
+"""Find analyses and the upper layers by name, importing each on first use."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from spectrakit.core.errors import InputError
+from spectrakit.core.wording import suggestion
+
+if TYPE_CHECKING:
+    from spectrakit.core.analysis import Analysis
+
+AnalysisClass = TypeVar("AnalysisClass", bound="type[Analysis[Any]]")
+
+BUILT_IN = {
+    "calibration": "spectrakit.analyses.calibration.analysis:MassCalibration",
+}
+_registered: dict[str, "type[Analysis[Any]]"] = {}
+
+
+def resolve(target: Any) -> Any:
+    """Import ``"module:name"``; anything but text is already the thing meant."""
+    if not isinstance(target, str):
+        return target
+    module, _, name = target.partition(":")
+    return getattr(import_module(module), name)
+
+
+def register(cls: AnalysisClass) -> AnalysisClass:
+    """Class decorator that lets `load` find an analysis of your own by its ``name``."""
+    if cls.name in BUILT_IN:
+        raise InputError(f"{cls.name!r} is a built-in analysis. Give {cls.__name__} another name.")
+    _registered[cls.name] = cls
+    return cls
+
+
+def analysis_names() -> list[str]:
+    return [*BUILT_IN, *_registered]
+
+
+def analysis_class(name: str) -> "type[Analysis[Any]]":
+    # Names come from saved files, so they select from these tables and are never imported themselves.
+    found: type[Analysis[Any]] | None = resolve(BUILT_IN.get(name) or _registered.get(name))
+    if found is None:
+        raise InputError(f"There is no analysis called {name!r}. {suggestion(name, analysis_names())}")
+    return found

@@ -1,0 +1,36 @@
+"""Phrases that messages share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+def listing(items: Iterable[object], limit: int = 8, last: str = "and") -> str:
+    """Join items as in a sentence, counting those past `limit` instead of naming them."""
+    words = [str(item) for item in items]
+    if len(words) > limit:
+        return f"{', '.join(words[:limit])} and {len(words) - limit} more"
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {last} {words[-1]}"
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """``"1 peak"`` or ``"3 peaks"``."""
+    return f"{number} {noun if number == 1 else plural or noun + 's'}"
+
+
+def quoted(value: object, limit: int = 60) -> str:
+    """A value's repr, cut short so that one bad cell cannot flood a message."""
+    text = repr(value)
+    return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest of the `known` names, or lists them all."""
+    by_folded = {word.casefold(): word for word in known}
+    close = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
+    if close:
+        return f"Did you mean {by_folded[close[0]]!r}?"
+    if not by_folded:
+        return "There is none to choose from."
+    return f"Choose from {listing(map(repr, by_folded.values()), limit=30, last='or')}."

@@ -1,0 +1,1 @@
+"""The dashboard frame, its controls, the bokeh pane and static pages."""
