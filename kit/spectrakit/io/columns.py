@@ -1,0 +1,190 @@
+"""Declare the columns that an analysis wants, and find them in a table."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from spectrakit.core.errors import InputError
+from spectrakit.core.findings import Finding
+from spectrakit.core.wording import counted, listing, quoted, suggestion
+from spectrakit.io.names import is_relative, name_key, split_unit
+from spectrakit.io.table import SourceColumn, Table
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column that an input may have.
+
+    Names are matched without regard to case, spaces, punctuation or a trailing unit.
+
+    Attributes
+    ----------
+    synonyms
+        Other names for it, tried once every column has looked for its own name.
+    fallbacks
+        Names that may as well mean another column, tried last and by optional columns first.
+        If `name` is among them, it too is tried only then.
+    allow_missing
+        Whether a cell may be blank. A blank number becomes NaN. Optional text may always be blank.
+    """
+
+    name: str
+    kind: Literal["number", "text"] = "number"
+    required: bool = True
+    synonyms: tuple[str, ...] = ()
+    fallbacks: tuple[str, ...] = ()
+    allow_missing: bool = False
+
+    @property
+    def all_names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((self.name, *self.synonyms, *self.fallbacks)))
+
+
+def is_named(heading: str, names: Iterable[str]) -> bool:
+    """Whether `heading`, with or without its unit, is one of `names`."""
+    keys = {name_key(heading), name_key(split_unit(heading)[0])} - {""}
+    return any(name_key(name) in keys for name in names)
+
+
+def match_columns(table: Table, wanted: Sequence[Column]) -> tuple[dict[str, SourceColumn], list[Finding]]:
+    """The table's column for each of the `wanted` that it has, and findings for those that were inferred."""
+    found = {name: pick_column(table, choice) for name, choice in table.request.options.columns.items()}
+    match = _match_by_name if table.has_names else _match_by_order
+    findings = match(table, wanted, found)
+    for column in wanted:
+        if column.required and column.name not in found:
+            raise _not_found(table, column, found)
+    return found, findings
+
+
+def pick_column(table: Table, choice: int | str) -> SourceColumn:
+    """The column that the user chose by name or by number."""
+    columns, labels = table.columns, table.labels
+    if isinstance(choice, str):
+        for candidates in (
+            [column for column in columns if column.name == choice],
+            [column for column in columns if labels[column] == choice],
+            [column for column in columns if column.name and is_named(column.name, [choice])],
+        ):
+            if len(candidates) == 1:
+                return candidates[0]
+            if candidates:
+                numbers = listing((columns.index(column) for column in candidates), last="or")
+                raise InputError(
+                    f"{table.request.label} has {len(candidates)} columns called {quoted(choice)}. "
+                    f"Give the number of one instead: {numbers}."
+                )
+        # A number arrives as text from a command line.
+        if choice not in map(str, range(len(columns))):
+            advice = suggestion(choice, labels.values())
+            raise InputError(f"{table.request.label} has no column {quoted(choice)}. {advice}")
+    if not 0 <= int(choice) < len(columns):
+        raise InputError(
+            f"{table.request.label} has no column number {choice}. It has "
+            f"{counted(len(columns), 'column')}, numbered from 0."
+        )
+    return columns[int(choice)]
+
+
+def _match_by_name(table: Table, wanted: Sequence[Column], found: dict[str, SourceColumn]) -> list[Finding]:
+    optional_first = sorted(wanted, key=lambda column: column.required)
+    attempts: list[tuple[Column, Sequence[str]]] = [
+        *((column, [column.name]) for column in wanted if not is_named(column.name, column.fallbacks)),
+        *((column, column.synonyms) for column in wanted),
+        *((column, column.fallbacks) for column in optional_first),
+    ]
+    inferred = []
+    for column, names in attempts:
+        if column.name in found or not names:
+            continue
+        free = (source for source in table.columns if source not in found.values())
+        candidates = [source for source in free if is_named(source.name, names)]
+        # "I %" beside "I", or "mass_ppm" beside "mass", is derived from it.
+        absolute = [source for source in candidates if not is_relative(split_unit(source.name)[1])]
+        candidates = absolute or candidates
+        if len(candidates) > 1:
+            raise _ambiguous(table, column, candidates)
+        if candidates:
+            found[column.name] = candidates[0]
+            if not is_named(candidates[0].name, [column.name]):
+                inferred.append(column)
+
+    main = next((column for column in wanted if column.required), wanted[0])
+    only = [source for source in table.columns if source is not table.index]
+    if main.name not in found and len(only) == 1 and only[0] not in found.values():
+        found[main.name] = only[0]
+        inferred.append(main)
+    return [
+        Finding(
+            "info",
+            "column_inferred",
+            f"{table.request.label}: took the column {quoted(table.labels[found[column.name]])} "
+            f"as {column.name}.",
+        )
+        for column in inferred
+    ]
+
+
+def _match_by_order(table: Table, wanted: Sequence[Column], found: dict[str, SourceColumn]) -> list[Finding]:
+    request = table.request
+    is_object = not table.method
+    if is_object and len(table.columns) > max(len(table.rows), len(wanted)) and not found:
+        raise InputError(
+            f"{request.label} has {counted(len(table.rows), 'row')} of {len(table.columns)} values. If those "
+            f"are columns, transpose it or name them, as in {{{wanted[0].name!r}: values}}."
+        )
+    free = [source for source in table.columns if source not in found.values()]
+    needed = sum(column.required and column.kind == "number" for column in wanted if column.name not in found)
+    if table.index in free and sum(source.is_mostly_numbers for source in free) > needed:
+        free.remove(table.index)
+    taken = []
+    for column in sorted(wanted, key=lambda column: not column.required):
+        fitting = [source for source in free if source.is_mostly_numbers == (column.kind == "number")]
+        if len(table.columns) == 1 and not found:
+            fitting = free
+        if column.name not in found and fitting:
+            found[column.name] = fitting[0]
+            free.remove(fitting[0])
+            taken.append(column.name)
+    if not taken or (is_object and len(table.columns) == 1):
+        return []
+    numbers = {name: table.columns.index(found[name]) for name in taken}
+    message = (
+        f"{request.label} has no column names, so it was read by order, counting from 0: "
+        f"{listing(f'column {number} as {name}' for name, number in numbers.items())}. "
+        f"To choose, pass the numbers as in {request.override(columns=numbers)}."
+    )
+    is_doubtful = any(source.is_mostly_numbers for source in free)
+    return [Finding("warning" if is_doubtful else "info", "columns_by_order", message)]
+
+
+def _choice(table: Table, source: SourceColumn) -> int | str:
+    """How to ask for `source`: by name, if that is its own."""
+    is_unique = sum(other.name == source.name for other in table.columns) == 1
+    return source.name if source.name and is_unique else table.columns.index(source)
+
+
+def _override(table: Table, column: Column, source: SourceColumn) -> str:
+    request = table.request
+    return request.override(columns={**request.options.columns, column.name: _choice(table, source)})
+
+
+def _ambiguous(table: Table, column: Column, candidates: Sequence[SourceColumn]) -> InputError:
+    return InputError(
+        f"{table.request.label}: {column.name} could be the column "
+        f"{listing((quoted(source.name) for source in candidates), last='or')}. Choose with "
+        f"{listing((_override(table, column, source) for source in candidates[:4]), last='or')}."
+    )
+
+
+def _not_found(table: Table, column: Column, found: dict[str, SourceColumn]) -> InputError:
+    roles = {source: f" (taken as {name})" for name, source in found.items()}
+    present = listing((quoted(label) + roles.get(source, "") for source, label in table.labels.items()), 20)
+    free = [source for source in table.columns if source not in roles and source is not table.index]
+    fitting = [source for source in free if source.is_mostly_numbers == (column.kind == "number")]
+    example = (fitting or free or table.columns)[0]
+    return InputError(
+        f"{table.request.label} has no column for {column.name}. It has {present}. Name a column "
+        f"{listing(map(repr, column.all_names[:5]), last='or')}, or choose one as in "
+        f"{_override(table, column, example)}."
+    )

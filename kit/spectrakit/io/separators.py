@@ -1,0 +1,135 @@
+"""Work out what separates the cells of a text table."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from spectrakit.core.errors import InputError
+from spectrakit.core.wording import quoted
+from spectrakit.io.cells import is_number, is_text, starts_as_number
+from spectrakit.io.names import unit_in_cell
+from spectrakit.io.request import Request
+from spectrakit.io.rows import NO_SEPARATOR, SPACES, split_cells, split_words
+
+SEPARATOR_NAMES = {
+    "\t": "tab",
+    ";": "semicolon",
+    ",": "comma",
+    SPACES: "space",
+    NO_SEPARATOR: "none (one column)",
+}
+
+# These seldom stand in a table for any other reason, unlike commas and spaces.
+_DELIBERATE = ("\t", ";", "|")
+_QUOTED = re.compile(r'"[^"]*"')
+_SPLIT_WRONGLY = re.compile(r"\d[,;]$|^[-+]?\d*\.\d+(?:[eE][-+]?\d+)?(?:,| +[-+]?\d*\.\d)")
+_LINES_AT_EACH_END = 150
+
+
+def named_separator(name: str, request: Request) -> str:
+    """The character that the option `separator` stands for."""
+    by_name = {word: character for character, word in SEPARATOR_NAMES.items()}
+    separator = (by_name | {"\\t": "\t", "whitespace": SPACES}).get(name.lower(), name)
+    if len(separator) != 1 or separator in '"\r\n':
+        raise InputError(
+            f"Cannot read {request.label} with the separator {quoted(name)}. "
+            "Give one character, or 'tab' or 'space'."
+        )
+    return separator
+
+
+def infer_separator(lines: Sequence[str], request: Request) -> str:
+    """The separator that leaves numbers standing alone in the most lines."""
+    sample = _sample(lines)
+    scores = {separator: _score(sample, separator) for separator in (*_DELIBERATE, ",", SPACES)}
+    best = max(scores.values())
+    if best == 0:
+        return _separator_of_text(sample)
+    deliberate = max(_DELIBERATE, key=scores.__getitem__)
+    if 2 * scores[deliberate] >= best:
+        return deliberate
+    if 2 * scores[","] >= best and not _commas_are_in_numbers(sample, request):
+        return ","
+    return _spaces_or_none(sample)
+
+
+def _sample(lines: Sequence[str]) -> list[tuple[int, str]]:
+    """Numbered lines from both ends, so that a long preamble cannot outvote the table."""
+    used = [at for at, line in enumerate(lines) if line.strip() and not _is_remark(line)]
+    if len(used) > 3 * _LINES_AT_EACH_END:
+        used = used[:_LINES_AT_EACH_END] + used[-2 * _LINES_AT_EACH_END :]
+    return [(at + 1, lines[at]) for at in used]
+
+
+def _is_remark(line: str) -> bool:
+    return bool(re.match(r"\s*(?:#(?!\d)|//|%)", line))
+
+
+def _score(sample: list[tuple[int, str]], separator: str) -> int:
+    score = 0
+    for _, line in sample:
+        cells = split_cells(line, separator)[:50]
+        if separator != SPACES and (len(cells) < 2 or any(map(_SPLIT_WRONGLY.search, cells[:1]))):
+            continue
+        score += any(map(is_number, cells))
+    return score
+
+
+def _separator_of_text(sample: list[tuple[int, str]]) -> str:
+    bare = [_QUOTED.sub("", line) for _, line in sample]
+    for separator in (*_DELIBERATE, ","):
+        if 2 * sum(separator in line for line in bare) > len(bare):
+            return separator
+    return NO_SEPARATOR
+
+
+def _spaces_or_none(sample: list[tuple[int, str]]) -> str:
+    rows = [split_words(line) for _, line in sample]
+    widths = Counter(len(words) > 1 for words in rows if any(map(is_number, words)))
+    if widths[True] > widths[False]:
+        return SPACES
+    # Mostly lone numbers. A column beside them may be sparse, and its name or its commas give it away.
+    first = next(at for at, words in enumerate(rows) if len(words) == 1 and is_number(words[0]))
+    labelled = [words for words in rows[first:-1] if len(words) > 1 and is_number(words[0])]
+    if any(not any(map(is_number, words[1:])) and unit_in_cell(words[1]) is None for words in labelled):
+        return SPACES
+    heading = sample[first - 1][1] if first else ""
+    for separator in (*_DELIBERATE, ","):
+        names = split_cells(heading, separator)
+        has_more = any(separator in line and not is_number(line) for _, line in sample[first:])
+        if len(names) > 1 and has_more:
+            return separator
+    return NO_SEPARATOR
+
+
+def _commas_are_in_numbers(sample: list[tuple[int, str]], request: Request) -> bool:
+    """Whether lines such as ``17,25`` or ``17,25 85,1`` hold decimal commas rather than separators."""
+    data = [(number, line) for number, line in sample if any(map(is_number, split_cells(line, ",")))]
+    in_numbers = [(number, line) for number, line in data if _has_commas_only_in_numbers(line)]
+    with_commas = [(number, line) for number, line in in_numbers if "," in line]
+    if not with_commas or 2 * len(in_numbers) <= len(data):
+        return False
+    first, example = with_commas[0]
+    above = [line for number, line in sample if number < in_numbers[0][0]]
+    names = split_cells(above[-1], ",") if above else []
+    is_header = bool(names) and all(is_text(name) and not starts_as_number(name) for name in names if name)
+    if is_header and len(names) == len(split_cells(example, ",")):
+        # "Position, mm" is one name.
+        return bool(unit_in_cell(names[-1]))
+    if request.options.decimal:
+        return request.options.decimal == "," or is_header
+    if is_header or len(split_words(example)) > 1:
+        return True
+    if any(re.search(r",0\d", line) for _, line in with_commas):
+        return True
+    if any(line.count(",") > 1 or "." in line for _, line in with_commas):
+        return False
+    raise InputError(
+        f"{request.locate([first])}: {quoted(example.strip())} is ambiguous, because it may be one number "
+        f"with a decimal comma or two whole numbers. Pass {request.override(decimal=',')} for one column, "
+        f"or {request.override(separator=',')} for two."
+    )
+
+
+def _has_commas_only_in_numbers(line: str) -> bool:
+    return '"' not in line and all(is_number(word) for word in split_words(line) if "," in word)

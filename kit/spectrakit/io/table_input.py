@@ -1,0 +1,159 @@
+"""An analysis's input that is a table."""
+
+import copy
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spectrakit.core.errors import InputError
+from spectrakit.core.files import File, as_file
+from spectrakit.core.findings import Finding
+from spectrakit.core.inputs import Input, InputData
+from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.wording import listing, quoted, suggestion
+from spectrakit.io.columns import Column, is_named, match_columns
+from spectrakit.io.csv_writing import rows_to_csv
+from spectrakit.io.names import name_key, split_unit
+from spectrakit.io.objects import read_object
+from spectrakit.io.request import Request
+from spectrakit.io.sources import only_sheet, read_file, with_numbers
+from spectrakit.io.table import SourceColumn, Table
+from spectrakit.io.text_tables import VERBATIM_MARK
+from spectrakit.io.values import number_values, text_values
+
+
+@dataclass(frozen=True)
+class TableInput(Input):
+    """An input of named columns. The first required one is its main column."""
+
+    columns: tuple[Column, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.columns:
+            raise ValueError(f"The table input {self.name!r} must declare a column.")
+
+    @property
+    def column_names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
+    def read(self, source: object, options: ReadOptions) -> InputData:
+        self._check_option_names(options)
+        file = as_file(source)
+        label = file.name if file else self.name
+        names = [name for column in self.columns for name in column.all_names]
+        names += [choice for choice in options.columns.values() if isinstance(choice, str)]
+        request = Request(
+            label, options, self.name, lambda heading: is_named(heading, names), "line" if file else "row"
+        )
+        if file:
+            tables = read_file(file, request)
+            table = only_sheet(self._fitting(tables), tables, request)
+        else:
+            table = _only_dimension(self._fitting(read_object(source, request)))
+        data, findings = self._to_dataset(table)
+        return InputData(data, file or copy.deepcopy(source), label, tuple(dict.fromkeys(findings)))
+
+    def to_file(self, data: xr.Dataset) -> File:
+        names = [name for name in self.column_names if name in data]
+        units = [data[name].attrs.get("units", "") for name in names]
+        rows = list(zip(*(data[name].values.tolist() for name in names), strict=True))
+        plain = File(f"{self.name}.csv", rows_to_csv([list(map(_heading, names, units)), *rows]))
+        if self._reads_back(plain, data):
+            return plain
+        # Such as a last row labelled "Total", which the reader would take for a footer.
+        return File(plain.name, rows_to_csv([names, units, *rows], first_line=VERBATIM_MARK))
+
+    def to_literal(self, data: xr.Dataset) -> dict[str, Any]:
+        literal: dict[str, Any] = {}
+        for name in (name for name in self.column_names if name in data):
+            unit = data[name].attrs.get("units", "")
+            values = [None if value != value else value for value in data[name].values.tolist()]
+            heading = _heading(name, unit)
+            if not unit or split_unit(heading) == (name, unit):
+                literal[heading] = values
+            else:
+                literal[name] = {"values": values, "units": unit}
+        return literal
+
+    def _check_option_names(self, options: ReadOptions) -> None:
+        for option, names in (("columns", options.columns), ("units", options.units)):
+            for name in names:
+                if name not in self.column_names:
+                    raise InputError(
+                        f"read_options[{self.name!r}][{option!r}] names {quoted(name)}, which {self.name} "
+                        f"does not use. {suggestion(name, self.column_names)}"
+                    )
+
+    def _fitting(self, tables: Sequence[Table]) -> list[Table]:
+        """The tables that have the required columns; of those, the one named after this input."""
+        if len(tables) == 1:
+            return list(tables)
+        fitting = []
+        for table in with_numbers(tables):
+            with suppress(InputError):
+                match_columns(table, self.columns)
+                fitting.append(table)
+        own = [table for table in tables if name_key(table.part) == name_key(self.name)]
+        return own or fitting or with_numbers(tables)
+
+    def _to_dataset(self, table: Table) -> tuple[xr.Dataset, list[Finding]]:
+        found, inferred = match_columns(table, self.columns)
+        findings = [*table.findings, *inferred]
+        variables: dict[str, Any] = {}
+        for column in self.columns:
+            if (source := found.get(column.name)) is None:
+                continue
+            unit = table.request.options.units.get(column.name) or _unit(source, column)
+            attributes = {"units": unit} if unit else {}
+            if column.kind == "text":
+                variables[column.name] = ("row", text_values(table, source, column), attributes)
+            elif source.is_blank and not column.required and not column.allow_missing:
+                message = f"{table.request.label}: left out {quoted(table.labels[source])}, which is empty."
+                findings.append(Finding("info", "column_empty", message))
+            else:
+                values, remarks = number_values(table, source, column)
+                variables[column.name] = ("row", values, attributes)
+                findings += remarks
+        return xr.Dataset(variables, {"row": table.rows}, {"row_word": table.request.row_word}), findings
+
+    def _reads_back(self, file: File, data: xr.Dataset) -> bool:
+        try:
+            again = self.read(file, ReadOptions())
+        except InputError:
+            return False
+        return not again.findings and all(
+            name in again.data and _is_same(again.data[name], data[name])
+            for name in self.column_names
+            if name in data
+        )
+
+
+def _only_dimension(tables: Sequence[Table]) -> Table:
+    if len(tables) > 1:
+        raise InputError(
+            f"{tables[0].request.label} has variables along {listing(repr(table.part) for table in tables)}. "
+            "Pass only the variables of one table, as in dataset[['name', 'other_name']]."
+        )
+    return tables[0]
+
+
+def _heading(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def _unit(source: SourceColumn, column: Column) -> str | None:
+    """The unit that the source gives. The ending of a declared name, such as ``delta_K``, is none."""
+    if source.unit:
+        return source.unit
+    stem, unit = split_unit(source.name)
+    is_whole_name = name_key(source.name) in map(name_key, column.all_names)
+    return None if is_whole_name and name_key(stem) not in map(name_key, column.all_names) else unit
+
+
+def _is_same(one: xr.DataArray, other: xr.DataArray) -> bool:
+    same_unit = one.attrs.get("units", "") == other.attrs.get("units", "")
+    return same_unit and np.array_equal(one.values, other.values, equal_nan=one.dtype.kind == "f")
