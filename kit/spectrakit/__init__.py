@@ -37,7 +37,7 @@ _LAZY = {
     "TableInput": "spectrakit.io.table_input",
     "load": "spectrakit.core.loading",
     "read_table": "spectrakit.io.tables",
-    "setting": "spectrakit.core.settings",
+    "setting": "spectrakit.core.setting_specs",
     "variable": "spectrakit.core.results",
 }
 
@@ -47,7 +47,8 @@ if TYPE_CHECKING:
     from spectrakit.core.examples import Example
     from spectrakit.core.loading import load
     from spectrakit.core.results import variable
-    from spectrakit.core.settings import Settings, setting
+    from spectrakit.core.setting_specs import setting
+    from spectrakit.core.settings import Settings
     from spectrakit.io.columns import Column
     from spectrakit.io.table_input import TableInput
     from spectrakit.io.tables import read_table

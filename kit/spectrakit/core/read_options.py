@@ -17,12 +17,14 @@ class ReadOptions(BaseModel):
     units: dict[str, str] = Field(
         default_factory=dict, description="The unit of a column, as a label. No value is converted."
     )
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
+    decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
     separator: str | None = Field(
-        None, min_length=1, description="The character between cells, or 'tab' or 'space'."
+        default=None, min_length=1, description="The character between cells, or 'tab' or 'space'."
     )
     header: int | None = Field(
-        None, ge=0, description="The line, counted from 1, that names the columns; 0 if none does."
+        default=None, ge=0, description="The line, counted from 1, that names the columns; 0 if none does."
     )
-    sheet: int | str | None = Field(None, description="A workbook's sheet: its name or its number from 0.")
-    encoding: str | None = Field(None, description="The text encoding, such as 'cp1251'.")
+    sheet: int | str | None = Field(
+        default=None, description="A workbook's sheet: its name or its number from 0."
+    )
+    encoding: str | None = Field(default=None, description="The text encoding, such as 'cp1251'.")

@@ -14,6 +14,12 @@ AnalysisClass = TypeVar("AnalysisClass", bound="type[Analysis[Any]]")
 BUILT_IN = {
     "calibration": "spectrakit.analyses.calibration.analysis:MassCalibration",
 }
+# What `Analysis` calls in the layers above it.
+SERVICES = {
+    "display": "spectrakit.ui.display:display_analysis",
+    "export": "spectrakit.io.export:export_tables",
+    "report": "spectrakit.ui.report:write_report",
+}
 _registered: dict[str, "type[Analysis[Any]]"] = {}
 
 

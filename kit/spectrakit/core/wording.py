@@ -1,6 +1,7 @@
 """Phrases that messages share."""
 
 import difflib
+import math
 from collections.abc import Iterable
 
 
@@ -34,3 +35,13 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     if not by_folded:
         return "There is none to choose from."
     return f"Choose from {listing(map(repr, by_folded.values()), limit=30, last='or')}."
+
+
+def significant(value: float, digits: int = 2) -> str:
+    """`value` to `digits` significant digits, or all those before the point: 0.068, 6.0, 433."""
+    if value == 0 or not math.isfinite(value):
+        return f"{value:g}"
+    if not 1e-5 <= abs(value) < 1e9:
+        return f"{value:.{digits - 1}e}"
+    rounded = float(f"{value:.{digits - 1}e}")
+    return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"

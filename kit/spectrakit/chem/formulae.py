@@ -1,0 +1,80 @@
+"""Read an ion's formula, and compute its exact m/z."""
+
+import functools
+import re
+from dataclasses import dataclass
+
+import molmass
+
+from spectrakit.core.errors import InputError
+from spectrakit.core.wording import quoted
+
+ELECTRON_MASS = 0.000548579909  # u
+MAX_FORMULA_LENGTH = 300
+
+_PLAIN = str.maketrans("₀₁₂₃₄₅₆₇₈₉−–", "0123456789--")
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
+# Digits before the sign are a charge only when set apart: CF3+ has three fluorines, and [CF3]2+ two charges.
+_CHARGE = re.compile(
+    r"(?:(?:[ ^]|(?<=\]))(?P<before>\d+)(?P<sign>[+-])|[ ^]?(?P<signs>\++|-+)(?P<after>\d*))$"
+)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A formula, read. `charge` is None if the text gave none."""
+
+    neutral: str
+    neutral_mass: float
+    charge: int | None
+
+
+@functools.lru_cache(maxsize=100_000)
+def parse_formula(text: str) -> Formula:
+    """Read ``C3F5``, ``Na(HCOONa)2``, ``[13C]C2F5``, ``C₆H₆⁺`` or ``[C10H8]2+``.
+
+    The mass is that of each element's most abundant isotope, unless the formula names another.
+    """
+    if len(text) > MAX_FORMULA_LENGTH:
+        raise InputError(f"{quoted(text)} is over {MAX_FORMULA_LENGTH} characters long, so it is no formula.")
+    body, charge = _split_charge(text)
+    try:
+        if re.search(r"[+-]|\s\d", body):
+            raise ValueError("write the whole ion as one formula, with any charge at its end")
+        parsed = molmass.Formula(
+            body,
+            parse_groups=False,
+            parse_oligos=False,
+            parse_fractions=False,
+            parse_arithmetic=False,
+            allow_empty=False,
+        )
+        return Formula(body, float(parsed.monoisotopic_mass), charge)
+    except (molmass.FormulaError, ValueError, OverflowError) as error:
+        reason = str(error).splitlines()[0]
+        raise InputError(
+            f"{quoted(text)} is not a formula ({reason}). Write it like C3F5, CF3+ or [13C]C2F5."
+        ) from None
+
+
+def ion_mz(formula: str, charge: int = 1) -> float:
+    """The m/z in u, less the mass of the electrons lost. A charge in the formula outranks `charge`."""
+    parsed = parse_formula(formula)
+    z = charge if parsed.charge is None else parsed.charge
+    if z == 0:
+        raise InputError(f"{quoted(formula)} has no m/z with a charge of 0.")
+    return (parsed.neutral_mass - z * ELECTRON_MASS) / abs(z)
+
+
+def _split_charge(text: str) -> tuple[str, int | None]:
+    text = re.sub(r"([⁰¹²³⁴⁵⁶⁷⁸⁹]+)([A-Z][a-z]?)", r"[\1\2]", text.strip().translate(_PLAIN))
+    text = re.sub(r"[⁰¹²³⁴⁵⁶⁷⁸⁹]+[⁺⁻]", r"^\g<0>", text).translate(_RAISED)
+    text = re.sub(r"(?<=[+-])[.•·˙]$|[.•·˙](?=[+-]$)", "", text)  # a radical's dot
+    match = _CHARGE.search(text)
+    if match is None:
+        return text, None
+    # In C[37Cl]2+ the bracket holds an isotope, and the 2 counts its atoms.
+    if re.search(r"\[\d+[A-Z][a-z]?\]\d+[+-]$", text):
+        return text[:-1], int(f"{text[-1]}1")
+    size = match["before"] or match["after"] or len(match["signs"])
+    return text[: match.start()].strip(), int(f"{(match['sign'] or match['signs'])[0]}{size}")

@@ -1,0 +1,254 @@
+"""The contract that every analysis keeps."""
+
+import inspect
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Self, TypeVar, cast
+
+import pandas as pd
+import xarray as xr
+
+from spectrakit.core import replay, saved, sweeps
+from spectrakit.core.errors import InputError
+from spectrakit.core.examples import Example
+from spectrakit.core.files import PathLike
+from spectrakit.core.findings import Finding, quietly, warn_once
+from spectrakit.core.inputs import Input, InputData
+from spectrakit.core.registry import SERVICES, resolve
+from spectrakit.core.results import legend_table, scalar_table, table_over
+from spectrakit.core.settings import Settings
+from spectrakit.core.signatures import parameter_help, signature_of
+from spectrakit.core.stages import StageCache
+from spectrakit.core.state import State
+from spectrakit.core.threads import one_thread
+from spectrakit.core.wording import counted, suggestion
+
+SettingsType = TypeVar("SettingsType", bound=Settings)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    result: xr.Dataset
+    findings: tuple[Finding, ...]
+
+
+class Analysis(ABC, Generic[SettingsType]):
+    """Base of every analysis: inputs and settings in, a labelled result and findings out.
+
+    A subclass sets `name`, `title`, `declared_inputs` and `settings_class`, and writes `compute`.
+    `figures_class` and `dashboard_class` are classes, or ``"module:name"`` to import them on first use.
+    """
+
+    name: ClassVar[str]
+    title: ClassVar[str] = "Analysis"
+    declared_inputs: ClassVar[Sequence[Input]] = ()
+    settings_class: ClassVar[type[Settings]] = Settings
+    examples: ClassVar[Sequence[Example]] = ()
+    figures_class: ClassVar[Any] = "spectrakit.ui.generic_figures:GenericFigures"
+    dashboard_class: ClassVar[Any] = "spectrakit.ui.frame:Dashboard"
+    __signature__: ClassVar[inspect.Signature]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls.__signature__ = signature_of(cls.declared_inputs, cls.settings_class)
+        entries = parameter_help(cls.declared_inputs, cls.settings_class)
+        cls.__doc__ = f"{inspect.cleandoc(cls.__doc__ or cls.title)}\n\nParameters\n----------\n{entries}"
+
+    def __init__(self, *inputs: object, **named: Any) -> None:
+        positional = [each.name for each in self.declared_inputs if each.required]
+        if len(inputs) > len(positional):
+            takes = counted(len(positional), "input")
+            raise TypeError(f"{type(self).__name__} takes {takes} by position. Give the rest by name.")
+        given = dict(zip(positional, inputs, strict=False))
+        for name in given.keys() & named.keys():
+            raise TypeError(f"{name} was given both by position and by name.")
+        self._begin(self.blank_state().changed(given | named))
+
+    def _begin(self, state: State, outcome: Outcome | None = None, cache: StageCache | None = None) -> None:
+        self._state, self._outcome = state, outcome
+        #: ``self.cached(function, *arguments)`` calls a pure function only if its arguments changed.
+        self.cached = cache or StageCache()
+        self._warned: set[Finding] = set()
+        self._listeners: list[Callable[[], None]] = []
+        self._dashboard: Any = None
+
+    @classmethod
+    def blank_state(cls) -> State:
+        return State(cls.declared_inputs, cls.settings_class())
+
+    @classmethod
+    def from_state(cls, state: State, outcome: Outcome | None = None) -> Self:
+        analysis = cls.__new__(cls)
+        analysis._begin(state, outcome)
+        return analysis
+
+    @classmethod
+    def example(cls, name: str | None = None) -> Self:
+        """The source document's case, or another of `examples` by its name."""
+        by_name = {example.name: example for example in cls.examples}
+        name = next(iter(by_name), "") if name is None else str(name)
+        if name not in by_name:
+            raise InputError(f"{cls.__name__} has no example called {name!r}. {suggestion(name, by_name)}")
+        return cls.from_state(cls.blank_state().with_example(by_name[name]))
+
+    @classmethod
+    def from_parameters(cls, example: str | None = None, **parameters: Any) -> Self:
+        """Build from a template's parameters, in which None means "not given".
+
+        Without a main input this is an example, changed by whatever was given.
+        """
+        return cls.from_state(replay.state_from_parameters(cls, example, parameters))
+
+    @abstractmethod
+    def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
+        """Make the result from `inputs` and `settings`. Raise `InputError` if that is impossible."""
+
+    def headline(self) -> str:
+        """The answer and its uncertainty, in one line of plain text."""
+        return self.title
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The result as tables, the most useful first."""
+        tables = {str(dim): table_over(self.result, dim) for dim in self.result.dims}
+        tables["summary"] = scalar_table(self.result)
+        return {name: table for name, table in tables.items() if table.size}
+
+    @property
+    def state(self) -> State:
+        """The inputs and settings as one value, which `restore` takes back."""
+        return self._state
+
+    @property
+    def inputs(self) -> Mapping[str, InputData]:
+        """The inputs that were given, as read. ``inputs[name].data`` holds the values."""
+        return dict(self._state.inputs)
+
+    @property
+    def settings(self) -> SettingsType:
+        return cast(SettingsType, self._state.settings)
+
+    @property
+    def result(self) -> xr.Dataset:
+        """The answer, computed on first use."""
+        outcome = self._evaluate()
+        warn_once(outcome.findings, self._warned)
+        return outcome.result
+
+    @property
+    def findings(self) -> list[Finding]:
+        """What a careful colleague would point out, the warnings first."""
+        return list(self._evaluate().findings)
+
+    def _evaluate(self) -> Outcome:
+        if self._outcome is None:
+            self._state.require_inputs()
+            with one_thread(type(self)):
+                result, findings = self.compute()
+                ordered = sorted(
+                    [*self._state.findings(), *findings], key=lambda each: each.level != "warning"
+                )
+            self._outcome = Outcome(result, tuple(dict.fromkeys(ordered)))
+        return self._outcome
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with other inputs or settings."""
+        return self._sibling(self._state.changed(changes))
+
+    def update(self, **changes: Any) -> Self:
+        """Change inputs or settings in place. If that fails, nothing changes. Open dashboards follow."""
+        state = self._state.changed(changes)
+        if not self._state.missing:
+            state.require_inputs()
+        return self.restore(state)
+
+    def open(self, **changes: Any) -> Self:
+        """Take new inputs as a dashboard does, dropping the settings that described the old ones.
+
+        A new main input also drops all that an example supplied, so other inputs may then be missing.
+        """
+        return self.restore(self._state.opened(changes))
+
+    def restore(self, state: State) -> Self:
+        """Take on an earlier `state`. If it cannot be computed, nothing changes."""
+        outcome = None if state.missing else self._sibling(state)._evaluate()
+        self._state, self._outcome = state, outcome
+        for listener in list(self._listeners):
+            listener()
+        warn_once(outcome.findings if outcome else (), self._warned)
+        return self
+
+    def _sibling(self, state: State) -> Self:
+        analysis = self.from_state(state)
+        analysis.cached = self.cached
+        return analysis
+
+    def observe(self, listener: Callable[[], None]) -> Callable[[], None]:
+        """Call `listener` after every change. Returns the function that ends this."""
+        self._listeners.append(listener)
+        return lambda: self._listeners.remove(listener)
+
+    def sweep(self, **grid: Iterable[Any]) -> xr.Dataset:
+        """The results for every combination of the values given, with a new dimension for each name.
+
+        A point that fails is NaN, with its message in ``failure``.
+        """
+        return sweeps.sweep(self, grid)
+
+    def plot(self) -> Any:
+        """The figures as a bokeh layout."""
+        figures = resolve(self.figures_class)()
+        figures.show(self.result)
+        return figures.layout
+
+    def widget(self) -> Any:
+        """The dashboard, an ipywidget. Every call gives the same one until it is closed."""
+        if self._dashboard is None or self._dashboard.closed:
+            self._dashboard = resolve(self.dashboard_class)(self)
+        return self._dashboard
+
+    def to_code(self) -> str:
+        """Python that runs as it is, and assigns this state to a variable."""
+        return replay.to_code(type(self), self._state)
+
+    def to_parameters(self, folder: PathLike = ".") -> dict[str, Any]:
+        """This state for papermill or YAML. Inputs that are held only in memory are written to `folder`."""
+        return replay.to_parameters(type(self), self._state, folder)
+
+    def save(self, path: PathLike) -> Path:
+        """Write the result, settings, findings and inputs as one netCDF-4 file, which `load` opens."""
+        return saved.write(path, self.name, self._state, self.result, self.findings)
+
+    def export(self, path: PathLike) -> list[Path]:
+        """Write the tables to one ``.xlsx``, or to ``<name>_<table>.csv`` each. Returns the files."""
+        settings = [
+            (name, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
+            for name, value in self.settings.as_dict().items()
+        ]
+        context = {
+            "findings": pd.DataFrame(map(asdict, self.findings), columns=["level", "code", "message"]),
+            "settings": pd.DataFrame(settings, columns=["name", "value"]),
+            "legend": legend_table(self.result),
+        }
+        written: list[Path] = resolve(SERVICES["export"])(self.tables() | context, path)
+        return written
+
+    def report(self, path: PathLike) -> Path:
+        """Write one HTML page that needs neither Python nor a network."""
+        written: Path = resolve(SERVICES["report"])(self, path)
+        return written
+
+    def _ipython_display_(self) -> None:
+        with quietly():
+            resolve(SERVICES["display"])(self)
+
+    def __repr__(self) -> str:
+        parts = [f"{name}={data.label!r}" for name, data in self._state.inputs.items()]
+        parts += [f"{name}={value!r}" for name, value in replay.non_default(self.settings).items()]
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A copy has no dashboard or listeners of its own.
+        return type(self).from_state, (self._state, self._outcome)

@@ -1,0 +1,41 @@
+"""Label a result's variables, and lay a result out as tables."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+
+def variable(dims: str | tuple[str, ...], values: ArrayLike, units: str, long_name: str) -> xr.Variable:
+    """A result variable. Use ``()`` as `dims` of a scalar, and ``"1"`` as `units` of counts and flags."""
+    return xr.Variable(dims, np.array(values), {"units": units, "long_name": long_name})
+
+
+def table_over(result: xr.Dataset, dim: Hashable) -> pd.DataFrame:
+    """Every variable that lies over `dim` alone, its labels first. ``attrs["units"]`` holds the units."""
+    names = [name for name, values in result.variables.items() if values.dims == (dim,)]
+    names.sort(key=lambda name: name != dim)
+    table = pd.DataFrame({name: result.variables[name].values for name in names})
+    table.attrs["units"] = {name: result.variables[name].attrs.get("units", "") for name in names}
+    return table
+
+
+def scalar_table(result: xr.Dataset) -> pd.DataFrame:
+    rows = [
+        (name, values.values.item(), values.attrs.get("units", ""), values.attrs.get("long_name", ""))
+        for name, values in result.variables.items()
+        if not values.dims
+    ]
+    return pd.DataFrame(rows, columns=["name", "value", "units", "meaning"], dtype=object)
+
+
+def legend_table(result: xr.Dataset) -> pd.DataFrame:
+    """The unit and meaning of every column that the other tables can hold."""
+    rows = [
+        (name, values.attrs.get("units", ""), values.attrs.get("long_name", ""))
+        for name, values in result.variables.items()
+        if values.dims
+    ]
+    return pd.DataFrame(rows, columns=["name", "units", "meaning"])

@@ -1,0 +1,122 @@
+"""The saved file: netCDF-4, with the result as its root group. docs/saved-files.md describes the format."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spectrakit._version import __version__
+from spectrakit.core.errors import InputError
+from spectrakit.core.files import File, PathLike, replacing
+from spectrakit.core.findings import Finding
+from spectrakit.core.inputs import InputData
+from spectrakit.core.state import State
+
+FORMAT = 1
+# Up to this size an input file's own bytes are kept too, so that it can be read again with other options.
+MAX_SOURCE_BYTES = 20_000_000
+
+
+def header(analysis_name: str, state: State) -> dict[str, Any]:
+    """The attributes that a saved result and a sweep share."""
+    return {
+        "spectrakit_format": FORMAT,
+        "spectrakit_version": __version__,
+        "analysis": analysis_name,
+        "settings": json.dumps(state.settings.as_dict()),
+        "example": json.dumps({"name": state.example, "borrowed": sorted(state.borrowed)}),
+    }
+
+
+def write(
+    path: PathLike, analysis_name: str, state: State, result: xr.Dataset, findings: Iterable[Finding]
+) -> Path:
+    groups = {"/": result.assign_attrs(header(analysis_name, state), findings=findings_to_json(findings))}
+    for name, read in state.inputs.items():
+        origin = {"label": read.label, "findings": findings_to_json(read.findings)}
+        if file := read.file:
+            origin |= {"name": file.name, "path": str(file.path or ""), "sha256": file.checksum}
+            if len(file.content) <= MAX_SOURCE_BYTES:
+                groups[f"sources/{name}"] = xr.Dataset(
+                    {"content": ("byte", np.frombuffer(file.content, "u1"))}
+                )
+        groups[f"inputs/{name}"] = read.data.assign_attrs(origin=json.dumps(origin))
+    with replacing(path) as draft:
+        for group, dataset in groups.items():
+            dataset.to_netcdf(draft, mode="w" if group == "/" else "a", group=group, engine="h5netcdf")
+    return Path(path).expanduser()
+
+
+def read_groups(path: PathLike) -> dict[str, xr.Dataset]:
+    """Every group of a saved file, in memory, with the file closed again."""
+    location = Path(path).expanduser()
+    if not location.is_file():
+        raise InputError(f"There is no file {str(path)!r}.")
+    try:
+        with _opened(location) as groups:
+            _check_format(location, groups["/"].attrs)
+            return {name: dataset.load().drop_encoding() for name, dataset in groups.items()}
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(f"{location.name} is not a saved result, or it is damaged ({error}).") from error
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[dict[str, xr.Dataset]]:
+    groups = xr.open_groups(
+        path, engine="h5netcdf", decode_times=False, decode_timedelta=False, phony_dims="access"
+    )
+    try:
+        yield groups
+    finally:
+        for dataset in groups.values():
+            dataset.close()
+
+
+def _check_format(path: Path, attributes: Mapping[Any, Any]) -> None:
+    if "spectrakit_format" not in attributes:
+        raise InputError(f"{path.name} was not saved by spectrakit. Try xarray.open_dataset.")
+    if int(attributes["spectrakit_format"]) > FORMAT:
+        raise InputError(
+            f"{path.name} has format {attributes['spectrakit_format']}, from spectrakit "
+            f"{attributes.get('spectrakit_version')}. This version reads up to {FORMAT}, "
+            "so upgrade spectrakit."
+        )
+
+
+def state_from(blank: State, attributes: Mapping[Any, Any], inputs: Mapping[str, InputData]) -> State:
+    """The reverse of `header`."""
+    example = json.loads(attributes["example"])
+    settings = blank.settings.changed(json.loads(attributes["settings"]))
+    return State(blank.declared, settings, inputs, example["name"], frozenset(example["borrowed"]))
+
+
+def result_from(root: xr.Dataset) -> xr.Dataset:
+    ours = {"spectrakit_format", "spectrakit_version", "analysis", "settings", "example", "findings"}
+    result = root.copy()
+    result.attrs = {key: value for key, value in root.attrs.items() if key not in ours}
+    return result
+
+
+def input_from(groups: Mapping[str, xr.Dataset], name: str) -> InputData:
+    data = groups[f"/inputs/{name}"].copy()
+    origin = json.loads(data.attrs.pop("origin"))
+    source: object = data
+    if (kept := groups.get(f"/sources/{name}")) is not None:
+        path = Path(origin["path"]) if origin["path"] else None
+        source = File(origin["name"], kept["content"].values.tobytes(), path)
+    return InputData(data, source, origin["label"], findings_from_json(origin["findings"]))
+
+
+def findings_to_json(findings: Iterable[Finding]) -> str:
+    return json.dumps([asdict(finding) for finding in findings])
+
+
+def findings_from_json(text: str) -> tuple[Finding, ...]:
+    return tuple(Finding(**entry) for entry in json.loads(text))

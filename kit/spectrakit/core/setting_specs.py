@@ -1,0 +1,136 @@
+"""What a setting's declaration says, for validation, controls, help and templates alike."""
+
+import types
+import typing
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import Field
+from pydantic.fields import FieldInfo
+
+from spectrakit.core.wording import listing
+
+_BOUND_WORDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+
+
+def setting(
+    default: Any,
+    description: str,
+    *,
+    unit: str = "",
+    ge: float | None = None,
+    gt: float | None = None,
+    le: float | None = None,
+    lt: float | None = None,
+    slider: tuple[float, float, float] | None = None,
+    group: str = "More settings",
+    primary: bool = False,
+    tied_to: str | None = None,
+    when_none: str = "automatic",
+) -> Any:
+    """Declare one field of a `Settings` class.
+
+    Parameters
+    ----------
+    description
+        What the setting does and how to choose a value. It becomes the tooltip and the manual's entry.
+    ge, gt, le, lt
+        Bounds that a value must keep.
+    slider
+        Start, end and step of the useful range. A typed value may lie outside it.
+    group
+        The folded section of the dashboard that holds the control.
+    primary
+        Show the control at the top instead.
+    tied_to
+        The input that the value describes. Opening another file for it in a dashboard resets the value.
+    when_none
+        What None means, in a word or two.
+    """
+    extra: dict[str, Any] = {
+        "unit": unit,
+        "slider": slider,
+        "group": group,
+        "primary": primary,
+        "tied_to": tied_to,
+        "when_none": when_none,
+    }
+    return Field(default, description=description, ge=ge, gt=gt, le=le, lt=lt, json_schema_extra=extra)
+
+
+@dataclass(frozen=True)
+class SettingSpec:
+    """One setting. `types` holds the Python types that it takes, and `choices` the fixed words."""
+
+    name: str
+    default: Any
+    description: str
+    types: frozenset[type]
+    choices: tuple[Any, ...]
+    bounds: dict[str, float]
+    unit: str = ""
+    slider: tuple[float, float, float] | None = None
+    group: str = "More settings"
+    primary: bool = False
+    tied_to: str | None = None
+    when_none: str = "automatic"
+
+    @classmethod
+    def of(cls, name: str, field: FieldInfo) -> "SettingSpec":
+        options = _alternatives(field.annotation)
+        words = [option for option in options if typing.get_origin(option) is Literal]
+        extra: dict[str, Any] = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+        return cls(
+            name=name,
+            default=None if field.is_required() else field.get_default(call_default_factory=True),
+            description=field.description or "",
+            types=frozenset(typing.get_origin(option) or option for option in options if option not in words),
+            choices=tuple(word for option in words for word in typing.get_args(option)),
+            bounds={
+                key: getattr(rule, key)
+                for rule in field.metadata
+                for key in _BOUND_WORDS
+                if hasattr(rule, key)
+            },
+            **{key: value for key, value in extra.items() if key in cls.__dataclass_fields__},
+        )
+
+    @property
+    def optional(self) -> bool:
+        return types.NoneType in self.types
+
+    @property
+    def numeric(self) -> bool:
+        return bool(self.types & {int, float})
+
+    @property
+    def allowed(self) -> str:
+        """The values that it takes, in words."""
+        names = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+        names |= {list: "a list", dict: "a dict"}
+        limits = " and ".join(f"{_BOUND_WORDS[key]} {bound:g}" for key, bound in self.bounds.items())
+        kinds = [
+            f"{word} ({limits})" if limits and kind in (int, float) else word
+            for kind, word in names.items()
+            if kind in self.types
+        ]
+        return listing([*map(repr, self.choices), *kinds], limit=30, last="or")
+
+    @property
+    def default_text(self) -> str:
+        return self.when_none if self.default is None else repr(self.default)
+
+    @property
+    def summary(self) -> str:
+        """The values, the unit and the default, on one line."""
+        unit = f"; unit: {self.unit}" if self.unit else ""
+        return f"{self.allowed}{unit}; default: {self.default_text}"
+
+
+def _alternatives(annotation: Any) -> list[Any]:
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is typing.Annotated:
+        return _alternatives(arguments[0])
+    if origin in (typing.Union, types.UnionType):
+        return [option for argument in arguments for option in _alternatives(argument)]
+    return [annotation]
