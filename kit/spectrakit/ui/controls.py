@@ -1,0 +1,117 @@
+"""A control for each kind of setting. Every one has a `value`, which is the setting's own."""
+
+import json
+import math
+from typing import Any
+
+import ipywidgets as widgets
+import traitlets
+
+from spectrakit.core.setting_specs import SettingSpec
+from spectrakit.ui.layout import styled
+
+_FRAME_INTERVAL_MS = 250
+_SLIDER_STEPS = 100
+
+
+def control_for(spec: SettingSpec) -> Any:
+    kinds = spec.types - {type(None)}
+    if kinds == {bool} and not spec.optional:
+        return widgets.Checkbox(indent=False, tooltip=spec.description)
+    if spec.choices and not kinds:
+        options = [(spec.when_none, None)] * spec.optional + [
+            (str(choice), choice) for choice in spec.choices
+        ]
+        return widgets.Dropdown(options=options, tooltip=spec.description)
+    return NumberControl(spec) if spec.numeric and kinds <= {int, float} else TextControl(spec)
+
+
+class TextControl(widgets.HBox):
+    """Any value, typed. The text goes to the settings as it is, and they say what is wrong with it."""
+
+    value = traitlets.Any(allow_none=True)
+
+    def __init__(self, spec: SettingSpec) -> None:
+        empty = spec.when_none if spec.optional else "none"
+        self.box = widgets.Text(placeholder=empty, continuous_update=False, tooltip=spec.description)
+        super().__init__([styled(self.box, "grow")])
+        self._spec = spec
+        self._mirroring = False
+        self.box.observe(self._typed, "value")
+        self.observe(self._mirror, "value")
+
+    def _typed(self, change: Any) -> None:
+        if not self._mirroring:
+            self.value = None if self._spec.optional and not change.new.strip() else change.new
+            self._mirror()
+
+    def _mirror(self, _: object = None) -> None:
+        self._mirroring = True
+        try:
+            self._draw(self.value)
+        finally:
+            self._mirroring = False
+
+    def _draw(self, value: Any) -> None:
+        self.box.value = _as_text(value)
+
+
+class NumberControl(TextControl):
+    """A slider for the useful range, a box for any value, and a button that plays through the range."""
+
+    def __init__(self, spec: SettingSpec) -> None:
+        super().__init__(spec)
+        #: True while the value is coming from the slider or the animation.
+        self.sliding = False
+        self._usual = spec.slider or _range_about(spec)
+        low, high, step = self._usual
+        self.slider = widgets.FloatSlider(high if spec.default is None else low, min=low, max=high, step=step)
+        self.slider.readout = False
+        self.play = widgets.Play(
+            max=round((high - low) / step), interval=_FRAME_INTERVAL_MS, show_repeat=False
+        )
+        self.play.tooltip = f"Play from {low:g} to {high:g}"
+        self.box.remove_class("sk-grow")
+        self.box.placeholder = "auto" if spec.when_none == "automatic" else spec.when_none
+        self.children = [styled(self.slider, "grow"), styled(self.box, "typed"), self.play]
+        self.slider.observe(lambda change: self._slide(change.new), "value")
+        self.play.observe(lambda change: self._slide(low + change.new * step), "value")
+
+    def _slide(self, position: float) -> None:
+        if self._mirroring:
+            return
+        self.sliding = True
+        try:
+            # Twelve digits drop the noise of adding steps, so that the saved value is the one on show.
+            self.value = float(f"{position:.12g}") if float in self._spec.types else round(position)
+        finally:
+            self.sliding = False
+
+    def _draw(self, value: Any) -> None:
+        super()._draw(value)
+        if isinstance(value, int | float) and math.isfinite(value):
+            with self.slider.hold_trait_notifications():
+                if not self.sliding:
+                    self.slider.min, self.slider.max = min(self._usual[0], value), max(self._usual[1], value)
+                self.slider.value = value
+
+
+def _range_about(spec: SettingSpec) -> tuple[float, float, float]:
+    """For a setting that names no slider range: about its default, and inside its bounds."""
+    default = spec.default if isinstance(spec.default, int | float) else 1
+    reach = abs(default) or 1
+    if float not in spec.types:
+        reach = max(reach, 5)
+    step = 2 * reach / _SLIDER_STEPS if float in spec.types else 1
+    bounds = spec.bounds
+    low = max(default - reach, bounds.get("ge", -math.inf), bounds.get("gt", -math.inf) + step)
+    high = min(default + reach, bounds.get("le", math.inf), bounds.get("lt", math.inf) - step)
+    return low, max(low, high), step
+
+
+def _as_text(value: Any) -> str:
+    if value is None or (isinstance(value, list | dict) and not value):
+        return ""
+    if isinstance(value, list) and all(type(item) in (int, float) for item in value):
+        return ", ".join(map(repr, value))
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)

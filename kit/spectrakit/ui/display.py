@@ -1,0 +1,40 @@
+"""Show an analysis as a dashboard in a live notebook, and as static figures in a batch run."""
+
+import os
+from typing import Any
+
+from IPython.core.getipython import get_ipython
+from IPython.display import display
+
+from spectrakit.core.analysis import Analysis
+from spectrakit.core.errors import InputError
+
+DISPLAY_VARIABLE = "SPECTRAKIT_DISPLAY"
+_library_sent = False
+
+
+def display_analysis(analysis: Analysis[Any]) -> None:
+    global _library_sent
+    shell: Any = get_ipython()
+    if not hasattr(shell, "kernel"):
+        print(f"{analysis!r}\n{analysis.headline()}")
+    elif _is_live(shell):
+        display(analysis.widget())  # type: ignore[no-untyped-call]
+    else:
+        from spectrakit.ui.report import static_view
+
+        # BokehJS is over a megabyte, so a notebook gets it once.
+        view = {"text/html": static_view(analysis, not _library_sent), "text/plain": analysis.headline()}
+        _library_sent = True
+        display(view, raw=True)  # type: ignore[no-untyped-call]
+
+
+def _is_live(shell: Any) -> bool:
+    if chosen := os.environ.get(DISPLAY_VARIABLE):
+        if chosen not in ("live", "static"):
+            raise InputError(f"{DISPLAY_VARIABLE} must be 'live' or 'static', not {chosen!r}.")
+        return chosen == "live"
+    if os.environ.get("SERVER_SOFTWARE", "").startswith("voila"):
+        return True
+    # Only a front end with a person at it offers to answer input().
+    return bool(shell.parent_header.get("content", {}).get("allow_stdin", True))

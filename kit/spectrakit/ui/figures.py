@@ -1,0 +1,56 @@
+"""The base of every analysis's figures."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from bokeh.layouts import gridplot
+from bokeh.models import ColumnDataSource, CustomJS, LayoutDOM, Plot, TapTool
+from numpy.typing import ArrayLike
+
+from spectrakit.ui.assets import asset
+
+
+class Figures(ABC):
+    """Figures that are built once, empty, and then given one result after another, so that zoom survives."""
+
+    layout: LayoutDOM
+
+    @abstractmethod
+    def show(self, result: xr.Dataset) -> None:
+        """Put `result` into the data sources."""
+
+
+def stacked(plots: Sequence[Plot]) -> LayoutDOM:
+    """Plots above one another, with one toolbar."""
+    rows: list[list[Any]] = [[plot] for plot in plots]
+    return gridplot(
+        rows, sizing_mode="stretch_width", toolbar_location="right", toolbar_options={"logo": None}
+    )
+
+
+def empty_source(name: str, *columns: str) -> ColumnDataSource:
+    return ColumnDataSource({column: [] for column in columns}, name=name)
+
+
+def set_data(source: ColumnDataSource, **columns: ArrayLike) -> None:
+    """Replace a source's columns, unless they are as they were."""
+    arrays = {name: np.array(values) for name, values in columns.items()}
+    old = source.data
+    if old.keys() == arrays.keys() and all(_same(np.asarray(old[name]), new) for name, new in arrays.items()):
+        return
+    source.data = dict(arrays)
+
+
+def _same(old: np.ndarray[Any, Any], new: np.ndarray[Any, Any]) -> bool:
+    return old.dtype == new.dtype and np.array_equal(old, new, equal_nan=new.dtype.kind == "f")
+
+
+def make_clickable(plot: Plot, *renderers: Any) -> None:
+    """Send clicks on these glyphs to `Dashboard.on_tap`. Their source needs a name and an ``x`` column."""
+    for renderer in renderers:
+        renderer.update(selection_glyph=None, nonselection_glyph=None)
+    callback = CustomJS(code=asset("tap.js"))
+    plot.add_tools(TapTool(renderers=list(renderers), callback=callback, mode="replace", visible=False))

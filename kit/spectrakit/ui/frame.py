@@ -1,0 +1,218 @@
+"""The dashboard that every analysis shares."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as widgets
+
+from spectrakit.core.analysis import Analysis
+from spectrakit.core.errors import InputError, MissingInputError
+from spectrakit.core.findings import quietly
+from spectrakit.core.registry import resolve
+from spectrakit.core.setting_specs import SettingSpec
+from spectrakit.ui import markup
+from spectrakit.ui.controls import control_for
+from spectrakit.ui.figures import Figures
+from spectrakit.ui.history import History
+from spectrakit.ui.input_panel import InputPanel
+from spectrakit.ui.layout import button, caption, close_all, field, row, set_visible, styled
+from spectrakit.ui.output_panel import OutputPanel
+from spectrakit.ui.pane import BokehPane
+from spectrakit.ui.table_view import TableView
+
+# Slider moves that follow each other within this time are one step of undo.
+_DRAG_SECONDS = 1.5
+_OWN_DATA = "your own data"
+
+
+class Dashboard(widgets.VBox):
+    """Controls, figures and tables for one analysis, which holds all the state.
+
+    An analysis's own dashboard overrides `on_tap`, `is_relevant` or `refresh`.
+
+    Attributes
+    ----------
+    controls
+        Each setting's control, by the setting's name.
+    buttons
+        undo, redo, reset, copy_code, save_parameters, save_result, download_tables and download_report.
+    """
+
+    def __init__(self, analysis: Analysis[Any]) -> None:
+        self.analysis = analysis
+        self.closed = False
+        self._history = History(analysis.state)
+        self._shown_inputs = analysis.inputs
+        self._mirroring = False
+        self._last_slide: tuple[str, float] = ("", 0.0)
+        self._continues_drag = False
+
+        self.headline, self.findings, self.message = widgets.HTML(), widgets.HTML(), widgets.HTML()
+        self.figures: Figures = resolve(analysis.figures_class)()
+        self.pane = BokehPane(self.figures.layout, self._tapped)
+        self.tables = TableView()
+        self.inputs = InputPanel(analysis, self.attempt)
+        self.outputs = OutputPanel(analysis, self.attempt)
+        specs = analysis.settings.specs()
+        self.controls = {name: self.make_control(spec) for name, spec in specs.items()}
+        self._fields = {name: _field(specs[name], control) for name, control in self.controls.items()}
+        self._view = styled(widgets.VBox([self.pane]), "view")
+        body = styled(widgets.HBox([self._sidebar(), self._view]), "body")
+        top = [self._toolbar(), self.inputs, self.message, self.headline, self.findings]
+        super().__init__([*top, body, self.outputs, self.tables])
+        styled(self, "frame")
+
+        for name, control in self.controls.items():
+            control.observe(lambda change, name=name: self._control_changed(name, change.new), "value")
+        self._stop_observing = analysis.observe(self._analysis_changed)
+        self.attempt(self.refresh)
+
+    def make_control(self, spec: SettingSpec) -> Any:
+        return control_for(spec)
+
+    def on_tap(self, source: str, index: int) -> None:
+        """Answer a click on point `index` of the data source named `source`, by updating the analysis."""
+
+    def is_relevant(self, setting: str) -> bool:
+        """Whether a setting has any effect at present. If not, its control is hidden."""
+        return True
+
+    def attempt(self, action: Callable[[], object], report_to: Any = None) -> bool:
+        """Run `action`. If it fails, show why and keep the last good view."""
+        self.add_class("sk-busy")
+        self.message.value = ""
+        try:
+            with quietly():
+                action()
+        except Exception as error:
+            if not isinstance(error, InputError | OSError):
+                logging.getLogger(__name__).exception("The dashboard met an unexpected error")
+            text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            (report_to or self.message).value = markup.note("error", text)
+            return False
+        finally:
+            self._mirror_state()
+            self.remove_class("sk-busy")
+        return True
+
+    def refresh(self) -> None:
+        """Draw the analysis as it is now."""
+        self.inputs.refresh()
+        self.outputs.clear()
+        try:
+            result = self.analysis.result
+        except MissingInputError as missing:
+            # The last view belongs to other data, so it must not stay beside the new file's name.
+            self._show_parts(False, "Waiting for a file", markup.note("info", str(missing)))
+            return
+        with self.pane.changing():
+            self.figures.show(result)
+        if self._shown_inputs != self.analysis.inputs:
+            self._shown_inputs = self.analysis.inputs
+            self.pane.reset_zoom()
+        self._show_parts(True, self.analysis.headline(), markup.findings(self.analysis.findings))
+        self.tables.show(self.analysis.tables())
+
+    def undo(self) -> None:
+        if state := self._history.previous:
+            self.attempt(lambda: self.analysis.restore(state))
+
+    def redo(self) -> None:
+        if state := self._history.following:
+            self.attempt(lambda: self.analysis.restore(state))
+
+    def reset(self) -> None:
+        """Put the settings back to the example's, or to the defaults. The files stay open."""
+        state, cls = self.analysis.state, type(self.analysis)
+        start = cls.example(state.example).state if self._example_name() else cls.blank_state()
+        usual = start.settings.as_dict() | {"read_options": state.settings.read_options}
+        self.attempt(lambda: self.analysis.update(**usual))
+
+    def close(self) -> None:
+        if not getattr(self, "closed", True) and hasattr(self, "_stop_observing"):
+            self.closed = True
+            self._stop_observing()
+            for child in self.children:
+                close_all(child)
+        super().close()
+
+    def _toolbar(self) -> Any:
+        self.buttons = {
+            "undo": button("Undo", "Take back the last change", self.undo),
+            "redo": button("Redo", "Make that change again", self.redo),
+            "reset": button("Reset", "Put the settings back; the files stay open", self.reset),
+        }
+        options = [(f"{each.name}: {each.description}", each.name) for each in self.analysis.examples]
+        self.example = styled(widgets.Dropdown(options=[(_OWN_DATA, ""), *options]), "grow")
+        self.example.observe(lambda change: self._example_chosen(change.new), "value")
+        toolbar = row(*([caption("Example"), self.example] if options else []), *self.buttons.values())
+        self.buttons |= self.outputs.buttons
+        return toolbar
+
+    def _sidebar(self) -> Any:
+        first, folded = [], dict[str, list[Any]]()
+        for name, spec in self.analysis.settings.specs().items():
+            if spec.primary:
+                first.append(self._fields[name])
+            else:
+                folded.setdefault(spec.group, []).append(self._fields[name])
+        groups = widgets.Accordion([widgets.VBox(fields) for fields in folded.values()], titles=tuple(folded))
+        return styled(widgets.VBox([*first, groups]), "controls")
+
+    def _show_parts(self, complete: bool, headline: str, findings: str) -> None:
+        self.headline.value, self.findings.value = markup.headline(headline), findings
+        for part in (self._view, self.tables):
+            set_visible(part, complete)
+
+    def _example_name(self) -> str:
+        state = self.analysis.state
+        known = state.shows_example and state.example in [each.name for each in self.analysis.examples]
+        return str(state.example) if known else ""
+
+    def _mirror_state(self) -> None:
+        """Set every control from the analysis, which also takes back a value that was refused."""
+        self._mirroring = True
+        try:
+            for name, value in self.analysis.settings.as_dict().items():
+                self.controls[name].value = value
+                set_visible(self._fields[name], self.is_relevant(name))
+            self.example.value = self._example_name()
+        finally:
+            self._mirroring = False
+        self.buttons["undo"].disabled = self._history.previous is None
+        self.buttons["redo"].disabled = self._history.following is None
+
+    def _control_changed(self, name: str, value: Any) -> None:
+        if self._mirroring:
+            return
+        sliding = getattr(self.controls[name], "sliding", False)
+        last_name, last_time = self._last_slide
+        self._continues_drag = sliding and last_name == name and time.monotonic() - last_time < _DRAG_SECONDS
+        if self.attempt(lambda: self.analysis.update(**{name: value})) and sliding:
+            self._last_slide = (name, time.monotonic())
+        self._continues_drag = False
+
+    def _example_chosen(self, name: str) -> None:
+        if self._mirroring:
+            return
+        cls = type(self.analysis)
+        self.inputs.forget_failures()
+        self.attempt(lambda: self.analysis.restore(cls.example(name).state if name else cls.blank_state()))
+
+    def _tapped(self, source: str, index: int) -> None:
+        self.attempt(lambda: self.on_tap(source, index))
+
+    def _analysis_changed(self) -> None:
+        self._history.record(self.analysis.state, merge=self._continues_drag)
+        self._last_slide = ("", 0.0)
+        self.message.value = ""
+        with quietly():
+            self.refresh()
+        self._mirror_state()
+
+
+def _field(spec: SettingSpec, control: Any) -> Any:
+    text = spec.name + (f" ({spec.unit})" if spec.unit else "")
+    return field(text, f"{spec.description}\n\n{spec.summary}", control)

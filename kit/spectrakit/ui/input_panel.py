@@ -1,0 +1,123 @@
+"""Open the user's files, by path or by upload."""
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as widgets
+
+from spectrakit.core.analysis import Analysis
+from spectrakit.core.errors import InputError
+from spectrakit.core.files import File, as_file
+from spectrakit.core.inputs import Input
+from spectrakit.ui.layout import button, caption, row, set_visible, styled
+from spectrakit.ui.reading_form import ReadingForm
+
+Attempt = Callable[[Callable[[], object]], bool]
+
+
+class InputPanel(widgets.HBox):
+    """One `InputRow` for each input, in `rows`. `attempt` runs an action and shows its error."""
+
+    def __init__(self, analysis: Analysis[Any], attempt: Attempt) -> None:
+        self._analysis, self._attempt = analysis, attempt
+        # Files that failed, with their options. One may fail only because its partner is not open yet.
+        self._waiting: dict[str, tuple[File, dict[str, Any]]] = {}
+        self.rows = {declared.name: InputRow(declared, self) for declared in analysis.declared_inputs}
+        super().__init__(list(self.rows.values()))
+        styled(self, "body")
+
+    def open_file(self, name: str, source: object, options: dict[str, Any] | None = None) -> None:
+        self._attempt(lambda: self._open(name, source, options or {}))
+        self.refresh()
+
+    def read_again(self, name: str, options: dict[str, Any]) -> None:
+        if name in self._waiting:
+            self.open_file(name, self._waiting[name][0], options)
+        else:
+            self._attempt(lambda: self._analysis.update(**{f"read_options.{name}": options}))
+            self.refresh()
+
+    def forget_failures(self) -> None:
+        self._waiting.clear()
+
+    def _open(self, name: str, source: object, options: dict[str, Any]) -> None:
+        file = as_file(source)
+        if file is None:
+            self._waiting.pop(name, None)
+            self._analysis.open(**{name: None})
+            return
+        options = self._analysis.settings.changed({"read_options": {name: options}}).read_options.get(
+            name, {}
+        )
+        self._waiting[name] = (file, options)
+        if len(self._waiting) > 1:
+            try:
+                self._open_waiting(list(self._waiting))
+                return
+            except InputError:
+                pass  # The other file has a fault of its own, which must not block this one.
+        self._open_waiting([name])
+
+    def _open_waiting(self, names: list[str]) -> None:
+        changes: dict[str, Any] = {}
+        for name in names:
+            changes[name], changes[f"read_options.{name}"] = self._waiting[name]
+        self._analysis.open(**changes)
+        for name in names:
+            del self._waiting[name]
+
+    def refresh(self) -> None:
+        for name, input_row in self.rows.items():
+            read = self._analysis.inputs.get(name)
+            current = (read.file if read else None, self._analysis.settings.read_options.get(name, {}))
+            input_row.show(read.label if read else "", *self._waiting.get(name, current))
+
+
+class InputRow(widgets.VBox):
+    def __init__(self, declared: Input, panel: InputPanel) -> None:
+        self._name, self._panel = declared.name, panel
+        self._reading: tuple[File | None, dict[str, Any]] = (None, {})
+        self._label = ""
+        self.path = widgets.Text(placeholder="type a path and press Enter", continuous_update=False)
+        self.upload = widgets.FileUpload(description="Upload", icon="", tooltip=declared.description)
+        self.unfold = widgets.ToggleButton(description="Columns…", tooltip="Say how to read this file")
+        self.form = ReadingForm(declared, lambda options: panel.read_again(declared.name, options))
+        parts = [
+            caption(declared.name, declared.description),
+            styled(self.path, "grow"),
+            self.upload,
+            self.unfold,
+        ]
+        if not declared.required:
+            parts.append(
+                button(
+                    "Clear", f"Go on without {declared.name}", lambda: panel.open_file(declared.name, None)
+                )
+            )
+        super().__init__([row(*parts), self.form])
+        styled(self, "input")
+        self.path.observe(self._typed, "value")
+        self.upload.observe(self._uploaded, "value")
+        self.unfold.observe(self._draw_form, "value")
+
+    def show(self, label: str, file: File | None, options: dict[str, Any]) -> None:
+        self._label = label
+        self.path.value = label
+        self._reading = (file, options)
+        self._draw_form()
+
+    def _draw_form(self, _: object = None) -> None:
+        set_visible(self.form, self.unfold.value)
+        if self.unfold.value:
+            self.form.show(*self._reading)
+
+    def _typed(self, change: Any) -> None:
+        # Windows puts quotes round a copied path.
+        if (text := change.new.strip().strip('"')) and change.new != self._label:
+            self._panel.open_file(self._name, text)
+
+    def _uploaded(self, change: Any) -> None:
+        if change.new:
+            self._panel.open_file(self._name, change.new)
+            # Otherwise the same file could not be uploaded twice, and the notebook could save its bytes.
+            self.upload.value = ()

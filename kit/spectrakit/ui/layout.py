@@ -1,0 +1,48 @@
+"""Small pieces that the dashboard's panels are built from. static/style.css gives them their look."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+
+
+def styled(widget: Any, *classes: str) -> Any:
+    for name in classes:
+        widget.add_class(f"sk-{name}")
+    return widget
+
+
+def row(*children: Any) -> Any:
+    return styled(widgets.HBox(children), "row")
+
+
+def button(text: str, tooltip: str, action: Callable[[], object]) -> Any:
+    made = widgets.Button(description=text, tooltip=tooltip)
+    made.on_click(lambda _: action())
+    return made
+
+
+def caption(text: str, tooltip: str = "") -> Any:
+    return widgets.HTML(f'<span title="{escape(tooltip)}">{escape(text)}</span>')
+
+
+def field(text: str, tooltip: str, control: Any) -> Any:
+    return styled(widgets.HBox([caption(text, tooltip), control]), "field")
+
+
+def set_visible(widget: Any, visible: bool) -> None:
+    widget.layout.display = None if visible else "none"
+
+
+def close_all(widget: Any) -> None:
+    """Close a widget and all that it holds; ipywidgets keeps every widget alive until then."""
+    parts = [
+        *getattr(widget, "children", ()),
+        getattr(widget, "layout", None),
+        getattr(widget, "style", None),
+    ]
+    for part in parts:
+        if isinstance(part, widgets.Widget):
+            close_all(part)
+    widget.close()

@@ -1,0 +1,75 @@
+"""Headlines, findings and tables as HTML. All text passes through `escape` here."""
+
+import math
+from collections.abc import Callable, Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spectrakit.core.findings import Finding
+from spectrakit.core.wording import significant
+
+_LONGEST_CELL = 200
+
+
+def headline(text: str) -> str:
+    return f'<div class="sk-headline">{escape(text)}</div>'
+
+
+def note(level: str, text: str) -> str:
+    """`level` is info, warning or error. The last two say so in words as well as in colour."""
+    word = "" if level == "info" else f"<b>{level.capitalize()}:</b> "
+    role = ' role="alert"' if level == "error" else ""
+    return f'<div class="sk-note sk-{level}"{role}>{word}{escape(text)}</div>'
+
+
+def findings(items: Sequence[Finding]) -> str:
+    """A line for each warning, and one paragraph for the rest, so that the figures stay on the screen."""
+    warnings = "".join(note("warning", each.message) for each in items if each.level == "warning")
+    remarks = " ".join(each.message for each in items if each.level == "info")
+    return warnings + (note("info", remarks) if remarks else "")
+
+
+def code(text: str) -> str:
+    return f'<pre class="sk-code">{escape(text)}</pre>'
+
+
+def table(frame: pd.DataFrame, start: int, stop: int) -> str:
+    """Rows `start` to `stop`, with the units in ``frame.attrs["units"]`` under the names."""
+    units = frame.attrs.get("units", {})
+    arrays = {str(name): values.to_numpy() for name, values in frame.items()}
+    heads, columns = [], []
+    for name, values in arrays.items():
+        align = "" if values.dtype.kind in "fiu" else ' class="sk-text"'
+        unit = units.get(name, "")
+        heads.append(f"<th{align}>{escape(name)}<small>{escape('' if unit == '1' else unit)}</small></th>")
+        number = _number_format(name, arrays, units)
+        columns.append([f"<td{align}>{_cell(value, number)}</td>" for value in values[start:stop].tolist()])
+    body = "".join(f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))
+    head = f"<thead><tr>{''.join(heads)}</tr></thead>"
+    return f'<div class="sk-scroll"><table class="sk-table">{head}<tbody>{body}</tbody></table></div>'
+
+
+def _number_format(name: str, columns: dict[str, Any], units: dict[str, str]) -> Callable[[float], str]:
+    """As many digits as the errors justify: those of the column itself, or of the estimate it belongs to."""
+    for estimate in (name, name.rpartition("_")[0]):
+        errors = columns.get(f"{estimate}_error")
+        if errors is not None and errors.dtype.kind == "f" and units.get(estimate) == units.get(name):
+            known = errors[np.isfinite(errors) & (errors > 0)]
+            if len(known):
+                decimals = min(max(1 - math.floor(math.log10(known.min())), 0), 12)
+                return lambda value: f"{value:.{decimals}f}"
+    if units.get(name) == "ppm":
+        return lambda value: significant(value, 3)
+    return lambda value: f"{value:.9g}"
+
+
+def _cell(value: object, number: Callable[[float], str]) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return "–" if math.isnan(value) else number(value)
+    text = str(value)
+    return escape(text if len(text) <= _LONGEST_CELL else text[:_LONGEST_CELL] + "…")

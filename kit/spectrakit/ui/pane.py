@@ -1,0 +1,80 @@
+"""A widget that shows a bokeh layout and keeps it current, with no server and no set-up call."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import anywidget
+import bokeh
+import traitlets
+from bokeh.core.json_encoder import serialize_json
+from bokeh.core.serialization import Serializer
+from bokeh.document import Document
+from bokeh.document.events import DocumentChangedEvent, DocumentPatchedEvent
+from bokeh.models import LayoutDOM
+
+from spectrakit.ui.assets import asset, bokeh_library
+
+
+class BokehPane(anywidget.AnyWidget):
+    """Shows `content`. Change its models inside ``with pane.changing():``.
+
+    A view asks for the document when it appears, so that a reloaded page shows the current data,
+    and neither BokehJS nor the data are saved in the notebook.
+    """
+
+    _esm = asset("pane.js")
+    bokeh_version = traitlets.Unicode(bokeh.__version__).tag(sync=True)
+
+    def __init__(self, content: LayoutDOM, on_tap: Callable[[str, int], None]) -> None:
+        super().__init__()
+        self.document = Document()
+        self.document.add_root(content)
+        self._on_tap = on_tap
+        self._events: list[DocumentPatchedEvent] = []
+        self._has_views = False
+        # JupyterLab delivers widget messages on a thread of their own, while a cell may be running.
+        self._document_lock = threading.RLock()
+        self.document.on_change(self._collect)
+        self.on_msg(self._receive)
+
+    @contextmanager
+    def changing(self) -> Iterator[None]:
+        """Send all the changes made in the block as one message, so that they are drawn once."""
+        with self._document_lock:
+            try:
+                yield
+            finally:
+                self._send_patch()
+
+    def reset_zoom(self) -> None:
+        self.send({"type": "reset_zoom"})
+
+    def _collect(self, event: DocumentChangedEvent) -> None:
+        if self._has_views and isinstance(event, DocumentPatchedEvent):
+            self._events.append(event)
+
+    def _send_patch(self) -> None:
+        events, self._events = self._events, []
+        if not events:
+            return
+        serializer = Serializer(references=self.document.models.synced_references)
+        patch = serialize_json({"events": serializer.encode(events)})
+        self.document.models.flush_synced(lambda model: not serializer.has_ref(model))
+        buffers = serializer.buffers
+        message = {"type": "patch", "patch": patch, "buffer_ids": [buffer.id for buffer in buffers]}
+        self.send(message, [buffer.to_bytes() for buffer in buffers])
+
+    def _receive(self, _: object, message: dict[str, Any], __: object) -> None:
+        if message["type"] == "library":
+            self.send({"id": message["id"]}, [bokeh_library().encode("utf-8")])
+        elif message["type"] == "document":
+            with self._document_lock:
+                self._send_patch()
+                self._has_views = True
+                self.send(
+                    {"id": message["id"], "document": serialize_json(self.document.to_json(deferred=False))}
+                )
+        elif message["type"] == "tap":
+            self._on_tap(str(message["source"]), int(message["index"]))

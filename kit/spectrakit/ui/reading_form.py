@@ -1,0 +1,62 @@
+"""A form for one input's `read_options`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as widgets
+
+from spectrakit.core.files import File
+from spectrakit.core.inputs import Input
+from spectrakit.core.read_options import ReadOptions
+from spectrakit.io.tables import header_names
+from spectrakit.ui.layout import field, row
+
+_INFER = "infer"
+
+
+class ReadingForm(widgets.VBox):
+    """Calls `on_change` with the input's whole options whenever the user changes one."""
+
+    def __init__(self, declared: Input, on_change: Callable[[dict[str, Any]], None]) -> None:
+        self._on_change = on_change
+        self._options: dict[str, Any] = {}
+        self._showing = False
+        self.columns = {name: widgets.Dropdown(options=[(_INFER, "")]) for name in declared.column_names}
+        self.options = {"decimal": widgets.Dropdown(options=[(_INFER, ""), ("point", "."), ("comma", ",")])}
+        for name in ("separator", "header", "sheet", "encoding"):
+            self.options[name] = widgets.Text(
+                placeholder=_INFER, continuous_update=False, layout={"width": "90px"}
+            )
+        about = {name: ReadOptions.model_fields[name].description or "" for name in self.options}
+        super().__init__(
+            [
+                row(
+                    *(field(name, f"The column to use as {name}.", box) for name, box in self.columns.items())
+                ),
+                row(*(field(name, about[name], box) for name, box in self.options.items())),
+            ]
+        )
+        for control in (*self.columns.values(), *self.options.values()):
+            control.observe(self._changed, "value")
+
+    def show(self, file: File | None, options: dict[str, Any]) -> None:
+        self._options = options
+        names = header_names(file, ReadOptions(**options)) if file else []
+        self._showing = True
+        try:
+            for name, box in self.columns.items():
+                chosen = options.get("columns", {}).get(name, "")
+                choices = [choice for choice in dict.fromkeys([*names, chosen]) if choice != ""]
+                box.options = [(_INFER, ""), *((str(choice), choice) for choice in choices)]
+                box.value = chosen
+            for name, box in self.options.items():
+                box.value = str(options.get(name, ""))
+        finally:
+            self._showing = False
+
+    def _changed(self, _: object) -> None:
+        if self._showing:
+            return
+        given = {name: box.value for name, box in self.options.items() if box.value}
+        given["columns"] = {name: box.value for name, box in self.columns.items() if box.value != ""}
+        self._on_change({"units": self._options.get("units", {})} | given)

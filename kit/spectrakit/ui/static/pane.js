@@ -1,0 +1,88 @@
+// The browser half of ui/pane.py: shows a bokeh document, and applies the patches that the kernel sends.
+
+function ask(model, type) {
+  // One widget can have several views, so each request carries an id.
+  const id = Math.random().toString(36).slice(2);
+  return new Promise((resolve) => {
+    const listener = (message, buffers) => {
+      if (message.id !== id) return;
+      model.off("msg:custom", listener);
+      resolve({ message, buffers });
+    };
+    model.on("msg:custom", listener);
+    model.send({ type, id });
+  });
+}
+
+function installed(version) {
+  return [window.Bokeh, window.Bokeh?.[version]].find((bokeh) => bokeh?.version === version);
+}
+
+async function loadBokeh(model) {
+  const version = model.get("bokeh_version");
+  if (installed(version)) return installed(version);
+  // Panes share one request, but not for ever: the kernel that was asked may have died.
+  const load = async () => {
+    const { buffers } = await ask(model, "library");
+    if (installed(version)) return;
+    const script = document.createElement("script");
+    script.textContent = new TextDecoder().decode(buffers[0]);
+    document.head.append(script);
+    script.remove();
+  };
+  if (window.spectrakitBokehLoading) {
+    await Promise.race([window.spectrakitBokehLoading, new Promise((wake) => setTimeout(wake, 2000))]);
+  }
+  if (!installed(version)) await (window.spectrakitBokehLoading = load());
+  return installed(version);
+}
+
+function applyPatch(doc, message, buffers) {
+  const copies = buffers.map((view) => view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
+  doc.apply_json_patch(JSON.parse(message.patch), new Map(message.buffer_ids.map((id, i) => [id, copies[i]])));
+}
+
+function render({ model, el }) {
+  el.classList.add("sk-figures");
+  el.textContent = "Drawing the figures… (this needs a running kernel)";
+  let doc, views, removed = false;
+  const plots = () => [...(views?.all_views() ?? [])].filter((view) => view.model.toolbar && view.reset);
+
+  const handle = (message, buffers) => {
+    if (message.type === "patch") applyPatch(doc, message, buffers);
+    if (message.type === "reset_zoom") plots().forEach((plot) => plot.reset());
+  };
+  // Messages that arrive while the document is being built wait their turn.
+  let queue = null;
+  const listener = (message, buffers) => {
+    queue = queue?.then(() => doc && handle(message, buffers)).catch(console.error);
+  };
+  model.on("msg:custom", listener);
+
+  const build = async (bokeh, json) => {
+    if (removed) return;
+    doc = bokeh.require("document").Document.from_json(JSON.parse(json));
+    doc.spectrakitTap = (source, index) => model.send({ type: "tap", source, index });
+    el.textContent = "";
+    views = await bokeh.embed.add_document_standalone(doc, el);
+  };
+  loadBokeh(model).then(async (bokeh) => {
+    const { message } = await ask(model, "document");
+    queue = build(bokeh, message.document);
+  });
+
+  // Canvases take their colours from CSS, but only when they paint.
+  const theme = new MutationObserver(() => setTimeout(() => plots().forEach((p) => p.request_repaint()), 200));
+  theme.observe(document.body, { attributeFilter: ["data-jp-theme-name"] });
+
+  return () => {
+    removed = true;
+    theme.disconnect();
+    model.off("msg:custom", listener);
+    views?.clear();
+    const documents = installed(model.get("bokeh_version"))?.documents ?? [];
+    if (documents.includes(doc)) documents.splice(documents.indexOf(doc), 1);
+  };
+}
+
+export default { render };

@@ -1,0 +1,59 @@
+"""Colours and the look that all figures share."""
+
+import re
+from typing import Any
+
+import xarray as xr
+from bokeh.models import BoxZoomTool, PanTool, ResetTool, SaveTool, WheelZoomTool
+from bokeh.plotting import figure
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#F0E442", "#8A8A8A"
+
+
+def make_figure(height: int, **options: Any) -> figure:
+    """A figure that fills the width and shows the page through, so that it suits light and dark themes."""
+    zoom = BoxZoomTool()
+    plot = figure(
+        frame_height=height,
+        sizing_mode="stretch_width",
+        tools=[zoom, PanTool(), WheelZoomTool(), ResetTool(), SaveTool()],
+        active_drag=zoom,
+        toolbar_location=None,
+        background_fill_color=None,
+        border_fill_color=None,
+        outline_line_color=GREY,
+        outline_line_alpha=0.5,
+        min_border_left=62,
+        **options,
+    )
+    plot.toolbar.logo = None
+    for grid in plot.grid:
+        grid.update(grid_line_color=GREY, grid_line_alpha=0.15)
+    for axis in plot.axis:
+        axis.update(
+            axis_line_color=GREY,
+            major_tick_line_color=GREY,
+            minor_tick_line_color=None,
+            axis_label_text_font_style="normal",
+            axis_label_text_font_size="12px",
+        )
+    return plot
+
+
+def legend_above(plot: figure) -> None:
+    """Move the legend out of the data's way, into one row above the frame."""
+    legend = plot.legend[0]
+    legend.update(orientation="horizontal", location="left", margin=0, padding=2, spacing=8)
+    legend.update(background_fill_alpha=0, border_line_color=None, label_text_font_size="11px")
+    legend.stylesheets = [".bk-label { color: var(--sk-text, #444) !important; }"]
+    plot.center = [item for item in plot.center if item is not legend]
+    plot.add_layout(legend, "above")
+
+
+def axis_label(values: xr.DataArray, name: str | None = None) -> str:
+    """``"name (unit)"``. Units can come from a user's file, so they must not turn into TeX."""
+    name = name or values.attrs.get("long_name") or str(values.name)
+    unit = values.attrs.get("units", "")
+    return re.sub(r"[$\\]", "", name if unit in ("", "1") else f"{name} ({unit})")
