@@ -1,0 +1,177 @@
+"""From two tables and the settings to a fitted calibration."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spectrakit.analyses.calibration import curves, references, uncertainty
+from spectrakit.analyses.calibration.curves import Curve, References
+from spectrakit.analyses.calibration.laws import LAWS, Array, Law, looks_calibrated, straightest_law
+from spectrakit.analyses.calibration.outliers import find_outliers
+from spectrakit.analyses.calibration.settings import CalibrationSettings
+from spectrakit.analyses.calibration.smooth import SmoothFit
+from spectrakit.core.errors import InputError
+from spectrakit.core.findings import Finding
+from spectrakit.core.inputs import InputData
+from spectrakit.core.stages import StageCache
+from spectrakit.core.wording import listing
+
+_TIME_UNITS = {"s", "ms", "us", "µs", "μs", "ns", "ps"}
+_LARGEST_POSITION = 1e30
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """A fitted calibration.
+
+    Attributes
+    ----------
+    position, mz, status
+        Every reference in input order. A status is used, outlier, excluded, repeat or spare.
+    used_rows, used
+        The references behind the curve, in order of position.
+    models
+        Every model fitted to those, of which `curve` is the chosen one.
+    fit
+        The smooth fit that gives the uncertainties, or None below four references.
+    """
+
+    position: Array
+    mz: Array
+    status: NDArray[np.str_]
+    used_rows: NDArray[np.intp]
+    used: References
+    models: dict[str, Curve]
+    curve: Curve
+    fit: SmoothFit | None
+    findings: list[Finding]
+
+    def predict(self, position: Array) -> uncertainty.Prediction:
+        return uncertainty.predict(self.curve, self.used, self.fit, position)
+
+    def extrapolates(self, position: Array) -> NDArray[np.bool_]:
+        return (position < self.used.position[:1]) | (position > self.used.position[-1:])
+
+    def predict_peaks(self, peaks: InputData) -> uncertainty.Prediction:
+        """Like `predict`, but refuse peaks where the curve gives no mass or turns back."""
+        position = peaks.data["position"].values
+        _check_positions(peaks, self.used.law)
+        ends = self.used.position[[0, -1]]
+        between = np.linspace(min(ends[0], position.min()), max(ends[1], position.max()), 200)
+        prediction = self.predict(position)
+        x = np.concatenate([position, between])
+        order = np.argsort(x, kind="stable")
+        mz = np.concatenate([prediction.mz, self.curve.mass(between)])[order]
+        rising = np.sign(self.used.mz[-1] - self.used.mz[0]) * np.diff(mz) >= -1e-10 * np.abs(mz[1:])
+        if rising.all() and np.all(mz > 0):
+            return prediction
+        wrong = x[order][np.append(~rising, False) | ~(mz > 0)]
+        beyond = np.flatnonzero(
+            ((position < ends[0]) & (position <= wrong[wrong < ends[0]].max(initial=-np.inf)))
+            | ((position > ends[1]) & (position >= wrong[wrong > ends[1]].min(initial=np.inf)))
+        )
+        if len(beyond):
+            raise InputError(
+                f"{peaks.locate(beyond)}: the curve is not monotonic, or gives no positive mass, "
+                "as far out as "
+                f"position {listing(position[beyond], 3)}. The references span {ends[0]:g} to {ends[1]:g}. "
+                "Check that both tables use one unit, remove these peaks, or try another law or model."
+            )
+        raise InputError(
+            f"The {self.curve.description} is not monotonic over the peaks: it turns back near position "
+            f"{wrong[0]:g}. Check the references there and the law, or try a stiffer model."
+        )
+
+
+def calibrate(
+    peaks: InputData, table: InputData, settings: CalibrationSettings, cached: StageCache
+) -> Calibration:
+    position = table.data["position"].values
+    mz, findings = cached(references.reference_masses, table, settings.charge)
+    excluded, unknown_excluded = references.at_positions(position, settings.excluded, "excluded")
+    kept, unknown_kept = references.at_positions(position, settings.kept, "kept")
+    repeats = references.find_repeats(table, position, mz, ~excluded)
+    active = ~excluded & ~repeats
+    references.check_usable(table, position, mz, active)
+    chosen = references.spread_evenly(position, active, settings.max_references)
+
+    _check_positions(table, LAWS.get(settings.law))
+    law, law_findings = cached(_choose_law, table, mz, active, settings.law)
+    _check_positions(peaks, law)
+    everything = np.concatenate([position, peaks.data["position"].values])
+    span = (float(everything.min()), float(everything.max()))
+    rows = np.flatnonzero(chosen)[np.argsort(position[chosen])]
+    candidates = References(position, mz, _relative_sd(table), law, span).subset(rows)
+
+    status = np.select([excluded, repeats, ~chosen], ["excluded", "repeat", "spare"], "used")
+    findings = [*findings, *unknown_excluded, *unknown_kept, *law_findings]
+    if settings.reject_outliers:
+        outliers = cached(find_outliers, candidates, kept[rows])
+        status[rows[outliers.rejected]] = "outlier"
+        rows, candidates = rows[~outliers.rejected], candidates.subset(~outliers.rejected)
+        if outliers.gave_up:
+            message = (
+                "Over a fifth of the references look false, so some of them remain. Check their assignment."
+            )
+            findings.append(Finding("warning", "too_many_outliers", message))
+
+    fit = cached(curves.smooth_fit, candidates, settings.smoothing) if len(rows) >= 4 else None
+    models = _fit_models(candidates, fit, settings, cached)
+    return Calibration(position, mz, status, rows, candidates, models, models[settings.model], fit, findings)
+
+
+def _fit_models(
+    used: References, fit: SmoothFit | None, settings: CalibrationSettings, cached: StageCache
+) -> dict[str, Curve]:
+    degree = settings.degree
+    if degree is not None and degree >= len(used):
+        if settings.model == "polynomial":
+            raise InputError(
+                f"{len(used)} references are too few for degree {degree}. "
+                f"Lower it to {len(used) - 1} or less."
+            )
+        degree = None
+    return {
+        "smooth": curves.smooth_curve(used, fit),
+        "spline": cached(curves.spline_curve, used, settings.end_conditions == "natural"),
+        "polynomial": cached(curves.polynomial_curve, used, degree),
+        "linear": cached(curves.linear_curve, used),
+    }
+
+
+def _choose_law(table: InputData, mz: Array, active: references.Mask, name: str) -> tuple[Law, list[Finding]]:
+    if name != "auto":
+        return LAWS[name], []
+    position, mz = table.data["position"].values[active], mz[active]
+    if looks_calibrated(position, mz):
+        law, reason = LAWS["mz"], "the positions are within 1 % of the masses"
+    elif len(position) < 3:
+        raise InputError("Two references are too few to tell the instrument law. Set law, or add references.")
+    else:
+        law = straightest_law(position, mz, table.data["position"].attrs.get("units") in _TIME_UNITS)
+        reason = "it makes the references straightest"
+    return law, [
+        Finding("info", "law_chosen", f"The law is {law.name!r} ({law.description}), since {reason}.")
+    ]
+
+
+def _check_positions(table: InputData, law: Law | None) -> None:
+    position = table.data["position"].values
+    if len(rows := np.flatnonzero(np.abs(position) > _LARGEST_POSITION)):
+        raise InputError(f"{table.locate(rows)}: {listing(position[rows], 3)} is too large to be a position.")
+    if law and law.reciprocal and len(rows := np.flatnonzero(position <= 1 / _LARGEST_POSITION)):
+        raise InputError(
+            f"{table.locate(rows)}: under the law {law.name!r} a position is a frequency, "
+            "so it must be above 0."
+        )
+
+
+def _relative_sd(table: InputData) -> Array:
+    """Scaled to a median of one, which is what a peak is taken to have."""
+    if "relative_sd" not in table.data:
+        return np.ones(table.data.sizes["row"])
+    sd: Array = table.data["relative_sd"].values
+    if len(rows := np.flatnonzero(sd <= 0)):
+        raise InputError(f"{table.locate(rows)}: relative_sd must be above 0, not {listing(sd[rows], 3)}.")
+    return sd / float(np.median(sd))

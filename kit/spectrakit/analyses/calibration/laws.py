@@ -1,0 +1,72 @@
+"""Instrument laws: the transform of mass that is nearly a straight line in position."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Law:
+    """u = T(m), with T(m) = m to the `power`, or ln m for a power of 0.
+
+    If `reciprocal`, the position is a frequency and u is straight in x = 1/position.
+    """
+
+    name: str
+    description: str
+    power: float
+    reciprocal: bool = False
+
+    def abscissa(self, position: Array) -> Array:
+        return 1 / position if self.reciprocal else position
+
+    def straighten(self, mz: Array) -> Array:
+        return mz**self.power if self.power else np.log(mz)
+
+    def mass(self, u: Array) -> Array:
+        """The inverse of T. NaN where no mass gives u."""
+        if not self.power:
+            return np.exp(np.where(u < 700, u, np.nan))
+        return np.where(u > 0, u, np.nan) ** (1 / self.power)
+
+    def one_ppm(self, mz: Array) -> Array:
+        """The change in u when m changes by 1 ppm: 1e-6·|m·dT/dm|."""
+        return 1e-6 * self.power * mz**self.power if self.power else np.full_like(mz, 1e-6)
+
+
+LAWS = {
+    law.name: law
+    for law in (
+        Law("plate", "√m is linear in distance", 0.5),
+        Law("tof", "√m is linear in flight time", 0.5),
+        Law("exponential", "ln m is linear in time", 0),
+        Law("icr", "m is linear in 1/frequency", 1, reciprocal=True),
+        Law("orbitrap", "√m is linear in 1/frequency", 0.5, reciprocal=True),
+        Law("mz", "m is linear in position", 1),
+    )
+}
+
+
+def ppm(measured: Array, true: Array) -> Array:
+    return 1e6 * (measured - true) / true
+
+
+def looks_calibrated(position: Array, mz: Array) -> bool:
+    """Whether the positions are already m/z, to 1 %."""
+    return bool(np.all(np.abs(position / mz - 1) <= 0.01))
+
+
+def straightest_law(position: Array, mz: Array, position_is_time: bool = False) -> Law:
+    """The law under which a straight line misses the references least. It takes three to tell."""
+    twin = "plate" if position_is_time else "tof"
+    laws = [law for law in LAWS.values() if law.name != twin and (np.all(position > 0) or not law.reciprocal)]
+    return min(laws, key=lambda law: _crookedness(law, position, mz))
+
+
+def _crookedness(law: Law, position: Array, mz: Array) -> float:
+    x, u, one_ppm = law.abscissa(position), law.straighten(mz), law.one_ppm(mz)
+    line = np.polynomial.Polynomial.fit(x, u, 1, w=1 / one_ppm)
+    return float(np.mean(((line(x) - u) / one_ppm) ** 2))
