@@ -1,0 +1,44 @@
+"""Lay out a working folder, and open JupyterLab in it."""
+
+import json
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from spectrakit.batch.kernel import own_kernel
+from spectrakit.core.errors import InputError
+from spectrakit.core.files import bundled, write_bytes
+
+
+def lay_out(folder: Path) -> list[Path]:
+    """Copy the notebooks and samples that `folder` lacks, and return them. No file is replaced."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder to work in.")
+    copied = []
+    for source, destination in [
+        (bundled("notebooks"), folder),
+        (bundled("data-samples"), folder / "data-samples"),
+    ]:
+        for file in sorted(source.rglob("*")):
+            relative = file.relative_to(source)
+            hidden = any(part.startswith(".") for part in relative.parts)
+            if file.is_file() and not hidden and not os.path.lexists(destination / relative):
+                copied.append(write_bytes(destination / relative, file.read_bytes()))
+    return copied
+
+
+def launch(folder: Path, jupyter_arguments: Sequence[str]) -> None:
+    """Serve until interrupted. The token and the address are left as Jupyter sets them."""
+    from jupyterlab.labapp import LabApp
+
+    arguments = [f"--ServerApp.root_dir={folder.resolve()}", "--LabApp.default_url=/lab/tree/start.ipynb"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        arguments.append("--allow-root")
+    with tempfile.TemporaryDirectory() as data_folder:
+        # JUPYTER_PATH outranks the user's own python3 kernel, which may not have spectrakit.
+        write_bytes(Path(data_folder, "kernels", "python3", "kernel.json"), json.dumps(own_kernel()).encode())
+        os.environ["JUPYTER_PATH"] = os.pathsep.join(
+            filter(None, [data_folder, os.environ.get("JUPYTER_PATH")])
+        )
+        LabApp.launch_instance([*arguments, *jupyter_arguments])  # type: ignore[no-untyped-call]

@@ -1,0 +1,137 @@
+"""The `spectrakit` command. Each command imports what it needs, so that --help is quick."""
+
+import io
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from spectrakit._version import __version__
+from spectrakit.core.errors import InputError
+
+_PATH = click.Path(path_type=Path)
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except BrokenPipeError:
+            raise
+        except (InputError, OSError) as error:
+            raise _BadInput(_printable(str(error))) from None
+
+
+def _printable(text: str) -> str:
+    """Text from a user's file must not steer the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="spectrakit")
+def main() -> None:
+    """Mass spectrometry and infrared spectroscopy in Jupyter. Start with `spectrakit lab`."""
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe may have no √ or σ.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+
+
+@main.command(context_settings={"ignore_unknown_options": True})
+@click.argument("arguments", nargs=-1, type=click.UNPROCESSED, metavar="[FOLDER] [JUPYTER OPTIONS]")
+def lab(arguments: tuple[str, ...]) -> None:
+    """Copy the notebooks and samples to FOLDER and open JupyterLab.
+
+    FOLDER is spectrakit-notebooks unless given, and no file in it is replaced.
+    Options such as --no-browser or --port=8890 go to JupyterLab.
+    """
+    from spectrakit.batch.lab import launch, lay_out
+
+    rest, folder = list(arguments), Path("spectrakit-notebooks")
+    for index, argument in enumerate(rest):
+        is_a_value = index > 0 and rest[index - 1] in (
+            "--port",
+            "--ip",
+            "--browser",
+            "--config",
+            "--log-level",
+        )
+        if not argument.startswith("-") and not is_a_value:
+            folder = Path(rest.pop(index)).expanduser()
+            break
+    copied = lay_out(folder)
+    click.echo(f"Working in {folder.absolute()} ({len(copied)} files copied). Ctrl-C stops JupyterLab.")
+    launch(folder, rest)
+
+
+@main.command("list")
+@click.argument("analysis", required=False)
+def list_analyses(analysis: str | None) -> None:
+    """List the analyses, or the inputs and settings of one."""
+    from spectrakit.batch.describe import describe_class
+    from spectrakit.core.registry import analysis_class, analysis_names
+
+    if analysis:
+        click.echo(describe_class(analysis_class(analysis)))
+        return
+    for name in analysis_names():
+        click.echo(f"{name:15} {analysis_class(name).title} (sk.{analysis_class(name).__name__})")
+
+
+@main.command()
+@click.argument("analysis")
+@click.argument("notebook", type=_PATH, default=".")
+def new(analysis: str, notebook: Path) -> None:
+    """Write a fresh copy of an analysis's template to NOTEBOOK."""
+    from spectrakit.batch.notebooks import copy_template
+
+    click.echo(f"Wrote {copy_template(analysis, notebook)}")
+
+
+@main.command()
+@click.argument("analysis")
+@click.option(
+    "-p", "--parameter", "typed", nargs=2, multiple=True, metavar="NAME VALUE", help="An input or a setting."
+)
+@click.option(
+    "-f", "--file", "files", type=_PATH, multiple=True, help="A YAML file of parameters; -p outranks it."
+)
+@click.option("-o", "--output", type=_PATH, default="out", show_default=True, help="The folder to write to.")
+def run(analysis: str, typed: tuple[tuple[str, str], ...], files: tuple[Path, ...], output: Path) -> None:
+    """Run ANALYSIS, or a notebook of your own, and write its result, report and tables.
+
+    Without a main input, it runs the example.
+    """
+    from spectrakit.batch.describe import describe_outcome
+    from spectrakit.batch.parameters import gather
+    from spectrakit.batch.run import NotebookError, run_notebook
+
+    try:
+        done = run_notebook(analysis, gather(files, typed), output.expanduser())
+    except NotebookError as error:
+        raise click.ClickException(_printable(str(error))) from None
+    if done.analysis:
+        click.echo(_printable(describe_outcome(done.analysis)))
+    click.echo(f"Wrote to {output}: {', '.join(file.name for file in done.files)}")
+
+
+@main.command()
+@click.argument("file", type=_PATH)
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
+@click.option("--separator", help="The character between cells, or tab or space.")
+@click.option("--header", type=click.IntRange(min=0), help="The line that names the columns; 0 if none does.")
+@click.option("--sheet", help="A workbook's sheet.")
+@click.option("--encoding", help="The text encoding, such as cp1251.")
+def inspect(file: Path, **options: Any) -> None:
+    """Show what is read from FILE, and how. It may be a table or a saved result."""
+    from spectrakit.batch.describe import describe_file
+    from spectrakit.core.read_options import ReadOptions
+
+    given = {name: value for name, value in options.items() if value not in (None, "")}
+    click.echo(_printable(describe_file(file.expanduser(), ReadOptions(**given))))

@@ -1,0 +1,38 @@
+"""What several tests and the benchmarks share."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+SAMPLES = ROOT / "data-samples"
+
+
+def public_file(*parts):
+    """A third party's file that is read where it lies, beside the checkout. Skips the test without it."""
+    path = ROOT.parent.joinpath("shared", "public", *parts)
+    if not path.exists():
+        pytest.skip("the third-party data sets are not beside this checkout")
+    return path
+
+
+def command(*arguments, cwd, module="spectrakit"):
+    return subprocess.run(
+        [sys.executable, "-m", module, *map(str, arguments)],
+        cwd=cwd,
+        capture_output=True,
+        encoding="utf-8",
+        env=os.environ | {"PYTHONUTF8": "1"},
+        check=False,
+    )
+
+
+def find_chromium():
+    """SPECTRAKIT_CHROMIUM if it is set, or else a Chromium or Chrome on the PATH."""
+    names = ["chromium", "chromium-browser", "google-chrome", "chrome"]
+    chosen = os.environ.get("SPECTRAKIT_CHROMIUM")
+    return next(filter(None, map(shutil.which, [chosen] if chosen else names)), None)
