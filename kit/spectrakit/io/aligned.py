@@ -1,7 +1,7 @@
 """Recover the cells of text that is lined up with spaces, where a cell may be empty or hold spaces."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def align(layout: Layout, request: Request) -> None:
     """Make the cells of `layout`, so far cut at every space, agree with its columns."""
     body, header = layout.body, layout.header
     widths = {len(row.cells) for row in body}
-    if len(widths) == 1 and (header is None or _name_columns(header, body)):
+    if len(widths) == 1 and (header is None or _name_columns(header, body, request)):
         if layout.units and len(layout.units.cells) != len(body[0].cells):
             _place_units(layout.units, body)
         return
@@ -29,12 +29,12 @@ def align(layout: Layout, request: Request) -> None:
     if _cut_at_gutters(rows, header) or _cut_at_wide_gaps(rows):
         layout.shape = Shape.of(body)
         return
-    if header and not any(_name_columns(header, [row]) for row in _widest_and_typical(layout)):
+    if header and not any(_name_columns(header, [row], request) for row in _one_of_each_width(layout)):
         _demote_header(layout, header, request)
     _check_ragged_rows(layout, request)
 
 
-def _name_columns(header: Row, body: Sequence[Row]) -> bool:
+def _name_columns(header: Row, body: Sequence[Row], request: Request) -> bool:
     """Cut the header into as many names as the rows have cells, if there is a plain way to."""
     with_units: list[str] = []
     for word in header.cells:
@@ -44,7 +44,9 @@ def _name_columns(header: Row, body: Sequence[Row]) -> bool:
         else:
             with_units.append(word)
     ways = [with_units, _WIDE_GAP.split(header.text.strip()), re.split(r"\s*[;,]\s*", header.text.strip())]
-    if [row.cells[0] for row in body[:3]] == ["1", "2", "3"] or body[0].cells[0] == "0":
+    if request.is_wanted:
+        ways.append(_join_wanted(with_units, request.is_wanted))
+    if len(body) > 1 and [row.cells[0] for row in body[:2]] in (["0", "1"], ["1", "2"]):
         # R and pandas leave the column of row numbers without a name.
         ways.append(["", *with_units])
     for names in ways:
@@ -52,6 +54,16 @@ def _name_columns(header: Row, body: Sequence[Row]) -> bool:
             header.cells = names
             return True
     return False
+
+
+def _join_wanted(words: Sequence[str], is_wanted: Callable[[str], bool]) -> list[str]:
+    """Join neighbours such as ``Flight`` and ``time`` that together are a wanted name."""
+    names, at = [], 0
+    while at < len(words):
+        count = next((count for count in (3, 2) if is_wanted(" ".join(words[at : at + count]))), 1)
+        names.append(" ".join(words[at : at + count]))
+        at += count
+    return names
 
 
 def _place_units(units: Row, body: Sequence[Row]) -> None:
@@ -102,8 +114,8 @@ def _cut_at_wide_gaps(rows: Sequence[Row]) -> bool:
     return True
 
 
-def _widest_and_typical(layout: Layout) -> list[Row]:
-    """One row of each width, the widest first."""
+def _one_of_each_width(layout: Layout) -> list[Row]:
+    """Rows that are at least as wide as is typical, the widest first."""
     by_width = {len(row.cells): row for row in layout.body if len(row.cells) >= layout.shape.width}
     return [by_width[width] for width in sorted(by_width, reverse=True)]
 

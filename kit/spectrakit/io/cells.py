@@ -1,6 +1,7 @@
 """What one cell holds: a number in one of its spellings, a mark for no value, or text."""
 
 import re
+import unicodedata
 from typing import Literal
 
 DecimalMark = Literal[".", ","]
@@ -51,6 +52,16 @@ def _plain(cell: str) -> str:
     if "10" in cell:
         cell = _TIMES_TEN.sub(lambda power: "e" + (power[1] or power[2].translate(_SUPERSCRIPTS)), cell)
     return cell.translate(_ASCII).strip()
+
+
+def composed(text: str) -> str:
+    """`text` with each accent joined to its letter. macOS often stores them apart."""
+    return unicodedata.normalize("NFC", text)
+
+
+def tidy(text: str) -> str:
+    """`text` as a file would give it back. No file keeps padding, a zero or half a surrogate pair."""
+    return composed(text.replace("\x00", "").encode("utf-8", "replace").decode("utf-8")).strip(PADDING)
 
 
 def to_number(cell: str, decimal: DecimalMark) -> float | None:

@@ -127,8 +127,7 @@ def _match_by_name(table: Table, wanted: Sequence[Column], found: dict[str, Sour
 
 def _match_by_order(table: Table, wanted: Sequence[Column], found: dict[str, SourceColumn]) -> list[Finding]:
     request = table.request
-    is_object = not table.method
-    if is_object and len(table.columns) > max(len(table.rows), len(wanted)) and not found:
+    if table.is_in_memory and len(table.columns) > max(len(table.rows), len(wanted)) and not found:
         raise InputError(
             f"{request.label} has {counted(len(table.rows), 'row')} of {len(table.columns)} values. If those "
             f"are columns, transpose it or name them, as in {{{wanted[0].name!r}: values}}."
@@ -146,7 +145,7 @@ def _match_by_order(table: Table, wanted: Sequence[Column], found: dict[str, Sou
             found[column.name] = fitting[0]
             free.remove(fitting[0])
             taken.append(column.name)
-    if not taken or (is_object and len(table.columns) == 1):
+    if not taken or (table.is_in_memory and len(table.columns) == 1):
         return []
     numbers = {name: table.columns.index(found[name]) for name in taken}
     message = (
@@ -154,7 +153,9 @@ def _match_by_order(table: Table, wanted: Sequence[Column], found: dict[str, Sou
         f"{listing(f'column {number} as {name}' for name, number in numbers.items())}. "
         f"To choose, pass the numbers as in {request.override(columns=numbers)}."
     )
-    is_doubtful = any(source.is_mostly_numbers for source in free)
+    # Of two columns, one that counts 1, 2, 3 may be a channel number rather than an index.
+    skipped_one_of_two = len(table.columns) == 2 and table.index and table.index not in found.values()
+    is_doubtful = skipped_one_of_two or any(source.is_mostly_numbers for source in free)
     return [Finding("warning" if is_doubtful else "info", "columns_by_order", message)]
 
 

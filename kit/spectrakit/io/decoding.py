@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import File
@@ -17,6 +18,10 @@ _MARKS = (
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
 _SNIFFED = 4096
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+_MIXED = "utf-8 mixed with cp1252"
+
+GUESSED_ENCODINGS = (_MIXED, "cp1252", "latin-1")
 
 
 def decode(file: File, encoding: str | None = None) -> tuple[str, str]:
@@ -33,8 +38,13 @@ def decode(file: File, encoding: str | None = None) -> tuple[str, str]:
     # Old programs end a file with Ctrl-Z or pad it with zeros.
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     start = text[:_SNIFFED]
-    if "\x00" in text or len(_CONTROL.findall(start)) > max(8, len(start) // 20):
+    if len(_CONTROL.findall(start)) > max(8, len(start) // 20):
         raise InputError(f"{file.name} holds binary data, not a table of text. {SAVE_AS}")
+    if "\x00" in text:
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(
+            f"{file.name}, line {line} holds a zero byte, so the file is binary or damaged. {SAVE_AS}"
+        )
     return text, used
 
 
@@ -47,11 +57,16 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _guess(content: bytes) -> tuple[str, str]:
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return content.decode(encoding), encoding
-        except UnicodeDecodeError:
-            continue
+    with suppress(UnicodeDecodeError):
+        return content.decode("utf-8"), "utf-8"
+    # A UTF-8 file that an old editor has touched holds a few bytes of the Windows code page.
+    text = content.decode("utf-8", "surrogateescape")
+    valid = text.encode("utf-8", "ignore")
+    valid_letters = len(valid.decode("utf-8")) - len(valid.decode("ascii", "ignore"))
+    if valid_letters >= len(content) - len(valid):
+        return text.translate(_STRAY_BYTES), _MIXED
+    with suppress(UnicodeDecodeError):
+        return content.decode("cp1252"), "cp1252"
     return content.decode("latin-1"), "latin-1"
 
 

@@ -48,7 +48,7 @@ def tables_to_xlsx(tables: Mapping[str, pd.DataFrame]) -> bytes:
 def _rows(frame: pd.DataFrame) -> list[list[object]]:
     """The header and the rows as plain Python values. An index is kept unless it merely counts."""
     if any(name is not None for name in frame.index.names) or frame.index.dtype.kind not in "iu":
-        frame = frame.reset_index(allow_duplicates=True) if len(frame) or frame.index.name else frame
+        frame = frame.reset_index(allow_duplicates=True)
     header: list[object] = [
         " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame.columns
     ]

@@ -218,6 +218,8 @@ def _belongs_to_body(row: Row, shape: Shape) -> bool:
 
 def _is_units_row(row: Row, shape: Shape) -> bool:
     units = [unit_in_cell(row.cell(at)) for at in shape.numeric]
+    if len(row.filled) > 1 and set(row.filled) == {"-"}:
+        return True
     if not any(units) or any(map(is_number, row.cells)):
         return False
     return 2 * units.count(None) < len(units) and not any(map(starts_as_number, shape.texts_in(row)))

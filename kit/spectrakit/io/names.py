@@ -6,7 +6,7 @@ from functools import lru_cache
 
 _SPELLINGS = """
     m cm mm µm um nm px pixel pixels s sec ms µs us usec ns ps min seconds minutes mHz Hz kHz MHz GHz
-    u amu Da kDa mDa mu Th V mV kV eV meV K °C A mA nA pA cm-1 cm^-1 cm⁻¹ 1/cm
+    u amu Da kDa mDa mu Th V mV kV eV meV K °C mA nA pA cm-1 cm^-1 cm⁻¹ 1/cm
     % percent pct ppm counts cts cps a.u. au arb
 """
 _UNITS = frozenset(_SPELLINGS.split())
@@ -16,6 +16,7 @@ _RELATIVE_UNITS = frozenset({"%", "percent", "pct", "ppm"})
 
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\})", re.DOTALL)
 _BEFORE_SUFFIX = re.compile(r"[\s_]+in[\s_]+|[\s_,/.\-]+|(?<=[a-z])(?=[A-Z])|(?=%)", re.ASCII)
+_FULL_WIDTH_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _LONGEST_NAME = 200
 
 
@@ -33,7 +34,7 @@ def split_unit(name: str) -> tuple[str, str | None]:
     """
     if len(name) > _LONGEST_NAME:
         return name, None
-    name = " ".join(name.split())
+    name = " ".join(name.translate(_FULL_WIDTH_BRACKETS).split())
     if (match := _BRACKETED.fullmatch(name)) and match[1]:
         unit = (match[2] or match[3] or match[4] or "").strip()
         return match[1], _known_unit(unit) or unit or None

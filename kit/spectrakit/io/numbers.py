@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import quoted
-from spectrakit.io.cells import DecimalMark, StoredNumber, is_ambiguous, is_missing, to_number
+from spectrakit.io.cells import DecimalMark, StoredNumber, is_ambiguous, is_missing, proven_mark, to_number
 from spectrakit.io.table import SourceColumn, Table
 
 MARK_NAMES = {".": "point", ",": "comma"}
@@ -54,8 +54,10 @@ def _infer_mark(
     joined = "".join(cell for cell in cells if not isinstance(cell, StoredNumber))
     if "," not in joined and "." not in joined:
         return ".", []
-    if "," not in joined and any("." in cell and _is_plain_decimal(cell) for cell in cells):
-        return ".", []
+    # The usual case, settled by the first telling cell rather than by a count of them all.
+    only: DecimalMark = "." if "." in joined else ","
+    if _OTHER[only] not in joined and any(proven_mark(cell) == only for cell in cells):
+        return only, _remarks_on_mark(table, only)
     doubtful = [at for at, cell in enumerate(cells) if is_ambiguous(cell)]
     if column.marks:
         decimal = column.marks.most_common(1)[0][0]
@@ -68,17 +70,15 @@ def _infer_mark(
     else:
         return ".", _doubt_about_points(table, column, doubtful[0])
 
-    findings = []
-    if decimal == ",":
-        findings.append(Finding("info", "decimal_comma", f"{table.request.label} has decimal commas."))
+    findings = _remarks_on_mark(table, decimal)
     if grouped := [at for at in doubtful if _OTHER[decimal] in cells[at]]:
         findings += _check_grouping(table, column, decimal, grouped[0])
     return decimal, findings
 
 
-def _is_plain_decimal(cell: str) -> bool:
-    is_typed = not isinstance(cell, StoredNumber)
-    return is_typed and cell.count(".") == 1 and not is_ambiguous(cell) and to_number(cell, ".") is not None
+def _remarks_on_mark(table: Table, decimal: DecimalMark) -> list[Finding]:
+    message = f"{table.request.label} has decimal commas."
+    return [Finding("info", "decimal_comma", message)] if decimal == "," else []
 
 
 def _check_grouping(table: Table, column: SourceColumn, decimal: DecimalMark, at: int) -> list[Finding]:

@@ -1,7 +1,7 @@
 """Read tables from objects in memory."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import xarray as xr
 
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import listing, quoted
-from spectrakit.io.cells import PADDING, StoredNumber, is_number, is_text
+from spectrakit.io.cells import StoredNumber, is_number, is_text, tidy
 from spectrakit.io.layout import no_rows
 from spectrakit.io.limits import check_size
 from spectrakit.io.request import Request
@@ -37,17 +37,17 @@ def read_object(source: object, request: Request) -> list[Table]:
         return [_from_frame(source, request)]
     if isinstance(source, Mapping):
         return [_table([_column(name, values, request) for name, values in source.items()], request)]
-    if isinstance(source, _SEQUENCES) and getattr(source, "ndim", 1) > 0:
+    if isinstance(source, _SEQUENCES) and getattr(source, "ndim", 1) in (1, 2):
         return [_table(_from_sequence(source, request), request)]
     raise InputError(
         f"{request.label} must be a table: a file's path, an upload, a DataFrame, a dict of columns or an "
-        f"array. It is {quoted(source)}."
+        f"array of one or two dimensions. It is {quoted(source)}."
     )
 
 
 def _from_frame(frame: pd.DataFrame, request: Request) -> Table:
     check_size(request.label, rows=frame.shape[0], columns=frame.shape[1])
-    is_numbered = all(isinstance(name, Integral) for name in frame.columns)
+    is_numbered = all(re.fullmatch(r"(column )?\d+", str(name)) for name in frame.columns)
     columns = [_column("" if is_numbered else name, values, request) for name, values in frame.items()]
     # The index comes last, so that a column's number is the one that `iloc` takes.
     levels = [
@@ -56,7 +56,8 @@ def _from_frame(frame: pd.DataFrame, request: Request) -> Table:
         if name is not None and name not in frame.columns
     ]
     is_counter = len(levels) == 1 and frame.index.dtype.kind in "iu"
-    return _table(columns + levels, request, index=levels[0] if is_counter else None)
+    index = levels[0] if is_counter else next((each for each in columns if each.name == "Unnamed: 0"), None)
+    return _table(columns + levels, request, index)
 
 
 def _from_xarray(source: xr.DataArray | xr.Dataset, request: Request) -> list[Table]:
@@ -87,7 +88,7 @@ def _from_sequence(items: Any, request: Request) -> list[SourceColumn]:
         return [_column(name, items[name], request) for name in items.dtype.names]
     if isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "fiu":
         check_size(request.label, rows=items.shape[0], columns=items.shape[1])
-        return [_column("", values, request) for values in np.ma.asarray(items).view(np.ma.MaskedArray).T]
+        return [_column("", values, request) for values in items.T]
     if len(items) and all(isinstance(item, Mapping) for item in items):
         keys = dict.fromkeys(key for item in items for key in item)
         check_size(request.label, rows=len(items), columns=len(keys))
@@ -128,14 +129,14 @@ def _column(name: object, values: Any, request: Request) -> SourceColumn:
             f"{request.label}: {what} must be a list or an array of one dimension. It is {quoted(values)}."
         )
     check_size(request.label, rows=len(values))
-    return SourceColumn(label.strip(PADDING), _cells(values), str(unit) if unit else None)
+    return SourceColumn(tidy(label), _cells(values), str(unit) if unit else None)
 
 
 def _cells(values: Any) -> Any:
     dtype = getattr(values, "dtype", None)
     if isinstance(dtype, np.dtype) and dtype.kind in "fiu":
         if isinstance(values, np.ma.MaskedArray):
-            return np.array(values.astype(np.float64).filled(np.nan))
+            return np.where(np.ma.getmaskarray(values), np.nan, np.asarray(values, dtype=np.float64))
         return np.array(values, dtype=np.float64)
     items: Iterable[object] = values.tolist() if isinstance(values, pd.Series | pd.Index) else values
     return [_cell(value) for value in items]
@@ -145,8 +146,7 @@ def _cell(value: object) -> str:
     if isinstance(value, bytes):
         value = value.decode("utf-8", "replace")
     if isinstance(value, str):
-        # No file format can keep a zero or half a surrogate pair.
-        return value.replace("\x00", "").encode("utf-8", "replace").decode("utf-8").strip(PADDING)
+        return tidy(value)
     if isinstance(value, bool | np.bool_):
         return Flag(value)
     if isinstance(value, float | np.floating):

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
@@ -19,7 +20,7 @@ _LINE_END = re.compile(r"\r\r\n|\r\n|[\r\n\u2028]")
 _COMMENT_MARK = re.compile(r"\s*(?:#+|//+|%+|!|;+(?= ?[^\W\d][^;]*$))")
 # Peak numbers and Excel's error values start with # too.
 _NOT_COMMENT = re.compile(r"#(?:\d+|N/A|[A-Z/0]+[!?]|#{3,})")
-_RULE = re.compile(r"[\s|+:,;]*(?:[-=_*─═]{3}[-=_*─═\s|+:,;]*)")
+_RULE = re.compile(r"[\s|+:,;]*[-=_*─═]{3}[-=_*─═\s|+:,;]*|```\w*")
 # A non-breaking space between digits groups thousands. Anywhere else it separates.
 _WORD = re.compile(rf'"((?:[^"]|"")*)"(?!\S)|((?:\S|(?<=\d)[{ODD_SPACES}](?=\d{{3}}(?!\d)))+)')
 
@@ -75,8 +76,10 @@ def split_cells(text: str, separator: str) -> list[str]:
     if separator == SPACES:
         return split_words(text)
     cells = text.split(separator)
-    if '"' in text and len(text) < csv.field_size_limit():
-        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+    if '"' in text:
+        # A cell too long for the csv module is reported once the rows are read.
+        with suppress(csv.Error):
+            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     return [cell.strip(PADDING) for cell in cells]
 
 
@@ -116,10 +119,11 @@ def _is_comment(text: str, cells: list[str], separator: str) -> bool:
 
 
 def _leaves_quote_open(text: str, separator: str) -> bool:
-    if len(text) >= csv.field_size_limit():
-        return False
     reader = csv.reader([text, ""], delimiter=separator, skipinitialspace=True)
-    next(reader)
+    try:
+        next(reader)
+    except csv.Error:
+        return True
     return reader.line_num > 1
 
 
@@ -132,7 +136,7 @@ def _join_quoted_lines(
         (cells,) = islice(reader, 1)
     except csv.Error as error:
         raise InputError(
-            f'{request.locate([start + 1])} opens a quotation mark (") that is never properly closed. '
-            "Close it or remove it."
+            f'{request.locate([start + 1])} opens a quotation mark (") that is not properly closed within '
+            f"{csv.field_size_limit():,} characters. Close it or remove it."
         ) from error
     return [cell.strip(PADDING) for cell in cells], reader.line_num

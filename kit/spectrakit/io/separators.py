@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import quoted
 from spectrakit.io.cells import is_number, is_text, starts_as_number
-from spectrakit.io.names import unit_in_cell
+from spectrakit.io.names import split_unit, unit_in_cell
 from spectrakit.io.request import Request
 from spectrakit.io.rows import NO_SEPARATOR, SPACES, split_cells, split_words
 
@@ -22,7 +22,10 @@ SEPARATOR_NAMES = {
 # These seldom stand in a table for any other reason, unlike commas and spaces.
 _DELIBERATE = ("\t", ";", "|")
 _QUOTED = re.compile(r'"[^"]*"')
+# A first cell such as "17.2," or "17.2 85.1" shows that something else separates the cells.
 _SPLIT_WRONGLY = re.compile(r"\d[,;]$|^[-+]?\d*\.\d+(?:[eE][-+]?\d+)?(?:,| +[-+]?\d*\.\d)")
+_STARTS_ROW = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?(?:,| +[-+]?\d)")
+_ONE_NAME = re.compile(r"[^\s,;]+(?: [(\[]\S+[)\]])?")
 _LINES_AT_EACH_END = 150
 
 
@@ -46,11 +49,11 @@ def infer_separator(lines: Sequence[str], request: Request) -> str:
     if best == 0:
         return _separator_of_text(sample)
     deliberate = max(_DELIBERATE, key=scores.__getitem__)
-    if 2 * scores[deliberate] >= best:
+    if 2 * scores[deliberate] >= best and scores[deliberate] > _rows_without(deliberate, sample):
         return deliberate
     if 2 * scores[","] >= best and not _commas_are_in_numbers(sample, request):
         return ","
-    return _spaces_or_none(sample)
+    return NO_SEPARATOR if _is_one_named_column(sample, request) else _spaces_or_none(sample)
 
 
 def _sample(lines: Sequence[str]) -> list[tuple[int, str]]:
@@ -69,10 +72,16 @@ def _score(sample: list[tuple[int, str]], separator: str) -> int:
     score = 0
     for _, line in sample:
         cells = split_cells(line, separator)[:50]
-        if separator != SPACES and (len(cells) < 2 or any(map(_SPLIT_WRONGLY.search, cells[:1]))):
+        if separator != SPACES and (len(cells) < 2 or _SPLIT_WRONGLY.search(cells[0])):
             continue
         score += any(map(is_number, cells))
     return score
+
+
+def _rows_without(separator: str, sample: list[tuple[int, str]]) -> int:
+    """How many lines start with a number and are plainly separated by something else."""
+    others = (line.strip() for _, line in sample if separator not in line)
+    return sum(bool(_STARTS_ROW.match(line)) and not is_number(line) for line in others)
 
 
 def _separator_of_text(sample: list[tuple[int, str]]) -> str:
@@ -102,6 +111,25 @@ def _spaces_or_none(sample: list[tuple[int, str]]) -> str:
     return NO_SEPARATOR
 
 
+def _is_one_named_column(sample: list[tuple[int, str]], request: Request) -> bool:
+    """Whether one name stands above values such as ``1 234.5`` or ``17.2 mm``, which hold spaces."""
+    lines = [line.strip() for _, line in sample]
+    first = next((at for at, line in enumerate(lines) if starts_as_number(line)), 0)
+    if first == 0 or not _ONE_NAME.fullmatch(name := lines[first - 1]):
+        return False
+    values = lines[first:]
+    if not all(is_number(split_unit(value)[0]) for value in values):
+        return False
+    is_title_possible = not split_unit(name)[1] and not (request.is_wanted and request.is_wanted(name))
+    if is_title_possible and all(" " in value and is_number(value) for value in values):
+        raise InputError(
+            f"{request.locate([sample[first][0]])}: {quoted(values[0])} is ambiguous, because its space may "
+            f"group thousands or separate two numbers. Pass {request.override(separator=';')} for one "
+            f"column, or {request.override(separator='space')} for two."
+        )
+    return True
+
+
 def _commas_are_in_numbers(sample: list[tuple[int, str]], request: Request) -> bool:
     """Whether lines such as ``17,25`` or ``17,25 85,1`` hold decimal commas rather than separators."""
     data = [(number, line) for number, line in sample if any(map(is_number, split_cells(line, ",")))]
@@ -114,15 +142,18 @@ def _commas_are_in_numbers(sample: list[tuple[int, str]], request: Request) -> b
     names = split_cells(above[-1], ",") if above else []
     is_header = bool(names) and all(is_text(name) and not starts_as_number(name) for name in names if name)
     if is_header and len(names) == len(split_cells(example, ",")):
-        # "Position, mm" is one name.
-        return bool(unit_in_cell(names[-1]))
+        # "Position, mm" may be one name or two.
+        if len(names) > 2 or ", " not in above[-1] or not unit_in_cell(names[-1]):
+            return False
+        is_header = False
     if request.options.decimal:
         return request.options.decimal == "," or is_header
     if is_header or len(split_words(example)) > 1:
         return True
+    # A whole number does not start with a zero.
     if any(re.search(r",0\d", line) for _, line in with_commas):
         return True
-    if any(line.count(",") > 1 or "." in line for _, line in with_commas):
+    if any(line.count(",") > 1 or "." in line for number, line in data if number >= first):
         return False
     raise InputError(
         f"{request.locate([first])}: {quoted(example.strip())} is ambiguous, because it may be one number "

@@ -72,17 +72,22 @@ class Table:
     part
         The sheet or dimension that holds the table, where a source may have several.
     method
-        How the source was read, as phrases for a person.
+        How a file was read, as phrases for a person. Empty for an object in memory.
     """
 
     request: Request
     columns: tuple[SourceColumn, ...]
     rows: NDArray[np.int64]
     index: SourceColumn | None = None
+    has_header: bool = True
     separator: str | None = None
     part: str = ""
     findings: tuple[Finding, ...] = ()
     method: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def is_in_memory(self) -> bool:
+        return not self.method
 
     @property
     def has_names(self) -> bool:

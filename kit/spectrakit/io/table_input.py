@@ -15,6 +15,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import Input, InputData
 from spectrakit.core.read_options import ReadOptions
 from spectrakit.core.wording import listing, quoted, suggestion
+from spectrakit.io.cells import tidy
 from spectrakit.io.columns import Column, is_named, match_columns
 from spectrakit.io.csv_writing import rows_to_csv
 from spectrakit.io.names import name_key, split_unit
@@ -107,7 +108,7 @@ class TableInput(Input):
         for column in self.columns:
             if (source := found.get(column.name)) is None:
                 continue
-            unit = table.request.options.units.get(column.name) or _unit(source, column)
+            unit = tidy(table.request.options.units.get(column.name) or _unit(source, column) or "")
             attributes = {"units": unit} if unit else {}
             if column.kind == "text":
                 variables[column.name] = ("row", text_values(table, source, column), attributes)
@@ -122,7 +123,7 @@ class TableInput(Input):
 
     def _reads_back(self, file: File, data: xr.Dataset) -> bool:
         try:
-            again = self.read(file, ReadOptions())
+            again = self.read(file, ReadOptions.model_validate({}))
         except InputError:
             return False
         return not again.findings and all(
@@ -133,6 +134,8 @@ class TableInput(Input):
 
 
 def _only_dimension(tables: Sequence[Table]) -> Table:
+    # A lone coordinate fits any input as its main column, but is hardly what was meant.
+    tables = [table for table in tables if len(table.columns) > 1] or tables
     if len(tables) > 1:
         raise InputError(
             f"{tables[0].request.label} has variables along {listing(repr(table.part) for table in tables)}. "

@@ -106,7 +106,7 @@ def _to_frame(table: Table) -> pd.DataFrame:
     request, findings = table.request, list(table.findings)
     chosen = {name: pick_column(table, choice) for name, choice in request.options.columns.items()}
     if not chosen:
-        index = table.index if table.method.get("Header") != "none" else None
+        index = table.index if table.has_header else None
         chosen = {_heading(table, column): column for column in table.columns if column is not index}
         if index:
             message = f"{request.label}: left out the first column, which only numbers the rows."

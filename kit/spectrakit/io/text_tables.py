@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -13,14 +14,14 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, quoted
 from spectrakit.io.aligned import align
 from spectrakit.io.assembly import assemble
-from spectrakit.io.cells import PADDING, is_number
-from spectrakit.io.decoding import decode
+from spectrakit.io.cells import PADDING, composed, is_number
+from spectrakit.io.decoding import GUESSED_ENCODINGS, decode
 from spectrakit.io.formats import SAVE_AS
 from spectrakit.io.formula_guard import unguard
 from spectrakit.io.layout import Layout, find_layout
 from spectrakit.io.limits import MAX_COLUMNS, SAMPLE_ROWS, check_size
 from spectrakit.io.request import Request
-from spectrakit.io.rows import NO_SEPARATOR, SPACES, split_lines, split_rows
+from spectrakit.io.rows import NO_SEPARATOR, SPACES, Row, split_lines, split_rows
 from spectrakit.io.separators import SEPARATOR_NAMES, infer_separator, named_separator
 from spectrakit.io.table import SourceColumn, Table
 
@@ -36,8 +37,8 @@ def read_text_table(file: File, request: Request) -> Table:
     _check_text(text, request)
     if text.startswith((f"{VERBATIM_MARK}\r\n", f"{VERBATIM_MARK}\n")):
         return _read_verbatim(text, request)
-    lines = split_lines(text)
-    _check_width(max(lines, key=len), request)
+    lines = split_lines(composed(text))
+    _check_width(lines, request)
     separator = _choose_separator(lines, request)
     rows = list(split_rows(lines, separator, request))
     layout = find_layout(rows, request, separator)
@@ -58,13 +59,15 @@ def _check_text(text: str, request: Request) -> None:
         raise InputError(f"{request.label} is empty. Check that it was saved in full.")
     if _MARKUP.match(text):
         raise InputError(f"{request.label} holds XML, HTML or JSON, not a table of text. {SAVE_AS}")
-    lines = text.count("\n") or text.count("\r")
+    lines = max(map(text.count, "\n\r\u2028"))
     check_size(request.label, rows=lines - SAMPLE_ROWS, cells=max(map(text.count, ",;\t|")))
 
 
-def _check_width(line: str, request: Request) -> None:
-    words = len(line.split(maxsplit=MAX_COLUMNS))
-    check_size(request.label, columns=max(words, *map(line.count, ",;\t|")))
+def _check_width(lines: Sequence[str], request: Request) -> None:
+    longest = max(lines, key=len)
+    words = len(longest.split(maxsplit=MAX_COLUMNS))
+    check_size(request.label, columns=max(words, *map(longest.count, ",;\t|")))
+    check_size(request.label, cells=len(lines) * len(lines[len(lines) // 2].split()))
 
 
 def _choose_separator(lines: list[str], request: Request) -> str:
@@ -81,49 +84,60 @@ def _is_padded_with_tabs(layout: Layout) -> bool:
     rows = [*filter(None, [layout.header]), *layout.body]
     if len({row.width for row in rows}) == 1:
         return False
-    count = len(rows[0].filled)
-    return all(len(row.filled) == count and row.cells[0] for row in rows) or (
-        layout.header is not None and all(len(row.filled) == count == layout.header.width for row in rows)
-    )
+    if len({len(row.filled) for row in rows}) > 1:
+        return False
+    return len({tuple(map(is_number, row.filled)) for row in layout.body[:SAMPLE_ROWS]}) == 1
 
 
 def _check_extra_cells(layout: Layout, separator: str, request: Request) -> None:
     """A stray separator moves the cells after it under the wrong names."""
     header, body = layout.header, layout.body
     if header is None:
-        width = layout.shape.width
-        if separator == ",":
-            wide = (row for row in body if len(row.cells) > width and row.width > width)
-            typical_length = len(next(row for row in body if row.width >= width).cells)
-            for row in wide:
-                if len(row.cells) > typical_length and any(map(is_number, row.cells[width:])):
-                    raise _extra_cells(row.line, row.text, row.width, f"other lines have {width}", request)
+        length = Counter(len(row.cells) for row in body).most_common(1)[0][0]
+        for row in body:
+            if separator == "," and row.width > length and _is_shifted(row, length, layout):
+                raise _extra_cells(row, f"other lines have {length}", request)
         return
-    length = len(header.cells)
-    numbered = all(len(row.cells) == length + 1 and row.cells[0].isdigit() for row in body)
-    if numbered and [row.cells[0] for row in body[:3]] == ["1", "2", "3"][: len(body)] and body[0].cells[-1]:
-        header.cells.insert(0, "")  # R leaves the column of row numbers out of the header.
+    if _has_row_names(header, body, separator):
+        header.cells.insert(0, "")
         return
     for row in body:
-        if len(row.cells) > length and row.width > header.width:
-            expected = f"the header on line {header.line} names {header.width}"
-            raise _extra_cells(row.line, row.text, row.width, expected, request)
+        if len(row.cells) > len(header.cells) and row.width > header.width:
+            raise _extra_cells(row, f"the header on line {header.line} names {header.width}", request)
 
 
-def _extra_cells(line: int, text: str, width: int, expected: str, request: Request) -> InputError:
+def _is_shifted(row: Row, length: int, layout: Layout) -> bool:
+    """Whether a row that is longer than the rest has more than a remark added at its end."""
+    numbers = [at for at, cell in enumerate(row.cells) if is_number(cell)]
+    return any(at >= length or at not in layout.shape.numeric for at in numbers)
+
+
+def _has_row_names(header: Row, body: Sequence[Row], separator: str) -> bool:
+    """R numbers its rows in a column that the header leaves out. Unquoted, ``1,5`` may be a decimal."""
+    if not body[0].cells[-1] or (separator == "," and not body[0].text.startswith('"')):
+        return False
+    width = len(header.cells) + 1
+    return all(len(row.cells) == width and row.cells[0] == str(at) for at, row in enumerate(body, 1))
+
+
+def _extra_cells(row: Row, expected: str, request: Request) -> InputError:
     return InputError(
-        f"{request.locate([line])} has {counted(width, 'cell')}, but {expected}: {quoted(text.strip())}. "
+        f"{request.locate([row.line])} has {counted(row.width, 'cell')}, but {expected}: "
+        f"{quoted(row.text.strip())}. "
         "Put quotes around a value that holds the separator, such as a number with a decimal comma, "
         f"or name every column. If no line names the columns, pass {request.override(header=0)}."
     )
 
 
 def _doubt_about_encoding(lines: Sequence[str], encoding: str, request: Request) -> Iterator[Finding]:
-    if request.options.encoding or encoding.startswith("utf"):
+    if request.options.encoding or encoding not in GUESSED_ENCODINGS:
         return
-    number, line = next((at, line) for at, line in enumerate(lines, 1) if not line.isascii())
+    # Western words seldom have three accented letters in a row. Cyrillic or Chinese read as them do.
+    garbled = [at for at, line in enumerate(lines, 1) if re.search(r"[^\x00-\x7f]{3}", line)]
+    number = garbled[0] if garbled else next(at for at, line in enumerate(lines, 1) if not line.isascii())
+    line = lines[number - 1]
     yield Finding(
-        "info",
+        "warning" if garbled else "info",
         "encoding_assumed",
         f"{request.label} is not UTF-8 and was read as {encoding}. If line {number} should not read "
         f"{quoted(line.strip())}, name the encoding, as in {request.override(encoding='cp1251')}.",

@@ -9,7 +9,7 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import listing, quoted
 from spectrakit.io.cells import is_number
-from spectrakit.io.columns import Column
+from spectrakit.io.columns import Column, is_named
 from spectrakit.io.limits import MAX_TEXT_COLUMN_CHARACTERS
 from spectrakit.io.numbers import MARK_NAMES, Numbers, read_numbers
 from spectrakit.io.objects import Flag
@@ -58,7 +58,7 @@ def _missing(
     table: Table, source: SourceColumn, column: Column, places: Sequence[int] | NDArray[np.intp]
 ) -> InputError:
     cell = source.cells[places[0]]
-    shown = f" ({quoted(str(cell))})" if cell else ""
+    shown = f" ({quoted(str(cell))})" if isinstance(cell, str) and cell else ""
     advice = "Fill it in or remove the row" + ("" if column.required else ", or remove the column")
     return _refusal(table, places, f"{_title(table, source, column)} has no value{shown}. {advice}.")
 
@@ -81,4 +81,5 @@ def _not_numbers(table: Table, source: SourceColumn, column: Column, numbers: Nu
 
 def _title(table: Table, source: SourceColumn, column: Column) -> str:
     label = table.labels[source]
-    return column.name if label == column.name else f"{column.name} ({quoted(label)})"
+    is_plain = len(table.columns) == 1 or is_named(label, [column.name])
+    return column.name if is_plain else f"{column.name} ({quoted(label)})"

@@ -14,7 +14,7 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.files import File
 from spectrakit.core.wording import quoted, suggestion
 from spectrakit.io.assembly import assemble
-from spectrakit.io.cells import PADDING, StoredNumber
+from spectrakit.io.cells import StoredNumber, tidy
 from spectrakit.io.formats import SAVE_AS
 from spectrakit.io.layout import find_layout, no_rows
 from spectrakit.io.limits import MAX_WORKBOOK_BYTES, check_size
@@ -138,4 +138,4 @@ def _text(value: object) -> str:
         return ""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return StoredNumber(repr(value))
-    return _ESCAPED_CHARACTER.sub(lambda code: chr(int(code[1], 16)), str(value)).strip(PADDING)
+    return tidy(_ESCAPED_CHARACTER.sub(lambda code: chr(int(code[1], 16)), str(value)))
