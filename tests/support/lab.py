@@ -122,6 +122,9 @@ class Screen:
         """Evaluate JavaScript on the ``view`` of a named plot."""
         return self.page.evaluate(f"name => {{ const view = ({_VIEW_OF})(name); return {expression} }}", plot)
 
+    def wait_for_plot(self, plot, condition):
+        self.page.wait_for_function(f"name => (view => {condition})(({_VIEW_OF})(name))", arg=plot)
+
     def place_of(self, plot, x, y):
         """Where on the screen a named plot draws the data point (x, y), once it is scrolled into view."""
         self.plot_value(plot, "view.el.scrollIntoView({block: 'center'})")

@@ -16,7 +16,11 @@ def coerced(spec: SettingSpec, value: Any) -> Any:
     """`value` in a form that pydantic can judge. Pydantic itself reads numbers and flags from text."""
     value = plain(value)
     if isinstance(value, bool) and bool not in spec.types:
-        hint = " YAML reads NO, on and off as flags, so put the word in quotes." if str in spec.types else ""
+        hint = (
+            " YAML reads NO, on and off as flags, so put the word in quotes."
+            if spec.types & {str, list}
+            else ""
+        )
         raise InputError(f"{spec.name} cannot be {value}: it must be {spec.allowed}.{hint}")
     if isinstance(value, str) and str not in spec.types:
         value = _from_text(spec, value.strip())

@@ -6,8 +6,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from spectrakit.analyses.calibration import advice, labelling
+from spectrakit.analyses.calibration.comparison import Comparison, compare
 from spectrakit.analyses.calibration.examples import EXAMPLES
 from spectrakit.analyses.calibration.fitting import Calibration, calibrate
 from spectrakit.analyses.calibration.inputs import PEAKS, REFERENCES
@@ -86,6 +88,16 @@ class MassCalibration(Analysis[CalibrationSettings]):
             result = xr.Dataset(labelling.over_peaks(calibration, table, unit))
         warn_once([*table.findings, *advice.about_peaks(calibration, table, references, result)], set())
         return result
+
+    @staticmethod
+    def compare(m1: ArrayLike, m2: ArrayLike) -> Comparison:
+        """The statistics of M2 − M1 for any two lists of masses in u, as in the thesis's Table 2.6."""
+        first, second = np.asarray(m1, float), np.asarray(m2, float)
+        if first.shape != second.shape:
+            raise InputError(
+                f"m1 has {first.size} masses and m2 has {second.size}. Give one of each per peak."
+            )
+        return compare(first, second)
 
     def toggle_reference(self, index: int) -> Self:
         """Do what a click does: leave out a reference that is in use, or take back one that is not.

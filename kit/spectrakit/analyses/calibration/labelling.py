@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from spectrakit.analyses.calibration.comparison import compare
 from spectrakit.analyses.calibration.fitting import Calibration
 from spectrakit.analyses.calibration.laws import Array, ppm
 from spectrakit.analyses.calibration.spline import Spline
@@ -51,17 +52,14 @@ def over_peaks(calibration: Calibration, peaks: InputData, unit: str) -> Variabl
 
 
 def _comparison(other: Array, mz: Array) -> Variables:
-    """The thesis's second program: the mean and sample standard deviation of M2 − M1."""
-    difference = 1e3 * (other - mz)
-    known = difference[np.isfinite(difference)]
-    n = len(known)
-    mean, sd = (known.mean(), known.std(ddof=1)) if n > 1 else (np.nan, np.nan)
+    found = compare(mz, other)
     return {
         "comparison_mz": variable("peak", other, "u", "m/z by the other method"),
-        "comparison_difference": variable("peak", difference, "mu", "the other method's m/z less this one"),
-        "comparison_mean": variable((), mean, "mu", "mean difference from the other method"),
-        "comparison_mean_error": variable((), sd / np.sqrt(max(n, 1)), "mu", "standard error of that mean"),
-        "comparison_sd": variable((), sd, "mu", "sample standard deviation of the differences"),
+        "comparison_difference": variable("peak", 1e3 * (other - mz), "mu", "the other m/z less this one"),
+        "comparison_mean": variable((), found.mean, "mu", "mean difference from the other method"),
+        "comparison_mean_error": variable((), found.mean_error, "mu", "standard error of that mean"),
+        "comparison_sd": variable((), found.sd, "mu", "sample standard deviation of the differences"),
+        "comparison_robust_sd": variable((), found.robust_sd, "mu", "the same, unmoved by a few wild rows"),
     }
 
 

@@ -1,0 +1,34 @@
+"""The second program of Jardim (1975): how two methods' masses differ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectrakit.analyses.calibration.laws import Array
+
+_SD_PER_MAD = 1.4826
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Statistics of M2 − M1 in mu (0.001 u).
+
+    `sd` has the divisor N − 1, as in the thesis. `robust_sd` comes from the median absolute deviation,
+    so a misread line does not move it.
+    """
+
+    count: int
+    mean: float = np.nan
+    mean_error: float = np.nan
+    sd: float = np.nan
+    robust_sd: float = np.nan
+
+
+def compare(m1: Array, m2: Array) -> Comparison:
+    """Compare the rows in which both masses are known."""
+    difference = 1e3 * (m2 - m1)
+    known = difference[np.isfinite(difference)]
+    if len(known) < 2:
+        return Comparison(len(known))
+    sd, deviation = float(known.std(ddof=1)), float(np.median(np.abs(known - np.median(known))))
+    return Comparison(len(known), float(known.mean()), sd / len(known) ** 0.5, sd, _SD_PER_MAD * deviation)
