@@ -128,8 +128,8 @@ def test_users_text_stays_text(dashboard, plate, tmp_path, monkeypatch):
 
 
 def test_tables_are_paged(dashboard):
-    dashboard.tables.page.value = 13
-    assert dashboard.tables.html.value.count("<tr>") == 1 + 605 - 12 * 50
+    dashboard.tables.page.value = 25
+    assert dashboard.tables.html.value.count("<tr>") == 1 + 605 - 24 * 25
     dashboard.tables.choice.value = "ranking"
     assert "1975 spline" in dashboard.tables.html.value
 

@@ -13,6 +13,7 @@ from spectrakit.core.findings import quietly
 from spectrakit.core.registry import resolve
 from spectrakit.core.setting_specs import SettingSpec
 from spectrakit.ui import markup
+from spectrakit.ui.busy import showing_busy
 from spectrakit.ui.controls import control_for
 from spectrakit.ui.figures import Figures
 from spectrakit.ui.history import History
@@ -81,10 +82,9 @@ class Dashboard(widgets.VBox):
 
     def attempt(self, action: Callable[[], object], report_to: Any = None) -> bool:
         """Run `action`. If it fails, show why and keep the last good view."""
-        self.add_class("sk-busy")
         self.message.value = ""
         try:
-            with quietly():
+            with quietly(), showing_busy(self):
                 action()
         except Exception as error:
             if not isinstance(error, InputError | OSError):
@@ -94,7 +94,6 @@ class Dashboard(widgets.VBox):
             return False
         finally:
             self._mirror_state()
-            self.remove_class("sk-busy")
         return True
 
     def refresh(self) -> None:

@@ -12,6 +12,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.wording import significant
 
 _LONGEST_CELL = 200
+_UNITS_OF_SMALL_DIFFERENCES = ("ppm", "mu", "σ", "%")
 
 
 def headline(text: str) -> str:
@@ -61,7 +62,12 @@ def _number_format(name: str, columns: dict[str, Any], units: dict[str, str]) ->
             if len(known):
                 decimals = min(max(1 - math.floor(math.log10(known.min())), 0), 12)
                 return lambda value: f"{value:.{decimals}f}"
-    if units.get(name) == "ppm":
+    values = columns[name]
+    if values.dtype.kind == "f" and not np.any(np.abs(values) > 1e9):
+        for decimals in range(7):  # values that were typed keep the decimals that they had
+            if np.array_equal(values.round(decimals), values, equal_nan=True):
+                return f"{{:.{decimals}f}}".format
+    if units.get(name) in _UNITS_OF_SMALL_DIFFERENCES:
         return lambda value: significant(value, 3)
     return lambda value: f"{value:.9g}"
 

@@ -9,7 +9,7 @@ import pandas as pd
 from spectrakit.ui import markup
 from spectrakit.ui.layout import caption, row, set_visible
 
-_PAGE_ROWS = 50
+_PAGE_ROWS = 25
 
 
 class TableView(widgets.VBox):

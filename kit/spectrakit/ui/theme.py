@@ -4,12 +4,18 @@ import re
 from typing import Any
 
 import xarray as xr
-from bokeh.models import BoxZoomTool, PanTool, ResetTool, SaveTool, WheelZoomTool
+from bokeh.models import BoxZoomTool, CustomJSTickFormatter, PanTool, ResetTool, SaveTool, WheelZoomTool
 from bokeh.plotting import figure
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#F0E442", "#8A8A8A"
+
+_SHORT_TICK = """
+const value = Math.abs(tick) < 1e-12 * Math.abs(ticks.at(-1)) ? 0 : Number(tick.toPrecision(6));
+const plain = value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e5);
+return (plain ? String(value) : value.toExponential().replace("+", "")).replaceAll("-", "−");
+"""
 
 
 def make_figure(height: int, **options: Any) -> figure:
@@ -25,7 +31,6 @@ def make_figure(height: int, **options: Any) -> figure:
         border_fill_color=None,
         outline_line_color=GREY,
         outline_line_alpha=0.5,
-        min_border_left=62,
         **options,
     )
     plot.toolbar.logo = None
@@ -39,6 +44,12 @@ def make_figure(height: int, **options: Any) -> figure:
             axis_label_text_font_style="normal",
             axis_label_text_font_size="12px",
         )
+    # With room of a fixed width for short tick labels, new data need no new layout, which is slow.
+    plot.yaxis[0].update(
+        axis_label_standoff_mode="axis",
+        axis_label_standoff=50,
+        formatter=CustomJSTickFormatter(code=_SHORT_TICK),
+    )
     return plot
 
 

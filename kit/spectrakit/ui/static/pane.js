@@ -42,10 +42,30 @@ function applyPatch(doc, message, buffers) {
   doc.apply_json_patch(JSON.parse(message.patch), new Map(message.buffer_ids.map((id, i) => [id, copies[i]])));
 }
 
+// Bokeh asks for the computed style at every stroke and label that it paints, which takes half its time.
+// These remember the answers. Returns the function that makes them ask again.
+function rememberStyles(views) {
+  const memories = [];
+  for (const view of views.all_views()) {
+    if (view.base_font_size) Object.defineProperty(view, "base_font_size", { value: view.base_font_size });
+    for (const visual of view.visuals ?? []) {
+      const lookUp = visual._get_css_value?.bind(visual);
+      const known = new Map();
+      memories.push(known);
+      visual._get_css_value = (name) => {
+        // Outside the page, as when JupyterLab has scrolled the cell away, every answer is empty.
+        if (!known.has(name) && view.el.isConnected) known.set(name, lookUp(name));
+        return known.get(name) ?? "";
+      };
+    }
+  }
+  return () => memories.forEach((known) => known.clear());
+}
+
 function render({ model, el }) {
   el.classList.add("sk-figures");
   el.textContent = "Drawing the figures… (this needs a running kernel)";
-  let doc, views, removed = false;
+  let doc, views, forgetStyles, removed = false;
   const plots = () => [...(views?.all_views() ?? [])].filter((view) => view.model.toolbar && view.reset);
 
   const handle = (message, buffers) => {
@@ -65,6 +85,7 @@ function render({ model, el }) {
     doc.spectrakitTap = (source, index) => model.send({ type: "tap", source, index });
     el.textContent = "";
     views = await bokeh.embed.add_document_standalone(doc, el);
+    forgetStyles = rememberStyles(views);
   };
   loadBokeh(model).then(async (bokeh) => {
     const { message } = await ask(model, "document");
@@ -72,7 +93,12 @@ function render({ model, el }) {
   });
 
   // Canvases take their colours from CSS, but only when they paint.
-  const theme = new MutationObserver(() => setTimeout(() => plots().forEach((p) => p.request_repaint()), 200));
+  const repaint = () => {
+    forgetStyles?.();
+    plots().forEach((plot) => plot.request_repaint());
+  };
+  // The theme's name changes before its style sheet has loaded.
+  const theme = new MutationObserver(() => [200, 1000, 4000].forEach((wait) => setTimeout(repaint, wait)));
   theme.observe(document.body, { attributeFilter: ["data-jp-theme-name"] });
 
   return () => {

@@ -1,0 +1,34 @@
+"""Take the manual's pictures in real JupyterLab: `uv run python tools/screenshots.py`."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
+from spectrakit.core.registry import BUILT_IN, analysis_class  # noqa: E402
+from support import find_chromium  # noqa: E402
+from support.lab import Screen, running_lab  # noqa: E402
+
+
+def main() -> None:
+    with (
+        tempfile.TemporaryDirectory() as home,
+        sync_playwright() as playwright,
+        running_lab(Path(home)) as server,
+    ):
+        browser = playwright.chromium.launch(executable_path=find_chromium())
+        for name in sys.argv[1:] or BUILT_IN:
+            screen = Screen(browser, height=900)
+            screen.open_template(server, name, analysis_class(name).title)
+            screen.lab_command("application:toggle-left-area")
+            screen.page.wait_for_timeout(1000)
+            screen.show_dashboard()
+            screen.page.screenshot(path=ROOT / "docs" / "images" / f"{name}.png")
+            screen.end_kernels()
+
+
+if __name__ == "__main__":
+    main()
