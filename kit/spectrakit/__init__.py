@@ -12,6 +12,8 @@ __all__ = [
     "Analysis",
     "AnalysisWarning",
     "Column",
+    "ComponentLibrary",
+    "Decomposition",
     "Example",
     "Finding",
     "InputError",
@@ -31,6 +33,8 @@ __all__ = [
 _LAZY = {
     "Analysis": "spectrakit.core.analysis",
     "Column": "spectrakit.io.columns",
+    "ComponentLibrary": "spectrakit.analyses.decomposition.library",
+    "Decomposition": "spectrakit.analyses.decomposition.analysis",
     "Example": "spectrakit.core.examples",
     "MassCalibration": "spectrakit.analyses.calibration.analysis",
     "Settings": "spectrakit.core.settings",
@@ -43,6 +47,8 @@ _LAZY = {
 
 if TYPE_CHECKING:
     from spectrakit.analyses.calibration.analysis import MassCalibration
+    from spectrakit.analyses.decomposition.analysis import Decomposition
+    from spectrakit.analyses.decomposition.library import ComponentLibrary
     from spectrakit.core.analysis import Analysis
     from spectrakit.core.examples import Example
     from spectrakit.core.loading import load

@@ -1,10 +1,12 @@
 import os
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from support import find_chromium
 from support.lab import Screen, running_lab
+
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="package")

@@ -13,7 +13,6 @@ import spectrakit as sk
 from support import SAMPLES, command
 
 PLATES = SAMPLES / "jardim-1975"
-expect.set_options(timeout=60_000)
 
 
 @pytest.fixture
@@ -137,3 +136,11 @@ def test_figures_follow_the_theme(live):
         live.wait_for_plot("errors", f"{brightness} > 200")
     finally:
         live.lab_command("apputils:change-theme", theme="JupyterLab Light")
+
+
+def test_the_first_view_is_on_screen_and_a_large_upload_arrives(live, tmp_path):
+    expect(live.page.locator(".sk-headline")).to_be_in_viewport()
+    rows = "".join(f"{20 + row / 10},{'x' * 8000}\n" for row in range(1500))
+    (tmp_path / "large.csv").write_text(f"position,remark\n{rows}", encoding="utf-8")
+    live.upload("peaks", tmp_path / "large.csv")
+    expect(live.page.locator(".sk-frame")).to_contain_text("Give the references")

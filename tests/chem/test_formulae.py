@@ -1,7 +1,7 @@
 import pytest
 
 import spectrakit as sk
-from spectrakit.chem.formulae import ion_mz
+from spectrakit.chem.formulae import adduct_mz, ion_mz
 
 
 @pytest.mark.parametrize(
@@ -45,3 +45,23 @@ def test_a_written_charge_outranks_the_setting(written, plain, charge):
 def test_what_is_no_ion_is_refused(text):
     with pytest.raises(sk.InputError):
         ion_mz(text)
+
+
+@pytest.mark.parametrize(
+    ("adduct", "ion", "charge"),
+    [
+        ("[M+H]+", "C8H11N4O2", 1),
+        ("M+Na", "C8H10N4O2Na", 1),
+        ("[M-H]-", "C8H9N4O2", -1),
+        ("[M+2H]2+", "C8H12N4O2", 2),
+        ("[2M+NH4]⁺", "C16H24N9O4", 1),
+        ("[M+H-H2O]+", "C8H9N4O", 1),
+        ("M+•", "C8H10N4O2", 1),
+    ],
+)
+def test_adducts_equal_their_whole_ion(adduct, ion, charge):
+    assert adduct_mz("C8H10N4O2", adduct) == pytest.approx(ion_mz(ion, charge), abs=1e-9)
+
+
+def test_an_adduct_written_into_the_formula():
+    assert ion_mz("[C8H10N4O2+H]+") == pytest.approx(195.087652, abs=2e-6)

@@ -72,3 +72,24 @@ def test_editing_a_result_does_not_reach_the_next_one():
         if values.dtype.kind == "f":
             values.values[...] = 0
     assert calibration.update().result.identical(expected)
+
+
+def test_no_output_replaces_an_input(tmp_path):
+    path = tmp_path / "run_point.csv"
+    path.write_text("reading\n1\n", encoding="utf-8")
+    analysis = Scaling(path)
+    for write, target in [
+        (analysis.export, tmp_path / "run.csv"),
+        (analysis.save, path),
+        (analysis.report, path),
+    ]:
+        with pytest.raises(sk.InputError, match="would replace the readings file"):
+            write(target)
+    assert [each.read_text(encoding="utf-8") for each in tmp_path.iterdir()] == ["reading\n1\n"]
+
+
+def test_a_read_only_file_is_not_replaced(tmp_path):
+    path = Scaling.example().save(tmp_path / "kept.nc")
+    path.chmod(0o444)
+    with pytest.raises(sk.InputError, match="read-only"):
+        Scaling.example().save(path)

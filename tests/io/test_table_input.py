@@ -56,9 +56,10 @@ def test_rounds_of_matching(references, names, expected):
     assert values(read) == {name: [at] for name, at in expected.items()}
 
 
-def test_a_list_of_masses_is_not_taken_for_positions(references):
-    with pytest.raises(InputError, match=r"no column for position.*'mz' \(taken as mz\)"):
-        references.read({"formula": ["CF3"], "mz": [68.99]}, NO_OPTIONS)
+def test_the_main_column_gets_a_shared_name_if_it_has_no_other(references):
+    read = references.read({"formula": ["CF3"], "mz": [68.99]}, NO_OPTIONS)
+    assert values(read) == {"position": [68.99], "formula": ["CF3"]}
+    assert "took the column 'mz' as position" in read.findings[0].message
 
 
 def test_the_ending_of_a_declared_name_is_no_unit():
@@ -209,6 +210,7 @@ TEXT = st.sampled_from(AWKWARD) | st.text(max_size=6)
 @settings(derandomize=True, max_examples=200, deadline=None)
 @given(st.lists(st.tuples(FINITE, TEXT, FINITE | st.none()), min_size=1, max_size=4), TEXT)
 @example([(-0.0, "", None)], "1/(cm s)")
+@example([(1.0, "", None)], "°")
 def test_files_and_literals_read_back_exactly(references, rows, unit):
     columns = dict(zip(references.column_names, zip(*rows, strict=True), strict=True))
     data = references.read(columns, ReadOptions(units={"position": unit})).data

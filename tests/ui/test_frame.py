@@ -139,3 +139,23 @@ def test_a_closed_dashboard_stops_following(dashboard):
     dashboard.close()
     dashboard.analysis.update(model="linear")
     assert dashboard.headline.value == headline != dashboard.analysis.widget().headline.value
+
+
+def test_a_setting_can_cure_a_file_that_failed(dashboard):
+    upload(dashboard, "peaks", "p.csv", b"position\n2.5\n")
+    upload(dashboard, "references", "r.csv", b"position,mz\n1,100\n2,121\n3,90\n4,169\n5,95\n6,225\n")
+    assert "put it in excluded" in dashboard.message.value
+    dashboard.controls["excluded"].box.value = "3"
+    assert "not monotonic" in dashboard.message.value
+    dashboard.controls["excluded"].box.value = "3, 5"
+    assert dashboard.analysis.result["mz"].item() == pytest.approx(11.5**2)
+
+
+def test_a_changed_file_can_be_reloaded(dashboard, tmp_path):
+    panel = dashboard.inputs.rows["peaks"]
+    (tmp_path / "p.csv").write_text("position\n50\n", encoding="utf-8")
+    panel.path.value = "p.csv"
+    dashboard.inputs.rows["references"].path.value = str(PLATES / "plate_E_references.csv")
+    (tmp_path / "p.csv").write_text("position\n50\n60\n", encoding="utf-8")
+    panel.reload.click()
+    assert dashboard.analysis.result.sizes["peak"] == 2

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from spectrakit.batch.kernel import own_kernel
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import bundled, write_bytes
+from spectrakit.core.files import MAX_FILE_BYTES, bundled, write_bytes
 
 
 def lay_out(folder: Path) -> list[Path]:
@@ -33,6 +33,9 @@ def launch(folder: Path, jupyter_arguments: Sequence[str]) -> None:
     from jupyterlab.labapp import LabApp
 
     arguments = [f"--ServerApp.root_dir={folder.resolve()}", "--LabApp.default_url=/lab/tree/start.ipynb"]
+    # Tornado would silently drop an upload of over 10 MB.
+    arguments.append(f"--ServerApp.tornado_settings={ {'websocket_max_message_size': 2 * MAX_FILE_BYTES} }")
+    os.environ["JUPYTER_SERVER_ROOT"] = str(folder.resolve())
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         arguments.append("--allow-root")
     with tempfile.TemporaryDirectory() as data_folder:

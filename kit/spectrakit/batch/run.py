@@ -11,6 +11,7 @@ import nbformat
 import papermill
 from nbclient.exceptions import DeadKernelError
 from nbconvert import HTMLExporter
+from nbconvert.preprocessors import TagRemovePreprocessor
 
 from spectrakit.batch.kernel import BatchKernelManager
 from spectrakit.batch.notebooks import parameter_names, read_notebook, template_path
@@ -107,6 +108,7 @@ def _write_html(notebook: Any, folder: Path, hide_code: bool) -> Path:
     # By default the page would load these scripts from the internet.
     offline = dict.fromkeys(["require_js_url", "mathjax_url", "jquery_url", "mermaid_js_url"], "")
     exporter = HTMLExporter(exclude_input=hide_code, exclude_output_prompt=hide_code, **offline)  # type: ignore[no-untyped-call]
+    exporter.register_preprocessor(TagRemovePreprocessor(remove_cell_tags={"live-only"}), enabled=True)  # type: ignore[no-untyped-call]
     page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": "spectrakit report"}})
     return write_bytes(folder / "report.html", page.encode("utf-8"))
 

@@ -18,13 +18,17 @@ _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _CHARGE = re.compile(
     r"(?:(?:[ ^]|(?<=\]))(?P<before>\d+)(?P<sign>[+-])|[ ^]?(?P<signs>\++|-+)(?P<after>\d*))$"
 )
+_ADDUCT = re.compile(
+    r"\[?(?P<molecules>\d{0,2})M(?P<parts>(?:[+-]\d{0,3}[A-Z][A-Za-z0-9]{0,30}){0,8})"
+    r"(?:\](?P<size>\d{0,3}))?(?P<signs>\+*|-*)"
+)
 
 
 @dataclass(frozen=True)
 class Formula:
-    """A formula, read. `charge` is None if the text gave none."""
+    """`atoms` counts each element or isotope (``13C``), and `charge` is None if not written."""
 
-    neutral: str
+    atoms: tuple[tuple[str, int], ...]
     neutral_mass: float
     charge: int | None
 
@@ -49,7 +53,8 @@ def parse_formula(text: str) -> Formula:
             parse_arithmetic=False,
             allow_empty=False,
         )
-        return Formula(body, float(parsed.monoisotopic_mass), charge)
+        atoms = sorted((str(symbol), int(item.count)) for symbol, item in parsed.composition().items())
+        return Formula(tuple(atoms), float(parsed.monoisotopic_mass), charge)
     except (molmass.FormulaError, ValueError, OverflowError) as error:
         reason = str(error).splitlines()[0]
         raise InputError(
@@ -59,11 +64,35 @@ def parse_formula(text: str) -> Formula:
 
 def ion_mz(formula: str, charge: int = 1) -> float:
     """The m/z in u, less the mass of the electrons lost. A charge in the formula outranks `charge`."""
+    if (inline := re.fullmatch(r"\[(.+?)((?:[+-][^\]]+))(\]\d*[+-]+)", formula)) and "[" not in inline[2]:
+        return adduct_mz(inline[1], f"[M{inline[2]}{inline[3]}", charge)
     parsed = parse_formula(formula)
     z = charge if parsed.charge is None else parsed.charge
     if z == 0:
         raise InputError(f"{quoted(formula)} has no m/z with a charge of 0.")
     return (parsed.neutral_mass - z * ELECTRON_MASS) / abs(z)
+
+
+def adduct_mz(molecule: str, adduct: str, charge: int = 1) -> float:
+    """The m/z in u of an ion such as ``[M+H]+``, ``M-H`` or ``[2M+Na]+``, where M is the neutral `molecule`.
+
+    If the adduct states no charge, it has `charge`.
+    """
+    match = _ADDUCT.fullmatch(adduct.translate(_PLAIN).translate(_RAISED).replace(" ", "").rstrip(".•·"))
+    if match is None:
+        raise InputError(f"{quoted(adduct)} is no adduct. Write it like [M+H]+, [M-H]- or [2M+Na]+.")
+    if (parsed := parse_formula(molecule)).charge is not None:
+        raise InputError(f"{quoted(molecule)} is an ion already. With an adduct, give the neutral formula.")
+    mass = int(match["molecules"] or 1) * parsed.neutral_mass
+    for sign, count, part in re.findall(r"([+-])(\d*)(\w+)", match["parts"]):
+        mass += int(f"{sign}{count or 1}") * parse_formula(part).neutral_mass
+    if match["signs"]:
+        charge = int(f"{match['signs'][0]}{match['size'] or len(match['signs'])}")
+    elif match["parts"] == "-H" and charge > 0:
+        raise InputError(f"{quoted(adduct)} states no charge. Write [M-H]-, or set charge=-1.")
+    if charge == 0:
+        raise InputError(f"{quoted(adduct)} has no m/z with a charge of 0.")
+    return (mass - charge * ELECTRON_MASS) / abs(charge)
 
 
 def _split_charge(text: str) -> tuple[str, int | None]:

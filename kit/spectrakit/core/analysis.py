@@ -169,7 +169,7 @@ class Analysis(ABC, Generic[SettingsType]):
 
         A new main input also drops all that an example supplied, so other inputs may then be missing.
         """
-        return self.restore(self._state.opened(changes))
+        return self.restore(self._state.opened(changes, self.examples))
 
     def restore(self, state: State) -> Self:
         """Take on an earlier `state`. If it cannot be computed, nothing changes."""
@@ -219,6 +219,7 @@ class Analysis(ABC, Generic[SettingsType]):
 
     def save(self, path: PathLike) -> Path:
         """Write the result, settings, findings and inputs as one netCDF-4 file, which `load` opens."""
+        self._spare_inputs(path)
         return saved.write(path, self.name, self._state, self.result, self.findings)
 
     def export(self, path: PathLike) -> list[Path]:
@@ -232,13 +233,25 @@ class Analysis(ABC, Generic[SettingsType]):
             "settings": pd.DataFrame(settings, columns=["name", "value"]),
             "legend": legend_table(self.result),
         }
-        written: list[Path] = resolve(SERVICES["export"])(self.tables() | context, path)
+        tables, target = self.tables() | context, Path(path)
+        is_csv = target.suffix.lower() == ".csv"
+        for each in [target.with_stem(f"{target.stem}_{name}") for name in tables] if is_csv else [target]:
+            self._spare_inputs(each)
+        written: list[Path] = resolve(SERVICES["export"])(tables, path)
         return written
 
     def report(self, path: PathLike) -> Path:
         """Write one HTML page that needs neither Python nor a network."""
+        self._spare_inputs(path)
         written: Path = resolve(SERVICES["report"])(self, path)
         return written
+
+    def _spare_inputs(self, target: PathLike) -> None:
+        for name, read in self._state.inputs.items():
+            if read.file and read.file.is_same_as(Path(target).expanduser()):
+                raise InputError(
+                    f"Writing {target} would replace the {name} file itself. Choose another name."
+                )
 
     def _ipython_display_(self) -> None:
         with quietly():

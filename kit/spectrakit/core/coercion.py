@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 from typing import Any
 
 import yaml
@@ -25,7 +26,7 @@ def coerced(spec: SettingSpec, value: Any) -> Any:
     if isinstance(value, str) and str not in spec.types:
         value = _from_text(spec, value.strip())
     is_single = value is not None and not isinstance(value, list | dict)
-    if is_single and spec.types - {type(None)} == {list} and value not in spec.choices:
+    if is_single and spec.types - {type(None), dict} == {list} and value not in spec.choices:
         return [value]
     return value
 
@@ -36,7 +37,7 @@ def _from_text(spec: SettingSpec, text: str) -> Any:
             return choice
     if spec.optional and text.casefold() in ("", "none", "null", "auto", spec.when_none):
         return None
-    if dict in spec.types and (list not in spec.types or text.startswith("{")):
+    if dict in spec.types and (list not in spec.types or text.startswith("{") or ":" in text):
         return _parsed(spec, text if text.startswith("{") else f"{{{text}}}")
     if list in spec.types:
         if text.startswith("(") and text.endswith(")"):
@@ -44,6 +45,8 @@ def _from_text(spec: SettingSpec, text: str) -> Any:
         if text.startswith("[") and text.endswith("]"):
             return _parsed(spec, text)
         return [item.strip() for item in text.split(",") if item.strip()]
+    if spec.numeric and re.fullmatch(r"[-−+]?\d+,\d+", text):
+        raise InputError(f"{spec.name} cannot be {text!r}: write numbers with a decimal point and no commas.")
     return text.replace("−", "-")
 
 

@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import shutil
+import stat
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -28,6 +29,13 @@ class File:
     @property
     def checksum(self) -> str:
         return hashlib.sha256(self.content).hexdigest()
+
+    def is_same_as(self, path: Path) -> bool:
+        """Whether `path` is where this file came from, by any name."""
+        try:
+            return self.path is not None and self.path.samefile(path)
+        except OSError:
+            return False
 
     def is_at(self, path: Path | None) -> bool:
         """Whether `path` holds exactly these bytes now."""
@@ -107,6 +115,8 @@ def replacing(target: PathLike) -> Iterator[Path]:
     try:
         if path.is_dir():
             raise InputError(f"{target} is a folder. Name a file in it.")
+        if path.exists() and not path.stat().st_mode & stat.S_IWUSR:
+            raise InputError(f"{target} is read-only. Choose another name.")
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {target}: {_reason(error)}.") from error

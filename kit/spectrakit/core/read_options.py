@@ -10,9 +10,9 @@ class ReadOptions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    columns: dict[str, int | str] = Field(
+    columns: dict[str, int | str | None] = Field(
         default_factory=dict,
-        description="For each column that the analysis wants, its name in the file or its number from 0.",
+        description="For each column that the analysis wants, its name, its number from 0, or None.",
     )
     units: dict[str, str] = Field(
         default_factory=dict, description="The unit of a column, as a label. No value is converted."

@@ -13,6 +13,7 @@ AnalysisClass = TypeVar("AnalysisClass", bound="type[Analysis[Any]]")
 
 BUILT_IN = {
     "calibration": "spectrakit.analyses.calibration.analysis:MassCalibration",
+    "decomposition": "spectrakit.analyses.decomposition.analysis:Decomposition",
 }
 # What `Analysis` calls in the layers above it.
 SERVICES = {

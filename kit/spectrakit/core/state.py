@@ -47,7 +47,7 @@ class State:
 
     def require_inputs(self) -> None:
         if self.missing:
-            wanted = " ".join(f"{each.name}: {each.description}" for each in self.missing)
+            wanted = " ".join(each.description for each in self.missing)
             raise MissingInputError(f"Give the {listing(each.name for each in self.missing)}. {wanted}")
 
     def with_example(self, example: Example) -> "State":
@@ -74,14 +74,21 @@ class State:
             elif name in self.inputs:
                 same = options == self.settings.reading(name)
                 inputs[name] = self.inputs[name] if same else declared.read(self.inputs[name].source, options)
-        borrowed = self.borrowed - {name.partition(".")[0] for name in changes}
+        unchanged = {
+            name for name in settings.specs() if getattr(settings, name) == getattr(self.settings, name)
+        }
+        restated = unchanged if self.main_input not in changes and self.shows_example else set()
+        borrowed = self.borrowed - ({name.partition(".")[0] for name in changes} - restated)
         keeps_example = bool(borrowed) or self.main_input is None
         return State(self.declared, settings, inputs, self.example if keeps_example else None, borrowed)
 
-    def opened(self, changes: Mapping[str, Any]) -> "State":
+    def opened(self, changes: Mapping[str, Any], examples: Sequence[Example]) -> "State":
         """Like `changed`, but first drop whatever belonged to the inputs that are replaced."""
         specs = self.settings.specs()
         stale = set(self.borrowed) if self.main_input in changes else set()
+        if self.main_input in stale:
+            # An example's list of components is still the example's after one more was added.
+            stale |= {name for each in examples if each.name == self.example for name in each.settings}
         replaced = {each.name for each in self.declared if each.name in changes or each.name in stale}
         stale |= {name for name, spec in specs.items() if spec.tied_to in replaced}
         resets = {name: specs[name].default if name in specs else None for name in stale}

@@ -45,3 +45,23 @@ def significant(value: float, digits: int = 2) -> str:
         return f"{value:.{digits - 1}e}"
     rounded = float(f"{value:.{digits - 1}e}")
     return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def plus_minus(value: float, error: float) -> str:
+    """``"2207 ± 52"``, with the value as precise as two digits of the error."""
+    if not 0 < error < math.inf or not math.isfinite(value):
+        return significant(value, 4)
+    decimals = max(0, 1 - math.floor(math.log10(error)))
+    return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+
+
+def runs(numbers: Iterable[float], limit: int = 8) -> str:
+    """Rising numbers, with three or more in a row as a range: ``"134, 135 and 153–157"``."""
+    groups: list[list[float]] = []
+    for number in numbers:
+        if groups and number == groups[-1][-1] + 1:
+            groups[-1].append(number)
+        else:
+            groups.append([number])
+    words = [[f"{run[0]:g}–{run[-1]:g}"] if len(run) > 2 else [f"{each:g}" for each in run] for run in groups]
+    return listing((word for run in words for word in run), limit)

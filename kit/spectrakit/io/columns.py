@@ -26,6 +26,8 @@ class Column:
         If `name` is among them, it too is tried only then.
     allow_missing
         Whether a cell may be blank. A blank number becomes NaN. Optional text may always be blank.
+    incidental
+        Whether no result depends on it, so that a doubtful column is left out with a finding.
     """
 
     name: str
@@ -34,6 +36,7 @@ class Column:
     synonyms: tuple[str, ...] = ()
     fallbacks: tuple[str, ...] = ()
     allow_missing: bool = False
+    incidental: bool = False
 
     @property
     def all_names(self) -> tuple[str, ...]:
@@ -48,7 +51,9 @@ def is_named(heading: str, names: Iterable[str]) -> bool:
 
 def match_columns(table: Table, wanted: Sequence[Column]) -> tuple[dict[str, SourceColumn], list[Finding]]:
     """The table's column for each of the `wanted` that it has, and findings for those that were inferred."""
-    found = {name: pick_column(table, choice) for name, choice in table.request.options.columns.items()}
+    choices = table.request.options.columns
+    found = {name: pick_column(table, choice) for name, choice in choices.items() if choice is not None}
+    wanted = [column for column in wanted if column.required or choices.get(column.name, "") is not None]
     match = _match_by_name if table.has_names else _match_by_order
     findings = match(table, wanted, found)
     for column in wanted:
@@ -93,9 +98,9 @@ def _match_by_name(table: Table, wanted: Sequence[Column], found: dict[str, Sour
         *((column, column.synonyms) for column in wanted),
         *((column, column.fallbacks) for column in optional_first),
     ]
-    inferred = []
+    inferred, doubts = [], {}
     for column, names in attempts:
-        if column.name in found or not names:
+        if column.name in found or column.name in doubts or not names:
             continue
         free = (source for source in table.columns if source not in found.values())
         candidates = [source for source in free if is_named(source.name, names)]
@@ -103,8 +108,10 @@ def _match_by_name(table: Table, wanted: Sequence[Column], found: dict[str, Sour
         absolute = [source for source in candidates if not is_relative(split_unit(source.name)[1])]
         candidates = absolute or candidates
         if len(candidates) > 1:
-            raise _ambiguous(table, column, candidates)
-        if candidates:
+            if not column.incidental:
+                raise _ambiguous(table, column, candidates)
+            doubts[column.name] = left_out(column, _ambiguous(table, column, candidates))
+        elif candidates:
             found[column.name] = candidates[0]
             if not is_named(candidates[0].name, [column.name]):
                 inferred.append(column)
@@ -114,7 +121,14 @@ def _match_by_name(table: Table, wanted: Sequence[Column], found: dict[str, Sour
     if main.name not in found and len(only) == 1 and only[0] not in found.values():
         found[main.name] = only[0]
         inferred.append(main)
-    return [
+    # An optional column gives back a name that either could have, if the main one has no other.
+    for column in (column for column in wanted if main.name not in found and not column.required):
+        heading = found[column.name].name if column.name in found else ""
+        is_free = column.name not in table.request.options.columns and not is_named(heading, column.synonyms)
+        if is_free and is_named(heading, main.fallbacks) and is_named(heading, column.fallbacks):
+            found[main.name] = found.pop(column.name)
+            inferred = [*(each for each in inferred if each is not column), main]
+    return [*doubts.values()] + [
         Finding(
             "info",
             "column_inferred",
@@ -123,6 +137,10 @@ def _match_by_name(table: Table, wanted: Sequence[Column], found: dict[str, Sour
         )
         for column in inferred
     ]
+
+
+def left_out(column: Column, reason: InputError) -> Finding:
+    return Finding("info", "column_left_out", f"{column.name} is left out. {reason}")
 
 
 def _match_by_order(table: Table, wanted: Sequence[Column], found: dict[str, SourceColumn]) -> list[Finding]:
@@ -183,7 +201,9 @@ def _not_found(table: Table, column: Column, found: dict[str, SourceColumn]) -> 
     present = listing((quoted(label) + roles.get(source, "") for source, label in table.labels.items()), 20)
     free = [source for source in table.columns if source not in roles and source is not table.index]
     fitting = [source for source in free if source.is_mostly_numbers == (column.kind == "number")]
-    example = (fitting or free or table.columns)[0]
+    example = (fitting or [source for source in table.columns if source.is_mostly_numbers] or table.columns)[
+        0
+    ]
     return InputError(
         f"{table.request.label} has no column for {column.name}. It has {present}. Name a column "
         f"{listing(map(repr, column.all_names[:5]), last='or')}, or choose one as in "

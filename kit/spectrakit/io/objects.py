@@ -31,6 +31,9 @@ def read_object(source: object, request: Request) -> list[Table]:
         source = source.to_pandas()
     if isinstance(source, xr.DataArray | xr.Dataset):
         return _from_xarray(source, request)
+    if isinstance(source, pd.Series) and source.name is None and source.index.dtype.kind == "f":
+        # Values over fractional labels are a spectrum, so the labels are data and come first.
+        source = source.reset_index().set_axis([0, 1], axis="columns")
     if isinstance(source, pd.Series):
         source = source.to_frame(name="" if source.name is None else source.name)
     if isinstance(source, pd.DataFrame):

@@ -16,9 +16,9 @@ from spectrakit.core.inputs import Input, InputData
 from spectrakit.core.read_options import ReadOptions
 from spectrakit.core.wording import listing, quoted, suggestion
 from spectrakit.io.cells import tidy
-from spectrakit.io.columns import Column, is_named, match_columns
+from spectrakit.io.columns import Column, is_named, left_out, match_columns
 from spectrakit.io.csv_writing import rows_to_csv
-from spectrakit.io.names import name_key, split_unit
+from spectrakit.io.names import name_key, split_unit, unit_in_cell
 from spectrakit.io.objects import read_object
 from spectrakit.io.request import Request
 from spectrakit.io.sources import only_sheet, read_file, with_numbers
@@ -116,7 +116,13 @@ class TableInput(Input):
                 message = f"{table.request.label}: left out {quoted(table.labels[source])}, which is empty."
                 findings.append(Finding("info", "column_empty", message))
             else:
-                values, remarks = number_values(table, source, column)
+                try:
+                    values, remarks = number_values(table, source, column)
+                except InputError as error:
+                    if not column.incidental:
+                        raise
+                    findings.append(left_out(column, error))
+                    continue
                 variables[column.name] = ("row", values, attributes)
                 findings += remarks
         return xr.Dataset(variables, {"row": table.rows}, {"row_word": table.request.row_word}), findings
@@ -153,8 +159,11 @@ def _unit(source: SourceColumn, column: Column) -> str | None:
     if source.unit:
         return source.unit
     stem, unit = split_unit(source.name)
-    is_whole_name = name_key(source.name) in map(name_key, column.all_names)
-    return None if is_whole_name and name_key(stem) not in map(name_key, column.all_names) else unit
+    keys = set(map(name_key, column.all_names))
+    if not unit or not name_key(unit) or name_key(source.name) not in keys:
+        return unit
+    # The whole heading is a declared name. Its ending is a unit in "measured counts", but not in "m/z (obs)".
+    return unit if name_key(stem) in keys and unit_in_cell(unit) else None
 
 
 def _is_same(one: xr.DataArray, other: xr.DataArray) -> bool:

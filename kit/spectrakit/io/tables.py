@@ -104,7 +104,11 @@ def _read(source: object, options: ReadOptions) -> Table:
 
 def _to_frame(table: Table) -> pd.DataFrame:
     request, findings = table.request, list(table.findings)
-    chosen = {name: pick_column(table, choice) for name, choice in request.options.columns.items()}
+    chosen = {
+        name: pick_column(table, choice)
+        for name, choice in request.options.columns.items()
+        if choice is not None
+    }
     if not chosen:
         index = table.index if table.has_header else None
         chosen = {_heading(table, column): column for column in table.columns if column is not index}

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from typing import Any
 
 import ipywidgets as widgets
@@ -73,9 +74,22 @@ class NumberControl(TextControl):
         self.play.tooltip = f"Play from {low:g} to {high:g}"
         self.box.remove_class("sk-grow")
         self.box.placeholder = "auto" if spec.when_none == "automatic" else spec.when_none
-        self.children = [styled(self.slider, "grow"), styled(self.box, "typed"), self.play]
+        #: For each word that may stand in for a number, such as "fit", the button that switches it on.
+        self.words = {word: widgets.ToggleButton(description=str(word)) for word in spec.choices}
+        self.children = [
+            styled(self.slider, "grow"),
+            styled(self.box, "typed"),
+            *self.words.values(),
+            self.play,
+        ]
+        for word, switch in self.words.items():
+            switch.observe(lambda change, word=word: self._switched(word, change.new), "value")
         self.slider.observe(lambda change: self._slide(change.new), "value")
         self.play.observe(lambda change: self._slide(low + change.new * step), "value")
+
+    def _switched(self, word: object, on: bool) -> None:
+        if not self._mirroring:
+            self.value = word if on else self.slider.value
 
     def _slide(self, position: float) -> None:
         if self._mirroring:
@@ -89,6 +103,8 @@ class NumberControl(TextControl):
 
     def _draw(self, value: Any) -> None:
         super()._draw(value)
+        for word, switch in self.words.items():
+            switch.value = value == word
         if isinstance(value, int | float) and math.isfinite(value):
             with self.slider.hold_trait_notifications():
                 if not self.sliding:
@@ -112,6 +128,8 @@ def _range_about(spec: SettingSpec) -> tuple[float, float, float]:
 def _as_text(value: Any) -> str:
     if value is None or (isinstance(value, list | dict) and not value):
         return ""
-    if isinstance(value, list) and all(type(item) in (int, float) for item in value):
-        return ", ".join(map(repr, value))
+    if type(value) in (int, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, list) and all(re.fullmatch(r"[\w.+-]+", str(item)) for item in value):
+        return ", ".join(map(_as_text, value))
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)

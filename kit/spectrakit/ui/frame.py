@@ -31,7 +31,7 @@ _OWN_DATA = "your own data"
 class Dashboard(widgets.VBox):
     """Controls, figures and tables for one analysis, which holds all the state.
 
-    An analysis's own dashboard overrides `on_tap`, `is_relevant` or `refresh`.
+    An analysis's own dashboard overrides `make_control`, `arrange`, `on_tap`, `is_relevant` or `refresh`.
 
     Attributes
     ----------
@@ -58,9 +58,11 @@ class Dashboard(widgets.VBox):
         self.outputs = OutputPanel(analysis, self.attempt)
         specs = analysis.settings.specs()
         self.controls = {name: self.make_control(spec) for name, spec in specs.items()}
-        self._fields = {name: _field(specs[name], control) for name, control in self.controls.items()}
-        self._view = styled(widgets.VBox([self.pane]), "view")
-        body = styled(widgets.HBox([self._sidebar(), self._view]), "body")
+        self.fields = {name: _field(specs[name], control) for name, control in self.controls.items()}
+        sidebar, view = self._sidebar(), [self.pane]
+        self.arrange(sidebar, view)
+        self._view = styled(widgets.VBox(view), "view")
+        body = styled(widgets.HBox([styled(widgets.VBox(sidebar), "controls"), self._view]), "body")
         top = [self._toolbar(), self.inputs, self.message, self.headline, self.findings]
         super().__init__([*top, body, self.outputs, self.tables])
         styled(self, "frame")
@@ -72,6 +74,9 @@ class Dashboard(widgets.VBox):
 
     def make_control(self, spec: SettingSpec) -> Any:
         return control_for(spec)
+
+    def arrange(self, sidebar: list[Any], view: list[Any]) -> None:
+        """Add panels to the two columns, or move one of `fields`, before they are shown."""
 
     def on_tap(self, source: str, index: int) -> None:
         """Answer a click on point `index` of the data source named `source`, by updating the analysis."""
@@ -90,6 +95,8 @@ class Dashboard(widgets.VBox):
             if not isinstance(error, InputError | OSError):
                 logging.getLogger(__name__).exception("The dashboard met an unexpected error")
             text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            if "read_options=" in text:
+                text += " Here, the Columns… button does the same."
             (report_to or self.message).value = markup.note("error", text)
             return False
         finally:
@@ -127,6 +134,7 @@ class Dashboard(widgets.VBox):
         state, cls = self.analysis.state, type(self.analysis)
         start = cls.example(state.example).state if self._example_name() else cls.blank_state()
         usual = start.settings.as_dict() | {"read_options": state.settings.read_options}
+        self.inputs.forget_failures()
         self.attempt(lambda: self.analysis.update(**usual))
 
     def close(self) -> None:
@@ -150,15 +158,15 @@ class Dashboard(widgets.VBox):
         self.buttons |= self.outputs.buttons
         return toolbar
 
-    def _sidebar(self) -> Any:
+    def _sidebar(self) -> list[Any]:
         first, folded = [], dict[str, list[Any]]()
         for name, spec in self.analysis.settings.specs().items():
             if spec.primary:
-                first.append(self._fields[name])
+                first.append(self.fields[name])
             else:
-                folded.setdefault(spec.group, []).append(self._fields[name])
+                folded.setdefault(spec.group, []).append(self.fields[name])
         groups = widgets.Accordion([widgets.VBox(fields) for fields in folded.values()], titles=tuple(folded))
-        return styled(widgets.VBox([*first, groups]), "controls")
+        return [*first, groups]
 
     def _show_parts(self, complete: bool, headline: str, findings: str) -> None:
         self.headline.value, self.findings.value = markup.headline(headline), findings
@@ -176,7 +184,7 @@ class Dashboard(widgets.VBox):
         try:
             for name, value in self.analysis.settings.as_dict().items():
                 self.controls[name].value = value
-                set_visible(self._fields[name], self.is_relevant(name))
+                set_visible(self.fields[name], self.is_relevant(name))
             self.example.value = self._example_name()
         finally:
             self._mirroring = False
@@ -189,7 +197,8 @@ class Dashboard(widgets.VBox):
         sliding = getattr(self.controls[name], "sliding", False)
         last_name, last_time = self._last_slide
         self._continues_drag = sliding and last_name == name and time.monotonic() - last_time < _DRAG_SECONDS
-        if self.attempt(lambda: self.analysis.update(**{name: value})) and sliding:
+        after_error = bool(self.message.value)
+        if self.attempt(lambda: self.inputs.change_setting(name, value, after_error)) and sliding:
             self._last_slide = (name, time.monotonic())
         self._continues_drag = False
 

@@ -1,6 +1,8 @@
 """Open the user's files, by path or by upload."""
 
+import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
@@ -22,6 +24,7 @@ class InputPanel(widgets.HBox):
         self._analysis, self._attempt = analysis, attempt
         # Files that failed, with their options. One may fail only because its partner is not open yet.
         self._waiting: dict[str, tuple[File, dict[str, Any]]] = {}
+        self._cures: dict[str, Any] = {}
         self.rows = {declared.name: InputRow(declared, self) for declared in analysis.declared_inputs}
         super().__init__(list(self.rows.values()))
         styled(self, "body")
@@ -37,8 +40,28 @@ class InputPanel(widgets.HBox):
             self._attempt(lambda: self._analysis.update(**{f"read_options.{name}": options}))
             self.refresh()
 
+    def reload(self, name: str, path: Path) -> None:
+        self._attempt(lambda: self._analysis.update(**{name: path}))
+
+    def change_setting(self, name: str, value: Any, after_error: bool) -> None:
+        """Change a setting. That may be the cure for a file that has just failed, so try the file with it."""
+        incomplete = bool(self._analysis.state.missing)
+        if not self._waiting or not (after_error or incomplete):
+            self._analysis.update(**{name: value})
+            return
+        self._cures[name] = value
+        try:
+            self._open_waiting(list(self._waiting))
+        except InputError:
+            del self._cures[name]
+            self._analysis.update(**{name: value})
+            self._cures[name] = value
+            if incomplete:
+                raise
+
     def forget_failures(self) -> None:
         self._waiting.clear()
+        self._cures.clear()
 
     def _open(self, name: str, source: object, options: dict[str, Any]) -> None:
         file = as_file(source)
@@ -59,10 +82,11 @@ class InputPanel(widgets.HBox):
         self._open_waiting([name])
 
     def _open_waiting(self, names: list[str]) -> None:
-        changes: dict[str, Any] = {}
+        changes = dict(self._cures)
         for name in names:
             changes[name], changes[f"read_options.{name}"] = self._waiting[name]
         self._analysis.open(**changes)
+        self._cures.clear()
         for name in names:
             del self._waiting[name]
 
@@ -70,7 +94,10 @@ class InputPanel(widgets.HBox):
         for name, input_row in self.rows.items():
             read = self._analysis.inputs.get(name)
             current = (read.file if read else None, self._analysis.settings.read_options.get(name, {}))
-            input_row.show(read.label if read else "", *self._waiting.get(name, current))
+            file, options = self._waiting.get(name, current)
+            input_row.show(read.label if read else file.name if file else "", file, options)
+            is_own = name not in self._analysis.state.borrowed
+            input_row.offer_reload(read.file.path if read and read.file and is_own else None)
 
 
 class InputRow(widgets.VBox):
@@ -78,6 +105,8 @@ class InputRow(widgets.VBox):
         self._name, self._panel = declared.name, panel
         self._reading: tuple[File | None, dict[str, Any]] = (None, {})
         self._label = ""
+        self._opened_path: Path | None = None
+        self.reload = button("Reload", "Read the file from disk again", self._reload)
         self.path = widgets.Text(placeholder="type a path and press Enter", continuous_update=False)
         self.upload = widgets.FileUpload(description="Upload", icon="", tooltip=declared.description)
         self.unfold = widgets.ToggleButton(description="Columns…", tooltip="Say how to read this file")
@@ -85,6 +114,7 @@ class InputRow(widgets.VBox):
         parts = [
             caption(declared.name, declared.description),
             styled(self.path, "grow"),
+            self.reload,
             self.upload,
             self.unfold,
         ]
@@ -106,6 +136,14 @@ class InputRow(widgets.VBox):
         self._reading = (file, options)
         self._draw_form()
 
+    def offer_reload(self, path: Path | None) -> None:
+        self._opened_path = path
+        set_visible(self.reload, path is not None)
+
+    def _reload(self) -> None:
+        if self._opened_path:
+            self._panel.reload(self._name, self._opened_path)
+
     def _draw_form(self, _: object = None) -> None:
         set_visible(self.form, self.unfold.value)
         if self.unfold.value:
@@ -114,10 +152,16 @@ class InputRow(widgets.VBox):
     def _typed(self, change: Any) -> None:
         # Windows puts quotes round a copied path.
         if (text := change.new.strip().strip('"')) and change.new != self._label:
-            self._panel.open_file(self._name, text)
+            self._panel.open_file(self._name, _located(text))
 
     def _uploaded(self, change: Any) -> None:
         if change.new:
             self._panel.open_file(self._name, change.new)
             # Otherwise the same file could not be uploaded twice, and the notebook could save its bytes.
             self.upload.value = ()
+
+
+def _located(typed: str) -> str:
+    """A path from the notebook's folder, or else as JupyterLab's file browser shows it."""
+    from_root = Path(os.environ.get("JUPYTER_SERVER_ROOT", "."), typed)
+    return str(from_root) if os.path.isfile(from_root) and not os.path.lexists(typed) else typed  # noqa: PTH113

@@ -12,7 +12,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.wording import significant
 
 _LONGEST_CELL = 200
-_UNITS_OF_SMALL_DIFFERENCES = ("ppm", "mu", "σ", "%")
+_UNITS_OF_FEW_DIGITS = ("ppm", "mu", "σ", "%", "1")
 
 
 def headline(text: str) -> str:
@@ -54,22 +54,27 @@ def table(frame: pd.DataFrame, start: int, stop: int) -> str:
 
 
 def _number_format(name: str, columns: dict[str, Any], units: dict[str, str]) -> Callable[[float], str]:
-    """As many digits as the errors justify: those of the column itself, or of the estimate it belongs to."""
-    for estimate in (name, name.rpartition("_")[0]):
-        errors = columns.get(f"{estimate}_error")
-        if errors is not None and errors.dtype.kind == "f" and units.get(estimate) == units.get(name):
-            known = errors[np.isfinite(errors) & (errors > 0)]
-            if len(known):
-                decimals = min(max(1 - math.floor(math.log10(known.min())), 0), 12)
-                return lambda value: f"{value:.{decimals}f}"
-    values = columns[name]
-    if values.dtype.kind == "f" and not np.any(np.abs(values) > 1e9):
+    """As many digits as the errors justify: the column's own, or else those of another in its unit."""
+    values, unit = columns[name], units.get(name)
+    errors = columns.get(f"{name}_error")
+    if errors is None and values.dtype.kind == "f" and not np.any(np.abs(values) > 1e9):
         for decimals in range(7):  # values that were typed keep the decimals that they had
             if np.array_equal(values.round(decimals), values, equal_nan=True):
                 return f"{{:.{decimals}f}}".format
-    if units.get(name) in _UNITS_OF_SMALL_DIFFERENCES:
+    if errors is None and unit:
+        errors = next(
+            (each for key, each in columns.items() if key.endswith("_error") and units.get(key) == unit), None
+        )
+    if (
+        errors is not None
+        and errors.dtype.kind == "f"
+        and len(known := errors[(errors > 0) & (errors < np.inf)])
+    ):
+        decimals = min(max(1 - math.floor(math.log10(np.quantile(known, 0.2))), 0), 12)
+        return f"{{:.{decimals}f}}".format
+    if unit in _UNITS_OF_FEW_DIGITS:
         return lambda value: significant(value, 3)
-    return lambda value: f"{value:.9g}"
+    return "{:.7g}".format
 
 
 def _cell(value: object, number: Callable[[float], str]) -> str:

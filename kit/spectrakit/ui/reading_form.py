@@ -12,6 +12,8 @@ from spectrakit.io.tables import header_names
 from spectrakit.ui.layout import field, row
 
 _INFER = "infer"
+# A dropdown takes None for "nothing selected", and no column has this number.
+_NONE = -1
 
 
 class ReadingForm(widgets.VBox):
@@ -46,9 +48,9 @@ class ReadingForm(widgets.VBox):
         try:
             for name, box in self.columns.items():
                 chosen = options.get("columns", {}).get(name, "")
-                choices = [choice for choice in dict.fromkeys([*names, chosen]) if choice != ""]
-                box.options = [(_INFER, ""), *((str(choice), choice) for choice in choices)]
-                box.value = chosen
+                choices = [choice for choice in dict.fromkeys([*names, chosen]) if choice not in ("", None)]
+                box.options = [(_INFER, ""), *((str(choice), choice) for choice in choices), ("none", _NONE)]
+                box.value = _NONE if chosen is None else chosen
             for name, box in self.options.items():
                 box.value = str(options.get(name, ""))
         finally:
@@ -58,5 +60,9 @@ class ReadingForm(widgets.VBox):
         if self._showing:
             return
         given = {name: box.value for name, box in self.options.items() if box.value}
-        given["columns"] = {name: box.value for name, box in self.columns.items() if box.value != ""}
+        given["columns"] = {
+            name: None if box.value == _NONE else box.value
+            for name, box in self.columns.items()
+            if box.value != ""
+        }
         self._on_change({"units": self._options.get("units", {})} | given)

@@ -20,12 +20,12 @@ class TableView(widgets.VBox):
         self._count = widgets.HTML()
         self._pager = row(caption("Page"), self.page, self._count)
         super().__init__([row(self.choice, self._pager), self.html])
-        self._tables: Mapping[str, pd.DataFrame] = {}
+        self.shown: Mapping[str, pd.DataFrame] = {}
         self.choice.observe(self._draw, "value")
         self.page.observe(self._draw, "value")
 
     def show(self, tables: Mapping[str, pd.DataFrame]) -> None:
-        self._tables = tables
+        self.shown = tables
         if tuple(tables) != self.choice.options:
             chosen = self.choice.value
             self.choice.options = tuple(tables)
@@ -33,7 +33,7 @@ class TableView(widgets.VBox):
         self._draw()
 
     def _draw(self, _: object = None) -> None:
-        table = self._tables.get(self.choice.value)
+        table = self.shown.get(self.choice.value)
         if table is None:
             self.html.value = ""
             return

@@ -8,8 +8,9 @@ from bokeh.models import BoxZoomTool, CustomJSTickFormatter, PanTool, ResetTool,
 from bokeh.plotting import figure
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#F0E442", "#8A8A8A"
+# Their blue is lightened and their yellow darkened, to show on black and on white.
+BLUE, ORANGE, GREEN, VERMILION = "#1F7FC4", "#E69F00", "#009E73", "#D55E00"
+SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#A89A00", "#8A8A8A"
 
 _SHORT_TICK = """
 const value = Math.abs(tick) < 1e-12 * Math.abs(ticks.at(-1)) ? 0 : Number(tick.toPrecision(6));
@@ -56,7 +57,15 @@ def make_figure(height: int, **options: Any) -> figure:
 def legend_above(plot: figure) -> None:
     """Move the legend out of the data's way, into one row above the frame."""
     legend = plot.legend[0]
-    legend.update(orientation="horizontal", location="left", margin=0, padding=2, spacing=8)
+    legend.update(
+        orientation="horizontal",
+        location="left",
+        margin=0,
+        padding=2,
+        spacing=4,
+        glyph_width=14,
+        label_standoff=2,
+    )
     legend.update(background_fill_alpha=0, border_line_color=None, label_text_font_size="11px")
     legend.stylesheets = [".bk-label { color: var(--sk-text, #444) !important; }"]
     plot.center = [item for item in plot.center if item is not legend]

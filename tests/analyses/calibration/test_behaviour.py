@@ -1,6 +1,8 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
+from scipy.interpolate import CubicSpline
 
 import spectrakit as sk
 
@@ -161,3 +163,113 @@ def test_bad_references_are_refused_by_line(tmp_path, lines, message):
 def test_impossible_input_is_refused(peaks, references, settings, message):
     with pytest.raises(sk.InputError, match=message):
         sk.MassCalibration(peaks, references, **settings).headline()
+
+
+def test_two_false_references_do_not_hide_each_other(plate):
+    references = plate("G", "references")[["position_mm", "ion_mz"]]
+    references.loc[[6, 12], "ion_mz"] *= 1.001
+    assert np.flatnonzero(~sk.MassCalibration([100.0], references).result["used"].values).tolist() == [6, 12]
+
+
+def test_a_stray_peak_does_not_spoil_the_others(plate):
+    check = plate("E", "check_lines")
+    result = sk.MassCalibration([*check.position_mm, 5000], plate("E", "references")).result
+    assert 1e6 * np.sqrt(np.mean((result["mz"].values[:-1] / check.ion_mz - 1) ** 2)) < 7.5
+
+
+def test_close_pairs_among_five_references_do_not_amplify_noise():
+    known, unknown = np.array([100, 101, 700, 701, 1500.0]), np.linspace(100, 1500, 20)
+    errors = []
+    for noise in np.random.default_rng(5).normal(0, 2e-6, (30, 5)):
+        position = np.sqrt(known * (1 + noise))
+        result = sk.MassCalibration(np.sqrt(unknown), {"position": position, "mz": known}).result
+        interpolated = CubicSpline(position, np.sqrt(known))(np.sqrt(unknown)) ** 2
+        errors.append([np.abs(mz / unknown - 1).max() for mz in (result["mz"].values, interpolated)])
+    ours, plain_spline = np.median(errors, axis=0)
+    assert ours < plain_spline / 5
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "m/z|Expected m/z",
+        "Meas. m/z|Calc. m/z",
+        "m/z (obs)|m/z (theo)",
+        "Found|Calcd",
+        "Time|Mass",
+        "x|Exact mass",
+    ],
+)
+def test_usual_column_names(names):
+    calibration = sk.MassCalibration(
+        {"position (u)": [2.5]}, dict(zip(names.split("|"), ROOTS.values(), strict=True))
+    )
+    assert calibration.result["mz"].item() == pytest.approx(11.5**2)
+    assert "units_differ" not in codes(calibration)
+
+
+def test_exported_references_open_again(tmp_path):
+    calibration = sk.MassCalibration.example()
+    calibration.export(tmp_path / "c.csv")
+    again = sk.MassCalibration(tmp_path / "c_peaks.csv", tmp_path / "c_references.csv")
+    np.testing.assert_array_equal(again.result["mz"], calibration.result["mz"])
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        (
+            {"Formula": ["CHO2", "C2H3O2", "C16H31O2"], "Charge": [-1, "1-", "-"]},
+            [44.998203, 59.013853, 255.232954],
+        ),
+        (
+            {"Formula": ["CH2O2", "C2H4O2", "C16H32O2"], "Adduct": ["[M-H]-"] * 3},
+            [44.998203, 59.013853, 255.232954],
+        ),
+        ({"Formula": ["CF3", "C3F5", "C9F20N"], "z": [1, 1, 2]}, [68.994661, 130.991467, 250.985020]),
+    ],
+)
+def test_measured_mz_with_formula_charge_or_adduct(columns, expected):
+    result = sk.MassCalibration([100.0], {"m/z": np.array(expected) * 1.00001} | columns).result
+    np.testing.assert_allclose(result["reference_mz"], expected, atol=2e-6, rtol=0)
+
+
+@pytest.mark.parametrize(
+    ("offset", "code"),
+    [(1.00728, "constant_offset"), (0, "nothing_to_correct"), (0.0005486, "nothing_to_correct")],
+)
+def test_references_that_cannot_be_meant_are_pointed_out(offset, code):
+    table = {
+        "m/z": np.array([68.994661, 130.991467, 218.985080]) + offset,
+        "formula": ["CF3", "C3F5", "C4F9"],
+    }
+    assert code in codes(sk.MassCalibration([100.0], table))
+
+
+def test_a_time_beside_an_mz_is_ambiguous():
+    with pytest.raises(sk.InputError, match="position could be the column"):
+        sk.MassCalibration({"Time (s)": [2.0], "m/z": [3.0]}, ROOTS)
+    assert "no_overlap" in codes(sk.MassCalibration([7.0], ROOTS))
+
+
+def test_a_doubtful_intensity_does_not_block_the_file():
+    peaks = {"position": [2.0, 3.0, 4.0], "intensity": [5, "sat", 7]}
+    assert "column_left_out" in codes(sk.MassCalibration(peaks, ROOTS))
+    switched_off = sk.MassCalibration(peaks, ROOTS, read_options={"peaks": {"columns": {"intensity": None}}})
+    assert "column_left_out" not in codes(switched_off)
+
+
+def test_apply_keeps_the_choice_of_column():
+    options = {"peaks": {"columns": {"position": "corrected"}}}
+    calibration = sk.MassCalibration({"x": [1.0], "corrected": [2.0]}, ROOTS, read_options=options)
+    with pytest.raises(sk.InputError, match="no column 'corrected'"):
+        calibration.apply({"x": [1.0], "corr": [2.0]})
+    assert calibration.apply(3.0)["mz"].item() == pytest.approx(144)
+
+
+def test_a_series_over_positions_is_a_spectrum():
+    result = sk.MassCalibration(pd.Series([500, 900.0], index=[1.5, 2.5]), ROOTS).result
+    assert (result["position"].values.tolist(), result["intensity"].values.tolist()) == (
+        [1.5, 2.5],
+        [500, 900],
+    )

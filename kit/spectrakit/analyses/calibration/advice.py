@@ -9,7 +9,9 @@ from spectrakit.analyses.calibration.curves import interior_rms
 from spectrakit.analyses.calibration.fitting import Calibration
 from spectrakit.analyses.calibration.laws import looks_calibrated, ppm
 from spectrakit.analyses.calibration.outliers import FEWEST_TO_TEST
+from spectrakit.analyses.calibration.references import rounding_of
 from spectrakit.analyses.calibration.settings import CalibrationSettings
+from spectrakit.chem.formulae import ELECTRON_MASS
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import counted, listing, significant
@@ -27,6 +29,12 @@ def about_peaks(
         message = f"Positions are in {units[0]} in {peaks.label} but in {units[1]} in {references.label}."
         yield Finding("warning", "units_differ", f"{message} Nothing is converted, so give both in one unit.")
     outside = result["extrapolated"].values
+    if outside.all():
+        low, high = calibration.used.position[[0, -1]]
+        message = f"No peak lies between the references (position {low:g} to {high:g})."
+        yield Finding(
+            "warning", "no_overlap", f"{message} Check that both tables hold the same quantity and unit."
+        )
     if outside.any():
         low, high = sorted(calibration.used.mz[[0, -1]])
         yield Finding(
@@ -48,13 +56,28 @@ def about_references(calibration: Calibration, table: InputData, result: xr.Data
             (f"m/z {calibration.mz[row]:.4f} ({significant(errors[row])} ppm off)" for row in rows), 4
         )
         yield Finding("warning", "outliers", f"Rejected {counted(len(rows), 'reference')} as false: {named}.")
+    if spare := int(np.sum(calibration.status == "spare")):
+        yield Finding(
+            "info", "spare_references", f"max_references leaves {counted(spare, 'reference')} unused."
+        )
+    offset = calibration.used.position - calibration.used.mz
+    # A list of exact masses may be rounded, or be of neutral formulae.
+    exact = rounding_of(calibration.used.position) + 2e-6
+    if any(np.all(np.abs(offset - k * ELECTRON_MASS) <= exact) for k in (-1, 0, 1)):
+        message = "The references' positions equal their exact masses, so nothing is corrected."
+        yield Finding("warning", "nothing_to_correct", f"{message} Give the positions as they were measured.")
+    elif np.ptp(offset) < 0.1 and abs(offset[0]) > 0.9 and "formula" in table.data:
+        message = f"Every position is {offset[0]:+.2f} from its mass. If they are m/z, an adduct is missing"
+        yield Finding(
+            "warning", "constant_offset", f"{message}: give each ion's whole formula, or an adduct column."
+        )
     count = len(calibration.used)
     if count == 2:
         message = "Two references fix a line but cannot check it, so the errors are unknown. Add references."
         yield Finding("warning", "no_uncertainty", message)
     elif count <= FEWEST_TO_TEST:
         unchecked = ", and a false reference would go unnoticed" if count < FEWEST_TO_TEST else ""
-        message = f"With only {count} references the intervals are rough and usually far too wide{unchecked}."
+        message = f"With only {count} references the intervals are rough and cautious{unchecked}."
         yield Finding("warning" if count < 5 else "info", "few_references", message)
 
 

@@ -1,5 +1,6 @@
 """Mass calibration: from peak positions to m/z, with an interval for every peak."""
 
+import numbers
 from collections.abc import Iterable
 from typing import Self
 
@@ -19,6 +20,7 @@ from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding, warn_once
 from spectrakit.core.results import scalar_table, table_over
+from spectrakit.core.saved import findings_to_json
 from spectrakit.core.threads import one_thread
 from spectrakit.core.wording import counted, significant
 
@@ -70,24 +72,27 @@ class MassCalibration(Analysis[CalibrationSettings]):
         peaks
             A table as for the constructor, or just the positions.
         read_options
-            Such as ``{"decimal": ","}``. Without them the peaks are read like the calibration's own,
-            and if that fails, by inference.
+            Such as ``{"decimal": ","}``, or ``{}`` to infer everything. Without them, a file is read like
+            the calibration's own peaks. The Dataset's ``findings`` attribute holds the findings as JSON.
         """
-        settings = self.settings
-        if read_options is not None:
-            settings = settings.changed({"read_options": {"peaks": read_options}})
-        try:
-            table = PEAKS.read(peaks, settings.reading("peaks"))
-        except InputError:
-            if read_options is not None or "peaks" not in settings.read_options:
-                raise
-            table = PEAKS.read(peaks, CalibrationSettings().reading("peaks"))
+        if isinstance(peaks, numbers.Real):
+            peaks = [peaks]
+        is_positions = isinstance(peaks, list | tuple | np.ndarray | pd.Series)
+        options = (
+            self.settings.read_options.get("peaks", {})
+            if read_options is None and not is_positions
+            else read_options
+        )
+        table = PEAKS.read(
+            peaks, self.settings.changed({"read_options": {"peaks": options or {}}}).reading("peaks")
+        )
         with one_thread(type(self)):
             calibration, references = self._calibration(), self.inputs["references"]
             unit = labelling.position_unit(calibration, table, references)
             result = xr.Dataset(labelling.over_peaks(calibration, table, unit))
-        warn_once([*table.findings, *advice.about_peaks(calibration, table, references, result)], set())
-        return result
+        findings = [*table.findings, *advice.about_peaks(calibration, table, references, result)]
+        warn_once(findings, set())
+        return result.assign_attrs(findings=findings_to_json(findings))
 
     @staticmethod
     def compare(m1: ArrayLike, m2: ArrayLike) -> Comparison:
@@ -105,6 +110,10 @@ class MassCalibration(Analysis[CalibrationSettings]):
         `index` counts the references from 0, in input order.
         """
         positions = self.result["reference_position"].values
+        if not -len(positions) <= index < len(positions):
+            raise InputError(
+                f"There is no reference {index}. They are numbered from 0 to {len(positions) - 1}."
+            )
         position, status = float(positions[index]), self.result["status"].values[index]
         excluded, kept = (
             [value for value in values if not named_by(positions, value)[index]]

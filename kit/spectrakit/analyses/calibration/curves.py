@@ -13,6 +13,7 @@ from spectrakit.analyses.calibration.smooth import SmoothFit, fit_smooth
 
 MANY_REFERENCES = 100
 HIGHEST_AUTOMATIC_DEGREE = 8
+_OSCILLATION_SD = 3
 
 
 @dataclass(frozen=True)
@@ -59,8 +60,12 @@ def interior_rms(errors: Array) -> float:
 
 
 def smooth_fit(references: References, smoothing: float | None) -> SmoothFit:
-    low, high = sorted(references.law.abscissa(np.array(references.span)))
-    return fit_smooth(*references.straightened(), (low, high), smoothing)
+    x, u, scale = references.straightened()
+    # One stray peak far away must not stretch the segments that the references need.
+    ends = np.clip(
+        references.law.abscissa(np.array(references.span)), x.min() - np.ptp(x), x.max() + np.ptp(x)
+    )
+    return fit_smooth(x, u, scale, (ends.min(), ends.max()), smoothing)
 
 
 def smooth_curve(references: References, fit: SmoothFit | None) -> Curve:
@@ -69,7 +74,9 @@ def smooth_curve(references: References, fit: SmoothFit | None) -> Curve:
     if fit is None:
         return linear_curve(references)
     if len(references) <= 5 and law.name != "mz":
-        return _straightened_spline(references)
+        through = _straightened_spline(references)
+        if not _oscillates(through, references, fit):
+            return through
     return Curve(
         "law plus smooth correction",
         lambda position: law.mass(fit.predict(law.abscissa(position))[0]),
@@ -107,6 +114,14 @@ def _from_polynomial(references: References, fit: PolynomialFit, description: st
     law = references.law
     loo_ppm = (fit.left_out - law.straighten(references.mz)) / law.one_ppm(references.mz)
     return Curve(description, lambda position: law.mass(fit(law.abscissa(position))), loo_ppm)
+
+
+def _oscillates(curve: Curve, references: References, fit: SmoothFit) -> bool:
+    """Whether an interpolant leaves the smooth fit's band, as when close references amplify noise."""
+    law, position = references.law, np.linspace(references.position[0], references.position[-1], 50)
+    u, variance = fit.predict(law.abscissa(position))
+    sd = np.sqrt(variance + fit.noise_variance * law.one_ppm(law.mass(u)) ** 2)
+    return not np.all(np.abs(law.straighten(curve.mass(position)) - u) <= _OSCILLATION_SD * sd)
 
 
 def _straightened_spline(references: References) -> Curve:

@@ -88,6 +88,7 @@ class CalibrationFigures(Figures):
         # The band can flare far beyond the references, so only its usual width sets the scale.
         usual_band = plot.scatter("x", "reach", source=self.band, alpha=0)
         y_range.renderers = [usual_band, self._mark_references(plot, "error", legend_field="status")]
+        self._extrapolation_key: Any = plot.legend[0].items[0]
         theme.legend_above(plot)
         return plot
 
@@ -186,6 +187,7 @@ class CalibrationFigures(Figures):
         inside = interval[known & (mz >= low) & (mz <= high)]
         reach = min(inside.max(), 4 * np.median(inside)) if len(inside) else 1.0
         set_data(self.band, x=[low, high], reach=[-reach, reach])
+        self._extrapolation_key.visible = bool(values["extrapolated"].any())
         outside = values["mz"][values["extrapolated"]]
         strips = [(outside.min(), low), (high, outside.max())] if len(outside) else []
         strips = [(left, right) for left, right in strips if left < right]

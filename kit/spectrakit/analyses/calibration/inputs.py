@@ -3,15 +3,26 @@
 from spectrakit.io.columns import Column
 from spectrakit.io.table_input import TableInput
 
+
+def _masses(*qualifiers: str) -> tuple[str, ...]:
+    """Each qualifier before and after a word for mass, as in ``Calc. m/z`` and ``Mass (calc)``."""
+    pairs = [(word, noun) for word in qualifiers for noun in ("mz", "mass")]
+    return (*(f"{word} {noun}" for word, noun in pairs), *(f"{noun} {word}" for word, noun in pairs))
+
+
 _POSITION = Column(
     "position",
     synonyms=(
-        *("pos", "x", "distance", "plate position", "peak position", "time", "flight time", "time of flight"),
-        *("tof", "frequency", "freq", "observed mz", "measured mz", "mz observed", "mz measured", "mz obs"),
-        *("observed mass", "measured mass", "observed", "measured", "experimental mz", "raw mz"),
+        *("x", "distance", "flight time", "observed mz", "pos", "plate position", "peak position", "tof"),
+        *("time of flight", "reference position", "observed", "measured", "found"),
+        *_masses(
+            "observed", "obs", "measured", "meas", "experimental", "exp", "found", "raw", "uncalibrated"
+        ),
     ),
-    fallbacks=("mz", "mass", "centroid", "channel", "sample index", "bin", "t"),
+    # Beside an m/z, a time may be a retention time, so neither outranks the other.
+    fallbacks=("mz", "mass", "time", "t", "frequency", "freq", "peak location", "centroid", "channel", "bin"),
 )
+_LABEL = Column("label", "text", required=False, synonyms=("name",), fallbacks=("id",), incidental=True)
 
 PEAKS = TableInput(
     "peaks",
@@ -23,10 +34,11 @@ PEAKS = TableInput(
             "intensity",
             required=False,
             allow_missing=True,
-            synonyms=("height", "peak height", "abundance", "counts", "signal", "int", "y"),
+            incidental=True,
+            synonyms=("height", "peak height", "abundance", "counts", "signal", "int", "intens", "i", "y"),
             fallbacks=("area", "signal to noise", "snr", "s/n", "relative intensity", "relative abundance"),
         ),
-        Column("label", "text", required=False, allow_missing=True, synonyms=("name",), fallbacks=("id",)),
+        _LABEL,
         Column("comparison_mz", required=False, allow_missing=True, synonyms=("m2", "m2 biemann")),
     ),
 )
@@ -34,15 +46,17 @@ PEAKS = TableInput(
 REFERENCES = TableInput(
     "references",
     "A table with the position of each known peak, and its formula or its exact mz. It may also have "
-    "relative_sd, to trust some references less than others.",
+    "charge, adduct, and relative_sd (to trust some references less than others).",
     columns=(
         _POSITION,
         Column(
             "formula",
             "text",
             required=False,
-            allow_missing=True,
-            synonyms=("ion formula", "molecular formula", "sum formula", "composition", "formulae"),
+            synonyms=(
+                *("ion formula", "molecular formula", "sum formula", "chemical formula", "reference formula"),
+                *("composition", "elemental composition", "formulae"),
+            ),
             fallbacks=("ion",),
         ),
         Column(
@@ -50,21 +64,15 @@ REFERENCES = TableInput(
             required=False,
             allow_missing=True,
             synonyms=(
-                *(
-                    "ion mz",
-                    "exact mz",
-                    "exact mass",
-                    "true mz",
-                    "true mass",
-                    "reference mz",
-                    "reference mass",
-                ),
-                *("theoretical mz", "theoretical mass", "calculated mz", "calculated mass", "known mass"),
-                *("ref mz", "ref mass", "known mz", "mz theoretical", "mz calc", "theoretical", "exact"),
+                *_masses("ion", "exact", "true", "reference", "ref", "known", "expected", "monoisotopic"),
+                *_masses("theoretical", "theor", "theo", "calculated", "calcd", "calc"),
+                *("theoretical", "exact", "expected", "calculated", "calcd"),
             ),
             fallbacks=("mz", "mass", "printed mass", "m"),
         ),
         Column("relative_sd", required=False),
-        Column("label", "text", required=False, allow_missing=True, synonyms=("name",), fallbacks=("id",)),
+        _LABEL,
+        Column("charge", "text", required=False, synonyms=("z", "charge state", "ion charge")),
+        Column("adduct", "text", required=False, synonyms=("ion type", "adduct type", "precursor type")),
     ),
 )

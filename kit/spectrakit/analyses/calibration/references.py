@@ -1,16 +1,17 @@
 """Turn the references table into exact masses, and refuse references that no curve could pass through."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spectrakit.analyses.calibration.laws import Array, ppm
-from spectrakit.chem.formulae import ELECTRON_MASS, ion_mz
+from spectrakit.chem.formulae import ELECTRON_MASS, adduct_mz, ion_mz
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
-from spectrakit.core.wording import counted, listing
+from spectrakit.core.wording import counted, listing, quoted
 
 MAX_REFERENCES = 50_000
 Mask = NDArray[np.bool_]
@@ -30,9 +31,15 @@ def reference_masses(table: InputData, charge: int) -> tuple[Array, list[Finding
         )
     given = data["mz"].values if "mz" in data else np.full(count, np.nan)
     computed = np.full(count, np.nan)
-    for row, formula in enumerate(data["formula"].values if "formula" in data else ()):
+    texts = [
+        data[name].values.tolist() if name in data else [""] * count
+        for name in ("formula", "charge", "adduct")
+    ]
+    for row, (formula, own_charge, adduct) in enumerate(zip(*texts, strict=True)):
         try:
-            computed[row] = ion_mz(str(formula), charge) if formula else np.nan
+            if formula:
+                z = _row_charge(own_charge, charge)
+                computed[row] = adduct_mz(formula, adduct, z) if adduct else ion_mz(formula, z)
         except InputError as error:
             raise InputError(f"{table.locate([row])}: {error}") from None
     mz = np.where(np.isnan(computed), given, computed)
@@ -47,14 +54,25 @@ def reference_masses(table: InputData, charge: int) -> tuple[Array, list[Finding
     return mz, _disagreements(table, given, computed, charge)
 
 
+def _row_charge(text: str, usual: int) -> int:
+    """``-1``, ``2+`` or ``+``. A bare ``2`` takes its sign from the setting."""
+    match = re.fullmatch(r"([+-]?)(\d{0,4})(?:\.0*)?([+-]?)", text.replace("−", "-").replace(" ", ""))
+    if match is None:
+        raise InputError(f"{quoted(text)} is no charge. Write it like 1, -1 or 2+.")
+    sign = match[1] or match[3] or ("+" if usual > 0 else "-")
+    return int(sign + (match[2] or "1")) if text else usual
+
+
+def rounding_of(values: Array) -> float:
+    """Half of the last decimal place, if the values have been rounded to five or fewer."""
+    return next((0.5 / 10**d for d in range(6) if np.allclose(values, values.round(d), 0, 1e-9)), 0.0)
+
+
 def _disagreements(table: InputData, given: Array, computed: Array, charge: int) -> list[Finding]:
     both = np.isfinite(given - computed)
     # A table may give neutral masses, or round them; only more than that is worth a warning.
-    rounding = next(
-        (0.5 / 10**d for d in range(6) if np.allclose(given[both], given[both].round(d), 0, 1e-9)), 0
-    )
     difference = np.where(both, given - computed, 0)
-    allowed = rounding + 1.2 * ELECTRON_MASS + 2e-7 * np.nan_to_num(computed)
+    allowed = rounding_of(given[both]) + 1.2 * ELECTRON_MASS + 2e-7 * np.nan_to_num(computed)
     rows = np.flatnonzero(np.abs(difference) > allowed)
     if not len(rows):
         return []
@@ -118,6 +136,9 @@ def check_usable(table: InputData, position: Array, mz: Array, active: Mask) -> 
     steps = np.sign(np.diff(mz[rows]))
     against = np.flatnonzero(steps != (1 if steps.sum() >= 0 else -1))
     if len(against):
+        formulae = table.data["formula"].values if "formula" in table.data else ()
+        atoms = [str(each) for each in formulae if re.fullmatch(r"[A-Z][a-z]?\d\+", each)]
+        hint = f" {atoms[0]} is read as a cluster with one charge; write more charges as ++." if atoms else ""
         first, second = rows[against[0]], rows[against[0] + 1]
         raise InputError(
             f"{table.locate(np.unique([rows[against], rows[against + 1]]))}: "
@@ -125,7 +146,7 @@ def check_usable(table: InputData, position: Array, mz: Array, active: Mask) -> 
             "m/z must rise or fall steadily with position, "
             f"but is {mz[first]:.5f} at {float(position[first])!r} "
             f"and {mz[second]:.5f} at {float(position[second])!r}. Correct the wrong one, "
-            "or put it in excluded."
+            "or put it in excluded." + hint
         )
 
 

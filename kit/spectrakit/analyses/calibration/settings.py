@@ -36,7 +36,7 @@ class CalibrationSettings(Settings):
     )
     reject_outliers: bool = setting(
         True,
-        "Drop references that disagree with their neighbours, up to a fifth of them. "
+        "Drop references that disagree with their neighbours, but at most a fifth. "
         "It takes eight references, "
         "and a false one at either end is often missed.",
         primary=True,

@@ -86,6 +86,8 @@ function render({ model, el }) {
     el.textContent = "";
     views = await bokeh.embed.add_document_standalone(doc, el);
     forgetStyles = rememberStyles(views);
+    // Run All stops on the last cell, and leaves its output below the screen.
+    if (el.closest(".jp-Cell.jp-mod-active:last-child")) el.closest(".sk-frame")?.scrollIntoView();
   };
   loadBokeh(model).then(async (bokeh) => {
     const { message } = await ask(model, "document");

@@ -1,0 +1,1 @@
+"""Decomposition of ICP-MS spectra into elements and interferences (Russ et al., 1990)."""

@@ -1,0 +1,114 @@
+"""Poisson maximum likelihood with non-negative amounts, by iterated weighted least squares."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import nnls
+
+from spectrakit.analyses.decomposition.identifiability import entangled, least_squares, unit_columns
+from spectrakit.analyses.decomposition.problem import Problem, Solution
+from spectrakit.chem.patterns import Array
+
+LARGEST_BIAS = 20.0
+# A fitted bias with a larger error says no more than that instruments have one of about this size.
+LARGEST_BIAS_ERROR = 1.0
+_TOLERANCE = 1e-8
+_MOST_ITERATIONS = 300
+_UNDAMPED_ITERATIONS = 20
+
+
+def nonnegative(weighted: Array, observed: Array) -> tuple[Array, float]:
+    """The least-squares solution with no negative unknown, and its χ²."""
+    if not weighted.shape[1]:
+        return np.empty(0), float(observed @ observed)
+    b, lengths = unit_columns(weighted)
+    scaled, norm = nnls(b, observed, maxiter=50 * b.shape[1])
+    return scaled / lengths, float(norm**2)
+
+
+def fit_likelihood(problem: Problem, bias: float | None) -> Solution:
+    """Fit the amounts, and the mass bias too if it is None."""
+    if bias is not None:
+        return _iterate(problem, bias, fit_bias=False)
+    fixed = _iterate(problem, 0.0, fit_bias=False)
+    system = _with_bias_column(problem, 0.0, fixed.unknowns)
+    if not len(entangled(system / np.sqrt(fixed.variance)[:, None])):
+        fitted = _iterate(problem, 0.0, fit_bias=True, start=fixed.unknowns)
+        if fitted.converged and fitted.bias_error <= LARGEST_BIAS_ERROR and abs(fitted.bias) < LARGEST_BIAS:
+            return fitted
+    return replace(fixed, bias_sd=LARGEST_BIAS_ERROR)
+
+
+def fit_linear(problem: Problem, weights_from: Solution) -> Solution:
+    """One product with the fixed weights of another fit. Amounts may be negative, and so average fairly."""
+    variance = weights_from.variance
+    system = problem.system(problem.design.matrix(weights_from.bias))
+    estimator, smoother = least_squares(system, variance)
+    unknowns = estimator @ problem.observed
+    chi2 = float(np.sum((problem.observed - system @ unknowns) ** 2 / variance))
+    linear = replace(weights_from, unknowns=unknowns, estimator=estimator, smoother=smoother, chi2=chi2)
+    return replace(linear, bias_sd=carried_bias_sd(weights_from))
+
+
+def carried_bias_sd(solution: Solution) -> float:
+    """The uncertainty of the mass bias, for another estimator that takes it over."""
+    return solution.bias_sd or float(np.nan_to_num(solution.bias_error))
+
+
+def _iterate(problem: Problem, bias: float, fit_bias: bool, start: Array | None = None) -> Solution:
+    expand, masses, observed = problem.ties.expand, len(problem.counts), problem.observed
+    system = problem.system(problem.design.matrix(bias))
+    unknowns = np.zeros(system.shape[1]) if start is None else start
+    variance = problem.variance(
+        problem.counts if start is None else system[:masses] @ start, expand @ unknowns
+    )
+    converged, step = False, 0.0
+    for iteration in range(_MOST_ITERATIONS):
+        # Weights can swing between two states for ever; half steps settle between them.
+        damping = 1.0 if iteration < _UNDAMPED_ITERATIONS else 0.5
+        root = np.sqrt(variance)
+        if fit_bias:
+            step = _bias_step(_with_bias_column(problem, bias, unknowns) / root[:, None], observed / root)
+            bias = float(np.clip(bias + damping * np.clip(step, -2, 2), -LARGEST_BIAS, LARGEST_BIAS))
+            system = problem.system(problem.design.matrix(bias))
+        unknowns, _ = nonnegative(system / root[:, None], observed / root)
+        wanted = problem.variance(system[:masses] @ unknowns, expand @ unknowns)
+        converged = np.max(np.abs(wanted / variance - 1)) < _TOLERANCE and abs(step) < 1e-6
+        variance = variance + damping * (wanted - variance)
+        if converged or (fit_bias and abs(bias) == LARGEST_BIAS):
+            break
+
+    full = _with_bias_column(problem, bias, unknowns) if fit_bias else system
+    estimator, smoother = least_squares(full, variance)
+    # An amount held at zero cannot follow the data, so it takes nothing from the residuals.
+    free = np.append(unknowns > 0, [True] * fit_bias).astype(bool)
+    if not free.all():
+        smoother = least_squares(full[:, free], variance)[1] if free.any() else np.zeros_like(smoother)
+    return Solution(
+        unknowns,
+        estimator[: len(unknowns)],
+        smoother,
+        variance,
+        chi2=float(np.sum((observed - system @ unknowns) ** 2 / variance)),
+        freedom=full.shape[0] - full.shape[1],
+        bias=bias,
+        bias_error=float(np.sqrt(estimator[-1] ** 2 @ variance)) if fit_bias else np.nan,
+        converged=bool(converged),
+    )
+
+
+def _with_bias_column(problem: Problem, bias: float, unknowns: Array) -> Array:
+    column = problem.design.slope(bias)[problem.used] @ (problem.ties.expand @ unknowns)
+    return np.column_stack([problem.system(problem.design.matrix(bias)), problem.padded(column)])
+
+
+def _bias_step(weighted: Array, observed: Array) -> float:
+    """One Gauss-Newton step. The last column's coefficient may have either sign, so it is projected out."""
+    others, column = weighted[:, :-1], weighted[:, -1]
+    if not column.any():
+        return 0.0
+    along = column / (column @ column)
+    unknowns, _ = nonnegative(
+        others - np.outer(column, along @ others), observed - column * (along @ observed)
+    )
+    return float(along @ (observed - others @ unknowns))

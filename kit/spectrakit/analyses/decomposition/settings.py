@@ -1,0 +1,176 @@
+"""The settings of a decomposition."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from spectrakit.core.setting_specs import setting
+from spectrakit.core.settings import Settings
+from spectrakit.core.wording import suggestion
+
+MAX_COMPONENTS = 300
+DEFAULT_CAPS = {"O": 0.05, "OH": 0.01, "++": 0.1, **dict.fromkeys(["H", "F", "Cl", "Ar", "N", "C"], 0.001)}
+
+
+class Tie(BaseModel):
+    """A component's amount as a `ratio` of its `parent`'s, give or take `sd`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    ratio: float = Field(ge=0, le=1e6)
+    sd: float = Field(default=0, ge=0, le=1e6)
+    parent: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_short_forms(cls, given: Any) -> Any:
+        if isinstance(given, list) and 1 <= len(given) <= 2:
+            return dict(zip(["ratio", "sd"], given, strict=False))
+        return given if isinstance(given, dict | Tie) else {"ratio": given}
+
+
+class DecompositionSettings(Settings):
+    components: Annotated[list[str], Field(max_length=MAX_COMPONENTS)] | None = setting(
+        None,
+        "The ions to fit: elements, molecules (BaOH), doubly charged ions (Pb++), 'background', "
+        "or names from "
+        "your library. Left automatic, they are the elements that the spectrum supports.",
+        primary=True,
+    )
+    estimator: Literal["auto", "likelihood", "exact", "linear", "nonnegative"] = setting(
+        "auto",
+        "'likelihood' (which 'auto' means) fits every mass with Poisson weights and no negative amount. "
+        "'exact' is "
+        "the 1990 method: one mass for each component, and the others as a test. 'linear' and 'nonnegative' "
+        "solve once with the likelihood's weights; 'linear' allows negative amounts, which average fairly.",
+        primary=True,
+    )
+    mass_bias: Annotated[float, Field(ge=-20, le=20)] | Literal["fit"] = setting(
+        0.0,
+        "β: sensitivity rises as mass to this power. It is often 0.5 to 2. Take it from a standard, "
+        "or 'fit' it "
+        "if the spectrum has a strong element with several isotopes.",
+        slider=(-1, 3, 0.05),
+        primary=True,
+    )
+    model_error: float = setting(
+        0.01,
+        "ε: the relative error of a peak beyond counting noise. Raise it to about 0.03 for time-of-flight "
+        "data, or until χ² is near its degrees of freedom. The exact method does not use it.",
+        ge=0,
+        le=1,
+        slider=(0, 0.1, 0.002),
+        primary=True,
+    )
+    masked: list[float] = setting(
+        [],
+        "Masses to leave out. A click on a mass adds or removes it.",
+        unit="u",
+        group="Masses",
+        tied_to="spectrum",
+    )
+    mz_range: Annotated[list[float], Field(min_length=2, max_length=2)] | None = setting(
+        None, "The lowest and highest mass to use.", unit="u", group="Masses", when_none="all"
+    )
+    fit_masses: list[float] | dict[str, float] | None = setting(
+        None,
+        "For the exact method: a list with one mass for each component, or masses for some of them, as "
+        "{'Gd': 160}. Those left automatic are chosen for the least error.",
+        unit="u",
+        group="Masses",
+    )
+    half_masses: Literal["drop", "split"] = setting(
+        "drop",
+        "What becomes of a doubly charged peak at a half mass that has no channel. 'split' shares it between "
+        "its neighbours, which is right only if each peak was integrated over a whole mass unit, as in 1990.",
+        group="Masses",
+    )
+    excess_variance: float = setting(
+        1.0,
+        "φ: the detector's variance as a multiple of Poisson's. It is 1 for pulse counting, and 1.3 to 1.9 "
+        "for time-of-flight detectors.",
+        ge=1e-6,
+        le=1e6,
+        slider=(1, 3, 0.05),
+        group="Noise",
+    )
+    counting_time_s: float | None = setting(
+        None,
+        "For a spectrum of rates (cps): the total time spent on each mass, which turns them into counts.",
+        unit="s",
+        ge=1e-9,
+        le=1e9,
+        slider=(0.1, 10, 0.1),
+        group="Noise",
+        when_none="unknown",
+    )
+    errors: Literal["propagated", "printed"] = setting(
+        "propagated",
+        "For the exact method. 'printed' gives the 1990 program's errors, "
+        "which are up to 2.5 times too small.",
+        group="Noise",
+    )
+    pass_counts: float = setting(
+        100.0,
+        "A mass passes if it is predicted within this many counts, or meets one of the other two thresholds. "
+        "Lower it for weak spectra.",
+        unit="counts",
+        ge=0,
+        slider=(0, 500, 10),
+        group="Verdict",
+    )
+    pass_sigma: float = setting(
+        2.0,
+        "A mass passes if it is within this many standard deviations.",
+        ge=0,
+        slider=(0, 5, 0.1),
+        group="Verdict",
+    )
+    pass_fraction: float = setting(
+        0.02,
+        "A mass passes if it is within this fraction of its prediction.",
+        ge=0,
+        slider=(0, 0.1, 0.005),
+        group="Verdict",
+    )
+    ties: dict[str, Tie] = setting(
+        {},
+        "Hold a component to a ratio of its first element, measured on a standard: {'CeO': 0.02} fixes it, "
+        "and "
+        "{'CeO': {'ratio': 0.02, 'sd': 0.004}} lets the data pull on it. Add 'parent' to tie it to another.",
+        group="Interferences",
+    )
+    caps: dict[str, Annotated[float, Field(ge=0)]] = setting(
+        {},
+        "The most of an interference that a suggestion may assume, as a fraction of its element. "
+        "Unless changed "
+        "here, they are O 0.05, OH 0.01, ++ 0.1, and 0.001 for H, F, Cl, Ar, N and C.",
+        group="Interferences",
+    )
+    min_chi2_fall: float = setting(
+        10.0,
+        "How far χ² must fall for a suggestion. At 10, "
+        "about one clean spectrum in a hundred gets a false one.",
+        ge=1,
+        slider=(4, 40, 1),
+        group="Interferences",
+    )
+
+    @field_validator("components")
+    @classmethod
+    def _tidy_names(cls, names: list[str] | None) -> list[str] | None:
+        return [name.strip() for name in names] if names else None
+
+    @field_validator("mz_range")
+    @classmethod
+    def _rises(cls, ends: list[float] | None) -> list[float] | None:
+        if ends and ends[0] > ends[1]:
+            raise ValueError(f"mz_range cannot be {ends}: give the lower mass first.")
+        return ends
+
+    @field_validator("caps")
+    @classmethod
+    def _known_caps(cls, caps: dict[str, float]) -> dict[str, float]:
+        for name in caps.keys() - DEFAULT_CAPS.keys():
+            raise ValueError(f"caps has no entry {name!r}. {suggestion(name, DEFAULT_CAPS)}")
+        return caps

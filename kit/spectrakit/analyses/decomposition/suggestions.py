@@ -1,0 +1,134 @@
+"""Which components a spectrum calls for: the elements to start from, and the interferences to add."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spectrakit.analyses.decomposition import search
+from spectrakit.analyses.decomposition.catalogue import BACKGROUND
+from spectrakit.analyses.decomposition.likelihood import fit_likelihood
+from spectrakit.analyses.decomposition.model import Measurement, Model, model_of
+from spectrakit.analyses.decomposition.settings import DEFAULT_CAPS, MAX_COMPONENTS, Tie
+from spectrakit.chem.isotopes import natural_elements
+from spectrakit.chem.patterns import Array
+from spectrakit.core.errors import InputError
+
+# Made by the plasma, the air, the water and the acids, so no fitted element limits them.
+PLASMA_IONS = (
+    *("Ar2", "Ar2H", "ArO", "ArOH", "ArN", "ArC", "ArH", "ArCl", "ArS", "ClO", "ClOH", "Cl2"),
+    *("N2", "N2H", "NO", "NOH", "O2", "O2H", "CO", "CO2", "CO2H", "SO", "SO2"),
+)
+MOST_SUGGESTIONS = 20
+_TRIALS = 6
+# An ion with less of itself than this on the measured masses could explain anything.
+_LEAST_SEEN = 1e-3
+# Interferences are not in the model yet when the elements are chosen, so peaks are trusted only this far.
+_STARTING_MODEL_ERROR = 0.05
+_STARTING_FALL = 9.0
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """`rival` is the suggestion that a runner-up lost to, or empty if it only fell short."""
+
+    name: str
+    fall: float
+    amount: float
+    capped: bool
+    rival: str = ""
+
+
+def supported_elements(measurement: Measurement, bias: float) -> list[str]:
+    """The elements, and a background if there is one, that the spectrum calls for, lightest first."""
+    own = [name for name in measurement.catalogue.library if measurement.catalogue.element(name)]
+    counts, noise = measurement.counts, measurement.noise
+    root = np.sqrt(replace(noise, model_error=max(noise.model_error, _STARTING_MODEL_ERROR)).total(counts))
+    flat = [BACKGROUND] if _has_floor(counts / measurement.spectrum.exposure[measurement.used], root) else []
+    names = list(dict.fromkeys([*natural_elements(), *own, *flat]))
+    columns, seen = _columns(measurement, names, bias)
+    offered = np.flatnonzero(seen >= _LEAST_SEEN)
+    chosen = offered[
+        search.supported(columns[:, offered] / root[:, None], counts / root, seen[offered], _STARTING_FALL)
+    ]
+    if not len(chosen):
+        raise InputError("No element stands clear of the noise in this spectrum. Name the components to fit.")
+    return [names[index] for index in chosen]
+
+
+def _has_floor(counts: Array, sd: Array) -> bool:
+    """Whether many of the lowest masses are level. Without that, a background would only soak up misfit."""
+    low = int(np.argsort(counts)[len(counts) // 10])
+    return bool(np.sum(np.abs(counts - counts[low]) < 2 * sd[low]) >= max(4, len(counts) / 5))
+
+
+def suggest(
+    model: Model,
+    ties: Mapping[str, Tie],
+    bias: float | None,
+    caps: Mapping[str, float],
+    least_fall: float,
+    extra: Sequence[str],
+) -> tuple[list[Suggestion], list[Suggestion]]:
+    """Add the best candidate while χ² falls enough. Returns those accepted, and the runners-up."""
+    accepted: list[Suggestion] = []
+    runners_up: dict[str, Suggestion] = {}
+    while len(accepted) < MOST_SUGGESTIONS and len(model.names) < MAX_COMPONENTS:
+        ranked = _rank(model, bias, {**DEFAULT_CAPS, **caps}, extra)
+        winner = ranked[0] if ranked and ranked[0].fall >= least_fall else None
+        for other in ranked[1:3] if winner else ranked[:2]:
+            if other.fall >= (least_fall if winner else least_fall / 2):
+                runners_up.setdefault(other.name, replace(other, rival=winner.name if winner else ""))
+        if winner is None:
+            break
+        accepted.append(winner)
+        model = model_of(model.measurement, [*model.names, winner.name], ties)
+    return accepted, [other for name, other in runners_up.items() if name not in model.names]
+
+
+def _rank(
+    model: Model, bias: float | None, caps: Mapping[str, float], extra: Sequence[str]
+) -> list[Suggestion]:
+    problem, measurement = model.problem, model.measurement
+    solution = fit_likelihood(problem, bias)
+    a, amounts = problem.design.matrix(solution.bias), problem.ties.expand @ solution.unknowns
+    limits = _candidates(model, amounts, caps, extra)
+    names = list(limits)
+    columns, seen = _columns(measurement, names, solution.bias)
+    cap = np.array([limits[name] for name in names])
+    cap[np.isinf(cap) & (seen < _LEAST_SEEN) & ~np.isin(names, list(extra))] = 0
+    # Frozen weights make the falls comparable, and the larger variance keeps a missing peak from dominating.
+    root = np.sqrt(problem.variance(np.maximum(problem.counts, a[problem.used] @ amounts), amounts))
+    trials = search.best_additions(
+        problem.system(a) / root[:, None],
+        problem.observed / root,
+        problem.padded(columns) / root[:, None],
+        cap,
+        preference=seen,
+        count=_TRIALS,
+    )
+    return [Suggestion(names[trial.index], trial.fall, trial.amount, trial.capped) for trial in trials]
+
+
+def _candidates(
+    model: Model, amounts: Array, caps: Mapping[str, float], extra: Sequence[str]
+) -> dict[str, float]:
+    """Each ion that is not in the model yet, with the largest amount that it may have."""
+    catalogue = model.measurement.catalogue
+    offers = [(name, np.inf) for name in (*extra, *PLASMA_IONS, *natural_elements(), *catalogue.library)]
+    for name, amount in zip(model.names, amounts.tolist(), strict=True):
+        if (element := catalogue.element(name)) and catalogue.can_bond(element):
+            offers += [(element + partner, cap * amount) for partner, cap in caps.items()]
+    taken, limits = {catalogue.identity(name) for name in model.names}, {}
+    for name, limit in offers:
+        if (identity := catalogue.identity(name)) not in taken:
+            taken.add(identity)
+            limits[name] = limit
+    return limits
+
+
+def _columns(measurement: Measurement, names: Sequence[str], bias: float) -> tuple[Array, Array]:
+    """The candidates on the used masses, and how much of each those masses see."""
+    columns = measurement.design(names).matrix(bias)[measurement.used]
+    seen = (1 / measurement.spectrum.exposure[measurement.used]) @ columns
+    return columns, np.minimum(seen, 1)
