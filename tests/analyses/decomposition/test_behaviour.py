@@ -125,8 +125,8 @@ def test_a_singular_model_names_its_components_and_a_tie_cures_it():
 
 
 def test_poorly_separated_components_are_named(expected_counts):
-    truth = {"Ta": 1e5, "HoO": 1e4}
-    fitted = sk.Decomposition(expected_counts(truth, range(180, 184)), components=list(truth), model_error=0)
+    truth = {"Ta": 1e4, "HoO": 1e3, "W": 1e3}
+    fitted = sk.Decomposition(expected_counts(truth, range(181, 187)), components=list(truth), model_error=0)
     assert "Ta from HoO" in fitted.findings[codes(fitted).index("poorly_separated")].message
 
 

@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dpotrs
 from scipy.optimize import nnls
 
 from spectrakit.analyses.decomposition.identifiability import entangled, least_squares, unit_columns
-from spectrakit.analyses.decomposition.problem import Problem, Solution
+from spectrakit.analyses.decomposition.problem import Mask, Problem, Solution
 from spectrakit.chem.patterns import Array
 
 LARGEST_BIAS = 20.0
@@ -15,6 +16,8 @@ LARGEST_BIAS_ERROR = 1.0
 _TOLERANCE = 1e-8
 _MOST_ITERATIONS = 300
 _UNDAMPED_ITERATIONS = 20
+# Normal equations square the condition number, so they serve only for well-separated columns.
+_WELL_CONDITIONED = 0.02
 
 
 def nonnegative(weighted: Array, observed: Array) -> tuple[Array, float]:
@@ -71,7 +74,9 @@ def _iterate(problem: Problem, bias: float, fit_bias: bool, start: Array | None 
             step = _bias_step(_with_bias_column(problem, bias, unknowns) / root[:, None], observed / root)
             bias = float(np.clip(bias + damping * np.clip(step, -2, 2), -LARGEST_BIAS, LARGEST_BIAS))
             system = problem.system(problem.design.matrix(bias))
-        unknowns, _ = nonnegative(system / root[:, None], observed / root)
+        weighted = system / root[:, None]
+        quick = _with_same_zeros(weighted, observed / root, unknowns > 0) if damping == 1 else None
+        unknowns = nonnegative(weighted, observed / root)[0] if quick is None else quick
         wanted = problem.variance(system[:masses] @ unknowns, expand @ unknowns)
         converged = np.max(np.abs(wanted / variance - 1)) < _TOLERANCE and abs(step) < 1e-6
         variance = variance + damping * (wanted - variance)
@@ -95,6 +100,20 @@ def _iterate(problem: Problem, bias: float, fit_bias: bool, start: Array | None 
         bias_error=float(np.sqrt(estimator[-1] ** 2 @ variance)) if fit_bias else np.nan,
         converged=bool(converged),
     )
+
+
+def _with_same_zeros(weighted: Array, observed: Array, free: Mask) -> Array | None:
+    """The non-negative solution from one small solve, if the unknowns at zero are still the right ones."""
+    if not free.any():
+        return None
+    b, lengths = unit_columns(weighted[:, free])
+    factor, failed = dpotrf(b.T @ b)
+    if failed or np.diag(factor).min() < _WELL_CONDITIONED:
+        return None
+    unknowns = np.zeros(len(free))
+    unknowns[free] = dpotrs(factor, observed @ b)[0] / lengths
+    pull = (observed - weighted @ unknowns) @ weighted[:, ~free]
+    return unknowns if np.all(unknowns[free] > 0) and np.all(pull <= 0) else None
 
 
 def _with_bias_column(problem: Problem, bias: float, unknowns: Array) -> Array:
