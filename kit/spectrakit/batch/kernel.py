@@ -19,5 +19,5 @@ class BatchKernelManager(AsyncKernelManager):
     def kernel_spec(self) -> KernelSpec:
         spec = own_kernel()
         # The kernel's own log would come between the command's messages.
-        spec["argv"] = [*spec["argv"], "--log-level=ERROR"]
+        spec["argv"] = [*spec["argv"], "--log-level=CRITICAL"]
         return KernelSpec(**spec, env={"SPECTRAKIT_DISPLAY": "static"})

@@ -1,7 +1,9 @@
 """Read an ion's formula, and compute its exact m/z."""
 
 import functools
+import math
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 import molmass
@@ -18,6 +20,7 @@ _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _CHARGE = re.compile(
     r"(?:(?:[ ^]|(?<=\]))(?P<before>\d+)(?P<sign>[+-])|[ ^]?(?P<signs>\++|-+)(?P<after>\d*))$"
 )
+_ISOTOPE = re.compile(r"\[(\d{1,3})([A-Z][a-z]?)\]([1-9]\d{0,3})?")
 _ADDUCT = re.compile(
     r"\[?(?P<molecules>\d{0,2})M(?P<parts>(?:[+-]\d{0,3}[A-Z][A-Za-z0-9]{0,30}){0,8})"
     r"(?:\](?P<size>\d{0,3}))?(?P<signs>\+*|-*)"
@@ -60,6 +63,28 @@ def parse_formula(text: str) -> Formula:
         raise InputError(
             f"{quoted(text)} is not a formula ({reason}). Write it like C3F5, CF3+ or [13C]C2F5."
         ) from None
+
+
+@functools.lru_cache(maxsize=100_000)
+def parse_nominal(text: str) -> Formula:
+    """Like `parse_formula`, for work at unit resolution, where an isotope needs no known mass.
+
+    So it also reads ``[236U]O`` and ``40Ar35Cl``, for which `neutral_mass` is NaN.
+    """
+    if re.fullmatch(r"(\d{1,3}[A-Z][a-z]?){1,8}\+*", text):
+        text = re.sub(r"\d+[A-Z][a-z]?", r"[\g<0>]", text)
+    labelled = _ISOTOPE.findall(text)
+    if not labelled or "(" in text:
+        return parse_formula(text)
+    # A stand-in atom lets the rest parse even if it is only a charge.
+    rest = parse_formula("H" + _ISOTOPE.sub("", text))
+    atoms = Counter(dict(rest.atoms)) - Counter("H")
+    for mass, symbol, count in labelled:
+        protons = molmass.ELEMENTS[symbol].number if symbol in molmass.ELEMENTS else 0
+        if not 0 < protons <= int(mass) <= 3 * protons + 2:
+            raise InputError(f"{mass}{symbol} is no isotope.")
+        atoms[mass + symbol] += int(count or 1)
+    return Formula(tuple(sorted(atoms.items())), math.nan, rest.charge)
 
 
 def ion_mz(formula: str, charge: int = 1) -> float:

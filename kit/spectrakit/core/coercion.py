@@ -42,7 +42,8 @@ def _from_text(spec: SettingSpec, text: str) -> Any:
     if list in spec.types:
         if text.startswith("(") and text.endswith(")"):
             text = f"[{text[1:-1]}]"
-        if text.startswith("[") and text.endswith("]"):
+        # [63Cu],[65Cu] is two items, not one list.
+        if text.startswith("[") and text.endswith("]") and not re.match(r"\[[^\[\]]*\].", text):
             return _parsed(spec, text)
         return [item.strip() for item in text.split(",") if item.strip()]
     if spec.numeric and re.fullmatch(r"[-−+]?\d+,\d+", text):

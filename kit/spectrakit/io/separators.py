@@ -135,7 +135,11 @@ def _commas_are_in_numbers(sample: list[tuple[int, str]], request: Request) -> b
     data = [(number, line) for number, line in sample if any(map(is_number, split_cells(line, ",")))]
     in_numbers = [(number, line) for number, line in data if _has_commas_only_in_numbers(line)]
     with_commas = [(number, line) for number, line in in_numbers if "," in line]
-    if not with_commas or 2 * len(in_numbers) <= len(data):
+    if (
+        not with_commas
+        or any(line.rstrip().endswith(",") for _, line in data)
+        or 2 * len(in_numbers) <= len(data)
+    ):
         return False
     first, example = with_commas[0]
     above = [line for number, line in sample if number < in_numbers[0][0]]
@@ -143,7 +147,8 @@ def _commas_are_in_numbers(sample: list[tuple[int, str]], request: Request) -> b
     is_header = bool(names) and all(is_text(name) and not starts_as_number(name) for name in names if name)
     if is_header and len(names) == len(split_cells(example, ",")):
         # "Position, mm" may be one name or two.
-        if len(names) > 2 or ", " not in above[-1] or not unit_in_cell(names[-1]):
+        is_second_column = request.is_wanted and request.is_wanted(names[-1])
+        if len(names) > 2 or ", " not in above[-1] or not unit_in_cell(names[-1]) or is_second_column:
             return False
         is_header = False
     if request.options.decimal:
@@ -163,4 +168,7 @@ def _commas_are_in_numbers(sample: list[tuple[int, str]], request: Request) -> b
 
 
 def _has_commas_only_in_numbers(line: str) -> bool:
-    return '"' not in line and all(is_number(word) for word in split_words(line) if "," in word)
+    # "124," would do for a number, but far more often ends a cell.
+    return not re.search(r'"|,(?!\d)', line) and all(
+        is_number(word) for word in split_words(line) if "," in word
+    )

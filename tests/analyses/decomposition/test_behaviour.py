@@ -165,7 +165,7 @@ def test_extra_candidates_have_no_cap(expected_counts):
             {"estimator": "exact", "fit_masses": [63, 65]},
             "has 2 masses, but the exact method needs 1",
         ),
-        (COPPER, {"ties": {"CuO": 0.1}}, "not in components"),
+        (COPPER, {"components": ["Cu"], "ties": {"CuO": 0.1}}, "not in components"),
         (COPPER, {"ties": {"CuO": -1}}, r"ties\.CuO\.ratio cannot be -1"),
         (COPPER, {"mass_bias": "fitt"}, "Did you mean 'fit'"),
         (
@@ -185,3 +185,84 @@ def test_extra_candidates_have_no_cap(expected_counts):
 def test_bad_input_names_its_cause(spectrum, settings, message):
     with pytest.raises(sk.InputError, match=message):
         sk.Decomposition(spectrum, **settings).headline()
+
+
+def test_a_standard_of_equal_elements_is_no_background():
+    standard = sk.Decomposition({55: 5000, 59: 5100, 75: 4900, 89: 5050, 103: 20000})
+    assert standard.result["component"].values.tolist() == ["Mn", "Co", "As", "Y", "Rh"]
+
+
+def test_a_background_neither_swamps_elements_nor_is_missed(expected_counts):
+    truth = {"Cu": 2000, "Zn": 3000, "Br": 1e5, "Ar2": 2e6}
+    fitted = sk.Decomposition((expected_counts(truth, range(60, 90)) + 20).round())
+    assert fitted.result["amount"].sel(component="Cu").item() == pytest.approx(2000, rel=0.05)
+    assert sorted(fitted.suggest()["component"].values) == ["Ar2", "background"]
+
+
+def test_detection_allows_for_what_is_unknown_about_the_others(expected_counts):
+    calcium = expected_counts({"Ca": 1e7}, [43, 48]) * np.array([43, 48]) / 43
+    assert not sk.Decomposition(calcium, components=["Ca", "Ti"], mass_bias="fit").result["detected"][1]
+    assert not sk.Decomposition({195: 340, 196: 250, 197: 1}, components=["Pt", "Au"]).result["detected"][1]
+    library = sk.ComponentLibrary()
+    library.add("Sr", {87: 0.07, 88: 0.93}, uncertainties={87: 0.002})
+    fitted = sk.Decomposition({87: 72_000, 88: 930_000}, components=["Sr", "Rb"], component_library=library)
+    assert not fitted.result["detected"][1]
+
+
+def test_every_estimator_carries_the_error_of_a_fitted_bias(expected_counts):
+    spectrum = expected_counts({"Ca": 1e7, "Ti": 2e4}, [42, 43, 48])
+    fitted = sk.Decomposition(spectrum, components=["Ca", "Ti"], mass_bias="fit", model_error=0)
+    errors = fitted.sweep(estimator=["likelihood", "linear", "exact"])["amount_error"].sel(component="Ti")
+    np.testing.assert_allclose(errors, errors[0].item(), rtol=1e-3)
+
+
+def test_misfit_within_the_abundances_uncertainty_is_no_poor_fit():
+    library = sk.ComponentLibrary()
+    library.add("Pb", {206: 0.25, 207: 0.22, 208: 0.53}, uncertainties=dict.fromkeys([206, 207, 208], 0.02))
+    fitted = sk.Decomposition({206: 26e4, 207: 21e4, 208: 52e4}, component_library=library, model_error=0)
+    assert fitted.result["chi2"] > 100
+    assert "poor_fit" not in codes(fitted)
+
+
+@pytest.mark.parametrize(("heading", "scale"), [("Counts/s", 10), ("Intensity (kcps)", 1e4), ("CPS", 10)])
+def test_rates_in_any_spelling(heading, scale):
+    table = {"Mass": COPPER["mz"], heading: np.array(COPPER["counts"]) / scale}
+    xr.testing.assert_allclose(
+        sk.Decomposition(table, counting_time_s=10).result, sk.Decomposition(COPPER).result
+    )
+    assert "unscaled_errors" in codes(sk.Decomposition({"Mass": [197], "Signal (V)": [50.0]}))
+
+
+def test_single_isotopes_need_not_be_natural():
+    fitted = sk.Decomposition({75: 30, 236: 900, 252: 50}, components="[236U],[236U]O,40Ar35Cl")
+    np.testing.assert_allclose(fitted.result["amount"], [900, 50, 30], rtol=0.003)
+
+
+def test_one_mass_of_two_isobars_is_pointed_out():
+    assert "rival_isobars" in codes(sk.Decomposition({75: 500, 82: 900}))
+
+
+def test_a_false_zero_among_huge_peaks_does_not_break_the_fit():
+    spectrum = {64: 9.6e8, 66: 0, 67: 8.3e7, 68: 3.8e8, 70: 1.3e7}
+    assert "doubtful_zeros" in codes(
+        sk.Decomposition(spectrum, components=["Zn"], mass_bias="fit", model_error=0.2)
+    )
+
+
+def test_a_new_spectrum_keeps_the_components_only_if_they_suit_it():
+    fitted = sk.Decomposition(COPPER, components=["Cu"])
+    assert fitted.open(spectrum={63: 70, 65: 30}).settings.components == ["Cu"]
+    assert fitted.open(spectrum={197: 500}).result["component"].values.tolist() == ["Au"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "mz, counts\n61, \n63, 6900\n65, 3100",
+        "mz,counts\nu,counts\n61,\n63,6900\n65,3100",
+        "61,\n63,6900\n65,3100",
+    ],
+)
+def test_whole_numbers_with_blanks_are_two_columns(tmp_path, text):
+    (tmp_path / "s.csv").write_text(text, encoding="utf-8")
+    np.testing.assert_array_equal(sk.Decomposition(tmp_path / "s.csv").result["counts"], [np.nan, 6900, 3100])

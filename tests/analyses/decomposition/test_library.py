@@ -87,3 +87,13 @@ def test_bad_libraries_are_refused_by_line(tmp_path, rows, message):
     )
     with pytest.raises(sk.InputError, match=message):
         sk.ComponentLibrary.load(tmp_path / "l.csv")
+
+
+def test_normalising_new_abundances_keeps_the_old_uncertainties(library):
+    library.change("=Pb, radiogenic", abundances={206: 90, 207: 10}, normalise=True)
+    assert library["=Pb, radiogenic"].uncertainties[206] == pytest.approx(0.002)
+
+
+def test_abundances_that_fall_short_are_pointed_out():
+    fitted = sk.Decomposition({206: 900, 207: 100}, component_library={"Pb": {206: 0.09, 207: 0.01}})
+    assert "incomplete_pattern" in [finding.code for finding in fitted.findings]

@@ -83,10 +83,15 @@ def test_likelihood_with_mass_bias(printed):
     )
     np.testing.assert_allclose(result["amount_error"], table.computed_sigma_counts, rtol=0.005)
     assert result["mass_bias_exponent"].item() == pytest.approx(0.974, abs=0.001)
-    assert result["mass_bias_exponent_error"].item() == pytest.approx(0.116, abs=0.001)
+    # The prototype's remaining figures are for abundances that are known exactly.
+    certain = {
+        name: dict(solved.pattern(name)[["mz", "abundance"]].to_numpy()) for name in table.component[:21]
+    }
+    error = solved.replace(component_library=certain).result["mass_bias_exponent_error"].item()
+    assert error == pytest.approx(0.116, abs=0.001)
     assert (round(result["chi2"].item(), 1), result["degrees_of_freedom"]) == (50.0, 28)
     assert solved.replace(masked=[]).result["residual"].idxmax() == 166
-    europium = solved.replace(mass_bias=0).result.sel(component="Eu")
+    europium = solved.replace(mass_bias=0, component_library=certain).result.sel(component="Eu")
     assert [europium["decision_level"].item(), europium["detection_limit"].item()] == pytest.approx(
         [33.6, 70.8], abs=0.05
     )

@@ -6,17 +6,21 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtrc
 
+from spectrakit.analyses.decomposition.errors import unexplained_chi2
 from spectrakit.analyses.decomposition.fitting import Fit
 from spectrakit.analyses.decomposition.labelling import negative_amounts
 from spectrakit.analyses.decomposition.problem import Indices
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.analyses.decomposition.spectrum import nominal
+from spectrakit.chem.isotopes import natural_elements
 from spectrakit.chem.patterns import Array
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing, runs, significant
 
 _LARGE_INFLATION = 10
 _UNLIKELY = 1e-3
+_NEARLY_ONE = 0.99
+_RIVAL_ABUNDANCE = 0.05
 _BEYOND_CHANCE_SIGMA = 3.5
 # Poisson's chance of no count at all is 2e-9 here.
 _SURELY_SEEN = 20
@@ -30,6 +34,20 @@ def about_settings(fit: Fit, settings: DecompositionSettings, all_masses: Array)
             f"{listing(names, 90)}."
         )
         yield Finding("info", "automatic_components", f"{message} An interference can pass for an element.")
+        if rivals := _rival_isobars(fit):
+            message = (
+                "One mass cannot tell isobars apart, so the more abundant isotope was chosen: "
+                f"{listing(rivals)}."
+            )
+            yield Finding("warning", "rival_isobars", f"{message} Name the components to decide.")
+    if fit.model.problem.noise.given is not None and settings.excess_variance != 1:
+        yield Finding(
+            "info", "setting_unused", "excess_variance has no effect, since the spectrum has variances."
+        )
+    if isinstance(settings.fit_masses, list) and fit.estimator != "exact":
+        yield Finding(
+            "info", "setting_unused", "fit_masses has no effect, since the estimator is not 'exact'."
+        )
     if len(unknown := np.setdiff1d(nominal(settings.masked), all_masses)):
         yield Finding(
             "warning", "unknown_mass", f"masked has no effect for {runs(unknown)}: not in the spectrum."
@@ -39,6 +57,18 @@ def about_settings(fit: Fit, settings: DecompositionSettings, all_masses: Array)
         own = [name for name in catalogue.library if name in names or name in atoms]
         message = f"The library gives the abundances of {listing(own, 5) or 'none of these components'}."
         yield Finding("info", "library_used", message)
+        sums = {name: sum(entry.abundances.values()) for name, entry in catalogue.library.items()}
+        if short := [f"{name} ({total:.3g})" for name, total in sums.items() if total < _NEARLY_ONE]:
+            message = (
+                f"The library's abundances sum to less than 1 for {listing(short)}, which raises the amount."
+            )
+            yield Finding("warning", "incomplete_pattern", f"{message} Is an isotope missing or misnamed?")
+        if miscased := [name for name in catalogue.library if name not in own and name.capitalize() in atoms]:
+            message = (
+                f"The library's {listing(miscased)} is unused. To replace the element, "
+                "spell it like its symbol."
+            )
+            yield Finding("warning", "library_name", message)
     if settings.errors == "printed" and fit.estimator == "exact":
         message = "These are the errors as printed in 1990, which are wrong wherever components overlap."
         yield Finding("warning", "printed_errors", message)
@@ -48,12 +78,33 @@ def about_settings(fit: Fit, settings: DecompositionSettings, all_masses: Array)
         )
 
 
+def _rival_isobars(fit: Fit) -> list[str]:
+    """Automatic elements that rest on one mass, which an element left out would explain as well."""
+    mz, used = fit.model.measurement.mz, fit.model.measurement.used
+    alone = {
+        name: mz[column > 0].item()
+        for name, column in zip(fit.model.names, fit.a[used].T, strict=True)
+        if np.count_nonzero(column) == 1
+    }
+    return [
+        f"{name} at {mass:g} could be {other}"
+        for name, mass in alone.items()
+        for other, pattern in natural_elements().items()
+        if other not in fit.model.names
+        and pattern.abundance[pattern.mz == mass].sum() > _RIVAL_ABUNDANCE
+        and np.isin(pattern.mz, mz).sum() == 1
+    ]
+
+
 def about_masses(fit: Fit, result: xr.Dataset) -> Iterator[Finding]:
     mz, verdict, residual, counts, predicted = (
         result.variables[name].values for name in ("mz", "verdict", "residual", "counts", "predicted")
     )
     used, solution = fit.model.measurement.used, fit.solution
-    is_poor = solution.freedom > 0 and chdtrc(solution.freedom, solution.chi2) < _UNLIKELY
+    chi2 = solution.chi2
+    if _is_unlikely(chi2, solution.freedom):
+        chi2 = unexplained_chi2(fit.model.problem, solution, fit.a)
+    is_poor = _is_unlikely(chi2, solution.freedom)
     wild = np.abs(residual) > _BEYOND_CHANCE_SIGMA
     if (failing := verdict == "fail").any():
         by_chance = not is_poor and not wild[failing].any() and fit.estimator != "exact"
@@ -75,11 +126,15 @@ def about_masses(fit: Fit, result: xr.Dataset) -> Iterator[Finding]:
             "warning", "no_freedom", "There are no degrees of freedom, so nothing tests this model."
         )
     elif is_poor:
-        factor = significant(np.sqrt(solution.chi2 / solution.freedom))
+        factor = significant(np.sqrt(chi2 / solution.freedom))
         message = (
             f"The misfit is {factor} times the noise, so the errors are too small until it is explained."
         )
         yield Finding("warning", "poor_fit", message)
+
+
+def _is_unlikely(chi2: float, freedom: int) -> bool:
+    return freedom > 0 and bool(chdtrc(freedom, chi2) < _UNLIKELY)
 
 
 def about_amounts(fit: Fit, result: xr.Dataset, settings: DecompositionSettings) -> Iterator[Finding]:
@@ -115,6 +170,6 @@ def about_amounts(fit: Fit, result: xr.Dataset, settings: DecompositionSettings)
 
 def _moved_by_bias(fit: Fit) -> Indices:
     problem = fit.model.problem
-    change = problem.padded(problem.design.slope(fit.solution.bias)[problem.used] @ fit.amounts)
+    change = problem.slope(fit.solution.bias, fit.amounts)
     shift = np.abs(problem.ties.expand @ fit.solution.estimator @ change)
     return np.flatnonzero((shift > 3 * fit.amount_errors) & (shift > 0.1 * np.abs(fit.amounts)))

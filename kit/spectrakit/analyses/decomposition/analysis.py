@@ -1,6 +1,7 @@
 """Decomposition: split an ICP-MS spectrum into elements and interferences."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -78,6 +79,8 @@ class Decomposition(Analysis[DecompositionSettings]):
         names = settings.components or self.cached(
             suggestions.supported_elements, measurement, fitted_bias(settings) or 0.0
         )
+        if settings.components is None:
+            names = [*names, *(child for child in settings.ties if child not in names)]
         return self.cached(model_of, measurement, names, settings.ties)
 
     def suggest(self, extra: Iterable[str] | str = ()) -> xr.Dataset:
@@ -94,8 +97,8 @@ class Decomposition(Analysis[DecompositionSettings]):
         return labelling.of_suggestions(accepted, others, model.measurement.spectrum.unit)
 
     def add_component(self, *names: str) -> Self:
-        """Do what a click on a suggestion does. The exact method then chooses its fit masses afresh."""
-        return self.update(components=[*self._names(), *names], fit_masses=None)
+        """Do what a click on a suggestion does."""
+        return self.update(components=[*self._names(), *names], fit_masses=self._lasting_fit_masses())
 
     def remove_component(self, name: str) -> Self:
         """Take out a component, with the ties that need it."""
@@ -109,7 +112,11 @@ class Decomposition(Analysis[DecompositionSettings]):
             for child, tie in self.settings.ties.items()
             if name not in (child, parent_of(child, tie))
         }
-        return self.update(components=[other for other in names if other != name], ties=ties, fit_masses=None)
+        return self.update(
+            components=[other for other in names if other != name],
+            ties=ties,
+            fit_masses=self._lasting_fit_masses(),
+        )
 
     def toggle_mass(self, mz: float) -> Self:
         """Do what a click on a mass does: mask it, or take it back."""
@@ -119,6 +126,28 @@ class Decomposition(Analysis[DecompositionSettings]):
         if isinstance(settings.fit_masses, list) and mass in nominal(settings.fit_masses):
             changes["fit_masses"] = None
         return self.update(**changes)
+
+    def open(self, **changes: Any) -> Self:
+        """As for every analysis, but components that do not suit a new spectrum become automatic again."""
+        try:
+            return super().open(**changes)
+        except InputError:
+            if "spectrum" in changes and "components" not in changes:
+                with suppress(InputError):
+                    return super().open(
+                        **{"components": None, "ties": {}, "fit_masses": None, "mz_range": None} | changes
+                    )
+            raise
+
+    def _lasting_fit_masses(self) -> dict[str, float] | None:
+        """A list, or an example's choice, suits only one set of components. A user's dict lasts."""
+        chosen = self.settings.fit_masses
+        return (
+            chosen
+            if isinstance(chosen, dict)
+            and all(chosen != each.settings.get("fit_masses") for each in EXAMPLES)
+            else None
+        )
 
     def _names(self) -> list[str]:
         return list(self.settings.components or self.result["component"].values.tolist())

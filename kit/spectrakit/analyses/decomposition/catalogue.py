@@ -7,7 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from spectrakit.analyses.decomposition.library import ComponentLibrary
-from spectrakit.chem.formulae import Formula, parse_formula
+from spectrakit.chem.formulae import Formula, parse_nominal
 from spectrakit.chem.isotopes import natural_elements
 from spectrakit.chem.patterns import Pattern
 from spectrakit.core.errors import InputError
@@ -43,7 +43,7 @@ class Catalogue:
         if name.casefold() == BACKGROUND:
             return None
         try:
-            return parse_formula(name)
+            return parse_nominal(name)
         except InputError:
             if name in self.library:
                 return None

@@ -1,8 +1,10 @@
 """The matrix A, whose element (i, j) is the fraction of component j that is counted at mass i."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spectrakit.chem.patterns import Array, Pattern
 
@@ -52,6 +54,23 @@ class Design:
 
     def spread(self, bias: float, amounts: Array) -> Array:
         """F, where F·Fᵀ is the covariance that uncertain abundances give the predicted spectrum."""
+        spread: Array = self._placement(bias, amounts) @ self._spread_by_peak
+        return spread
+
+    def spread_of_others(self, bias: float, amounts: Array, rows: Array, own: NDArray[np.bool_]) -> Array:
+        """``rows @ spread``, in which each row leaves out the components that `own` marks for it."""
+        spread: Array = (rows @ self._placement(bias, amounts) * ~own[:, self._owner]) @ self._spread_by_peak
+        return spread
+
+    def _placement(self, bias: float, amounts: Array) -> Array:
+        placement = np.zeros((self.shape[0], len(self._owner)))
+        placement[self._row, self._peak] = (
+            self._weight * (amounts[self._owner] * self._gain(bias))[self._peak]
+        )
+        return placement
+
+    @functools.cached_property
+    def _spread_by_peak(self) -> Array:
         first_column: dict[str, int] = {}
         width = 0
         for pattern in self._patterns:
@@ -64,12 +83,7 @@ class Design:
                 left = first_column[source]
                 by_peak[top : top + len(block), left : left + block.shape[1]] = block
             top += len(pattern.mz)
-        placement = np.zeros((self.shape[0], len(self._owner)))
-        placement[self._row, self._peak] = (
-            self._weight * (amounts[self._owner] * self._gain(bias))[self._peak]
-        )
-        spread: Array = placement @ by_peak
-        return spread
+        return by_peak
 
     def _gain(self, bias: float) -> Array:
         if bias == 0:

@@ -20,7 +20,7 @@ _LOOKS = {
     "masked": ("square", theme.PURPLE, 0.15),
     "not measured": ("cross", theme.GREY, 0.1),
 }
-_RESIDUAL_TICKS = (-100, -10, -2, 0, 2, 10, 100)
+_RESIDUAL_TICKS = (-100, -10, -2, 2, 10, 100)
 _MOST_LABELS = 30
 
 

@@ -47,9 +47,8 @@ def fit_model(model: Model, estimator: str, bias: float | None, fit_masses: FitM
         rows, findings = _fit_rows(model, fit_masses, bias)
         solution = exact.solve_exact(problem, rows, bias)
         if guide:
-            solution = replace(
-                solution, bias_error=guide.bias_error, bias_sd=likelihood.carried_bias_sd(guide)
-            )
+            taken_over = {name: getattr(guide, name) for name in ("bias_sd", "bias_row", "bias_error")}
+            solution = replace(solution, **taken_over)
     else:
         # For a single spectrum, "nonnegative" with the converged weights is the likelihood's own solution.
         solution = likelihood.fit_likelihood(problem, bias)
@@ -57,12 +56,7 @@ def fit_model(model: Model, estimator: str, bias: float | None, fit_masses: FitM
             solution = likelihood.fit_linear(problem, solution)
 
     a, amounts = problem.design.matrix(solution.bias), problem.ties.expand @ solution.unknowns
-    if printed:
-        uncertainties = errors.as_printed(problem, solution, a)
-    else:
-        uncertainties = errors.propagated(
-            problem, solution, a, errors.systematic_spread(problem, solution, amounts)
-        )
+    uncertainties = (errors.as_printed if printed else errors.propagated)(problem, solution, a)
     limits = errors.detection(problem, solution, a, estimator)
     return Fit(
         model,

@@ -21,11 +21,11 @@ _UNTESTED = 0.99
 
 def over_components(fit: Fit) -> Variables:
     model, unit = fit.model, fit.model.measurement.spectrum.unit
-    factors, partners = inflation(model.problem.system(fit.a), fit.solution.variance)
+    solved_on = fit.solution.estimator.any(axis=0)
+    factors, partners = inflation(model.problem.system(fit.a)[solved_on], fit.solution.variance[solved_on])
     unknown = np.argmax(model.problem.ties.expand != 0, axis=1)
     partner = [model.unknown_names[index] if len(partners) > 1 else "" for index in partners[unknown]]
-    # Rounding can leave a trace of an absent component above a decision level of zero.
-    detected = fit.amounts > np.maximum(fit.decision_level, 1e-6 * fit.detection_limit)
+    detected = fit.amounts > fit.decision_level
     return {
         "component": variable("component", model.names, "1", "component"),
         "amount": variable(

@@ -1,5 +1,6 @@
 """Users' own components, and their overrides of natural elements."""
 
+import dataclasses
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -13,6 +14,7 @@ import pandas as pd
 from spectrakit.chem.patterns import Array, Pattern
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import PathLike, write_bytes
+from spectrakit.core.findings import warn_once
 from spectrakit.core.inputs import InputData
 from spectrakit.core.read_options import ReadOptions
 from spectrakit.core.wording import quoted, suggestion
@@ -136,9 +138,12 @@ class ComponentLibrary(Mapping[str, Component]):
 
     def change(self, name: str, **changes: Any) -> None:
         """Replace any of the arguments that `add` takes. If that fails, the entry stays."""
-        trial = ComponentLibrary()
-        trial.add(**vars(self._existing(name)) | changes)
-        self._entries[name] = trial[name]
+        entry, trial = self._existing(name), ComponentLibrary()
+        kept = {key: getattr(entry, key) for key in ("uncertainties", "covariances") if key not in changes}
+        arguments: dict[str, Any] = vars(entry) | dict.fromkeys(kept) | changes
+        trial.add(**arguments)
+        # Normalising scales what was passed. What is kept is in fractions already.
+        self._entries[name] = dataclasses.replace(trial[name], **kept)
 
     def delete(self, name: str) -> None:
         del self._entries[self._existing(name).name]
@@ -173,7 +178,9 @@ class ComponentLibrary(Mapping[str, Component]):
     @classmethod
     def load(cls, source: object, **read_options: Any) -> "ComponentLibrary":
         """Read a table of ``component``, ``mz`` and ``abundance``."""
-        return cls.from_input(LIBRARY.read(source, ReadOptions(**read_options)))
+        table = LIBRARY.read(source, ReadOptions(**read_options))
+        warn_once(table.findings, set())
+        return cls.from_input(table)
 
     @classmethod
     def from_input(cls, table: InputData) -> "ComponentLibrary":

@@ -49,13 +49,7 @@ def fit_linear(problem: Problem, weights_from: Solution) -> Solution:
     estimator, smoother = least_squares(system, variance)
     unknowns = estimator @ problem.observed
     chi2 = float(np.sum((problem.observed - system @ unknowns) ** 2 / variance))
-    linear = replace(weights_from, unknowns=unknowns, estimator=estimator, smoother=smoother, chi2=chi2)
-    return replace(linear, bias_sd=carried_bias_sd(weights_from))
-
-
-def carried_bias_sd(solution: Solution) -> float:
-    """The uncertainty of the mass bias, for another estimator that takes it over."""
-    return solution.bias_sd or float(np.nan_to_num(solution.bias_error))
+    return replace(weights_from, unknowns=unknowns, estimator=estimator, smoother=smoother, chi2=chi2)
 
 
 def _iterate(problem: Problem, bias: float, fit_bias: bool, start: Array | None = None) -> Solution:
@@ -79,7 +73,7 @@ def _iterate(problem: Problem, bias: float, fit_bias: bool, start: Array | None 
         unknowns = nonnegative(weighted, observed / root)[0] if quick is None else quick
         wanted = problem.variance(system[:masses] @ unknowns, expand @ unknowns)
         converged = np.max(np.abs(wanted / variance - 1)) < _TOLERANCE and abs(step) < 1e-6
-        variance = variance + damping * (wanted - variance)
+        variance = (1 - damping) * variance + damping * wanted
         if converged or (fit_bias and abs(bias) == LARGEST_BIAS):
             break
 
@@ -89,7 +83,7 @@ def _iterate(problem: Problem, bias: float, fit_bias: bool, start: Array | None 
     free = np.append(unknowns > 0, [True] * fit_bias).astype(bool)
     if not free.all():
         smoother = least_squares(full[:, free], variance)[1] if free.any() else np.zeros_like(smoother)
-    return Solution(
+    solution = Solution(
         unknowns,
         estimator[: len(unknowns)],
         smoother,
@@ -97,9 +91,13 @@ def _iterate(problem: Problem, bias: float, fit_bias: bool, start: Array | None 
         chi2=float(np.sum((observed - system @ unknowns) ** 2 / variance)),
         freedom=full.shape[0] - full.shape[1],
         bias=bias,
-        bias_error=float(np.sqrt(estimator[-1] ** 2 @ variance)) if fit_bias else np.nan,
         converged=bool(converged),
     )
+    if not fit_bias:
+        return solution
+    row = estimator[-1]
+    error = np.sqrt(row**2 @ variance + np.sum((row @ problem.spread(bias, expand @ unknowns)) ** 2))
+    return replace(solution, bias_row=row, bias_error=float(error))
 
 
 def _with_same_zeros(weighted: Array, observed: Array, free: Mask) -> Array | None:
@@ -117,8 +115,8 @@ def _with_same_zeros(weighted: Array, observed: Array, free: Mask) -> Array | No
 
 
 def _with_bias_column(problem: Problem, bias: float, unknowns: Array) -> Array:
-    column = problem.design.slope(bias)[problem.used] @ (problem.ties.expand @ unknowns)
-    return np.column_stack([problem.system(problem.design.matrix(bias)), problem.padded(column)])
+    column = problem.slope(bias, problem.ties.expand @ unknowns)
+    return np.column_stack([problem.system(problem.design.matrix(bias)), column])
 
 
 def _bias_step(weighted: Array, observed: Array) -> float:

@@ -14,7 +14,7 @@ from spectrakit.analyses.decomposition.settings import DecompositionSettings, Ti
 from spectrakit.analyses.decomposition.spectrum import Spectrum, nominal
 from spectrakit.chem.patterns import Array
 from spectrakit.core.errors import InputError
-from spectrakit.core.wording import listing, quoted, runs, suggestion
+from spectrakit.core.wording import listing, quoted, runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +112,7 @@ def confusion(model: Model, weighted: Array, stuck: Indices, rows: Indices | Non
 
 
 def parent_of(child: str, tie: Tie) -> str:
-    first_element = re.match(r"[A-Z][a-z]?|", child)
+    first_element = re.match(r"\[\w+\]|[A-Z][a-z]?|", child)
     return tie.parent or (first_element[0] if first_element else "")
 
 
@@ -136,11 +136,15 @@ def _ties(names: list[str], ties: Mapping[str, Tie]) -> tuple[Ties, tuple[str, .
     expand, rows, parents, sd = identity.copy(), [], [], []
     for child, tie in ties.items():
         parent = parent_of(child, tie)
-        for name, role in [(child, "names"), (parent, f"ties {child} to")]:
-            if name not in names:
-                raise InputError(
-                    f"ties {role} {quoted(name)}, which is not in components. {suggestion(name, names)}"
-                )
+        if child not in names:
+            raise InputError(
+                f"ties names {quoted(child)}, which is not in components. Add it, or remove the tie."
+            )
+        if parent not in names:
+            raise InputError(
+                f"{child} would be tied to {quoted(parent)}, which is not in components. Add that, or name "
+                f"another as in ties={{{child!r}: {{'ratio': {tie.ratio:g}, 'parent': {names[0]!r}}}}}."
+            )
         if parent in ties:
             raise InputError(
                 f"ties: {child} cannot be tied to {parent}, which is tied itself. Name a free 'parent'."

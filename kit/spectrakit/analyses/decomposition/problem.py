@@ -23,8 +23,8 @@ class Noise:
     def counting(self, expected: Array, floor: float = 1) -> Array:
         return self.excess * np.maximum(expected, floor) if self.given is None else self.given
 
-    def total(self, expected: Array, floor: float = 1) -> Array:
-        return self.counting(expected, floor) + (self.model_error * expected) ** 2
+    def total(self, expected: Array) -> Array:
+        return self.counting(expected) + (self.model_error * expected) ** 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +75,14 @@ class Problem:
         zeros = np.zeros((len(self.ties.sd), *over_used_masses.shape[1:]))
         return np.concatenate([over_used_masses, zeros])
 
+    def slope(self, bias: float, amounts: Array) -> Array:
+        """How each equation's prediction changes with the mass bias."""
+        return self.padded(self.design.slope(bias)[self.used] @ amounts)
+
+    def spread(self, bias: float, amounts: Array) -> Array:
+        """F over the equations, where F·Fᵀ is their covariance from uncertain abundances."""
+        return self.padded(self.design.spread(bias, amounts)[self.used])
+
     def variance(self, expected: Array, amounts: Array) -> Array:
         return np.concatenate([self.noise.total(expected), self.ties.variance(amounts)])
 
@@ -92,7 +100,9 @@ class Solution:
     variance
         The variance taken for each equation.
     bias_sd
-        The uncertainty of the mass bias that G does not already account for.
+        The uncertainty of a mass bias that was wanted but could not be fitted.
+    bias_row
+        For a fitted mass bias, the row that turns the observations into it.
     bias_error
         The error of a fitted mass bias. NaN if it was given, or could not be determined.
     """
@@ -105,5 +115,6 @@ class Solution:
     freedom: int
     bias: float
     bias_sd: float = 0.0
+    bias_row: Array | None = None
     bias_error: float = np.nan
     converged: bool = True

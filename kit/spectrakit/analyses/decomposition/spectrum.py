@@ -23,7 +23,12 @@ MAX_MZ = 500
 _LARGEST_SIGNAL = 1e18
 _MASS_TOLERANCE = 0.2
 _SIGNALS = ("counts", "rate", "net")
-_RATE_UNITS = ("cps", "counts/s", "counts per second", "c/s", "1/s", "/s", "s-1", "hz", "ions/s")
+_COUNT_UNITS = ("", "1", "counts", "count", "cts", "ions")
+# Each in cps. The heading "Counts/s" reads as counts in the unit s.
+_RATE_UNITS = dict.fromkeys(
+    ["cps", "counts/s", "counts per second", "cts/s", "c/s", "1/s", "/s", "s", "sec", "s-1"], 1.0
+)
+_RATE_UNITS |= {"hz": 1.0, "ions/s": 1.0, "kcps": 1e3, "mcps": 1e6}
 _SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "µs": 1e-6, "us": 1e-6, "min": 60.0}
 
 
@@ -69,7 +74,12 @@ SPECTRUM = SpectrumInput(
             fallbacks=("intensity", "signal", "measured", "y", "area"),
         ),
         Column("variance", required=False, allow_missing=True, synonyms=("var",)),
-        Column("uncertainty", required=False, allow_missing=True, synonyms=("sigma", "standard error")),
+        Column(
+            "uncertainty",
+            required=False,
+            allow_missing=True,
+            synonyms=("sigma", "standard error", "error", "counts error", "sd", "std", "standard deviation"),
+        ),
         Column(
             "rate", required=False, allow_missing=True, synonyms=("cps", "count rate", "counts per second")
         ),
@@ -110,8 +120,14 @@ def to_spectrum(table: InputData, counting_time_s: float | None) -> Spectrum:
     mz, time = _nominal_masses(table), _counting_times(table, measured, counting_time_s)
     variance, findings = _variances(table, measured)
 
-    is_rate = name == "rate" or table.data[name].attrs.get("units", "").casefold() in _RATE_UNITS
-    scale = time if is_rate and time is not None else np.ones(len(mz))
+    stated = table.data[name].attrs.get("units", "")
+    is_rate = name == "rate" or stated.casefold() in _RATE_UNITS
+    scale = _RATE_UNITS.get(stated.casefold(), 1.0) * (
+        time if is_rate and time is not None else np.ones(len(mz))
+    )
+    if variance is None and stated.casefold() not in (*_RATE_UNITS, *_COUNT_UNITS):
+        message = f"The signal is in {stated}, but its errors are computed as if it were counted ions."
+        findings.append(Finding("warning", "unscaled_errors", f"{message} Convert it, or give variances."))
     exposure = np.ones(len(mz)) if time is None else time / np.median(time)
     if variance is None and is_rate and time is None:
         message = (

@@ -5,15 +5,16 @@ from html import escape
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
 import pandas as pd
 import xarray as xr
 
+from spectrakit.chem.isotopes import natural_elements
 from spectrakit.core.wording import plus_minus, significant
 from spectrakit.ui.layout import button, row, set_visible, styled
 
 _OFFERS = 7
 _MOVES = 4
+_VISIBLE_MOVE = 0.1  # standard deviations
 
 
 class SuggestionPanel(widgets.VBox):
@@ -53,7 +54,7 @@ class SuggestionPanel(widgets.VBox):
             set_visible(each, place < len(self._names))
 
     def compare(self, result: xr.Dataset | None, with_last: bool) -> None:
-        """Name the amounts that moved most, in units of their error."""
+        """Name the amounts that moved most, in units of their error, the elements first."""
         last, self._last = self._last, result
         if last is None or result is None or not with_last:
             self.moved.value = ""
@@ -61,13 +62,12 @@ class SuggestionPanel(widgets.VBox):
         before = dict(zip(last["component"].values, last["amount"].values, strict=True))
         now = zip(*(result[name].values for name in ("component", "amount", "amount_error")), strict=True)
         moves = [
-            (abs(new - before[name]) / error, name, new, error)
+            (name in natural_elements(), abs(new - before[name]) / error, name, new, error)
             for name, new, error in now
-            if name in before and error > 0
+            if name in before and abs(new - before[name]) > _VISIBLE_MOVE * error > 0
         ]
         lines = [
             f"{escape(name)}: {plus_minus(before[name], error).split(' ±')[0]} → {plus_minus(new, error)}"
-            for size, name, new, error in sorted(moves, reverse=True)[:_MOVES]
-            if np.isfinite(size) and size > 0.2
+            for _, _, name, new, error in sorted(moves, reverse=True)[:_MOVES]
         ]
         self.moved.value = "<br>".join(["<b>The last change moved</b>", *lines]) if lines else ""

@@ -26,6 +26,7 @@ _LEAST_SEEN = 1e-3
 # Interferences are not in the model yet when the elements are chosen, so peaks are trusted only this far.
 _STARTING_MODEL_ERROR = 0.05
 _STARTING_FALL = 9.0
+_MOST_ABOVE_FLOOR = 5
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,9 @@ class Suggestion:
 def supported_elements(measurement: Measurement, bias: float) -> list[str]:
     """The elements, and a background if there is one, that the spectrum calls for, lightest first."""
     own = [name for name in measurement.catalogue.library if measurement.catalogue.element(name)]
-    counts, noise = measurement.counts, measurement.noise
-    root = np.sqrt(replace(noise, model_error=max(noise.model_error, _STARTING_MODEL_ERROR)).total(counts))
-    flat = [BACKGROUND] if _has_floor(counts / measurement.spectrum.exposure[measurement.used], root) else []
+    counts, root = measurement.counts, _starting_sd(measurement)
+    floor = _floor(measurement)
+    flat = [] if floor is None else [BACKGROUND]
     names = list(dict.fromkeys([*natural_elements(), *own, *flat]))
     columns, seen = _columns(measurement, names, bias)
     offered = np.flatnonzero(seen >= _LEAST_SEEN)
@@ -53,13 +54,31 @@ def supported_elements(measurement: Measurement, bias: float) -> list[str]:
     ]
     if not len(chosen):
         raise InputError("No element stands clear of the noise in this spectrum. Name the components to fit.")
-    return [names[index] for index in chosen]
+    supported = [names[index] for index in chosen]
+    if floor is not None and supported[1:] and supported[-1] == BACKGROUND:
+        # A background takes up every peak that no element explains, and then swamps the weak elements.
+        # In that case it waits to be suggested, along with those peaks.
+        level = fit_likelihood(model_of(measurement, supported, {}).problem, bias).unknowns[-1]
+        if level > _MOST_ABOVE_FLOOR * max(floor, 1):
+            supported.pop()
+    return supported
 
 
-def _has_floor(counts: Array, sd: Array) -> bool:
-    """Whether many of the lowest masses are level. Without that, a background would only soak up misfit."""
-    low = int(np.argsort(counts)[len(counts) // 10])
-    return bool(np.sum(np.abs(counts - counts[low]) < 2 * sd[low]) >= max(4, len(counts) / 5))
+def _starting_sd(measurement: Measurement) -> Array:
+    noise = replace(measurement.noise, model_error=max(measurement.noise.model_error, _STARTING_MODEL_ERROR))
+    return np.sqrt(noise.total(measurement.counts))
+
+
+def _floor(measurement: Measurement) -> float | None:
+    """The level that runs of the lowest masses share. Without one, a background only soaks up misfit."""
+    exposure = measurement.spectrum.exposure[measurement.used]
+    rates, sd = measurement.counts / exposure, _starting_sd(measurement) / exposure
+    low = int(np.argsort(rates)[len(rates) // 10])
+    level = np.abs(rates - rates[low]) < 2.5 * sd[low]
+    # Scattered masses that are level are more likely the elements of a standard.
+    mz = measurement.mz[level]
+    in_runs = np.sum(np.isin(mz + 1, mz) | np.isin(mz - 1, mz))
+    return float(np.mean(rates[level])) if in_runs >= max(4, len(rates) / 8) else None
 
 
 def suggest(
@@ -116,6 +135,8 @@ def _candidates(
     """Each ion that is not in the model yet, with the largest amount that it may have."""
     catalogue = model.measurement.catalogue
     offers = [(name, np.inf) for name in (*extra, *PLASMA_IONS, *natural_elements(), *catalogue.library)]
+    if _floor(model.measurement) is not None:
+        offers.append((BACKGROUND, np.inf))
     for name, amount in zip(model.names, amounts.tolist(), strict=True):
         if (element := catalogue.element(name)) and catalogue.can_bond(element):
             offers += [(element + partner, cap * amount) for partner, cap in caps.items()]
