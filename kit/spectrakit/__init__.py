@@ -21,6 +21,7 @@ __all__ = [
     "MissingInputError",
     "Settings",
     "TableInput",
+    "TimeLagMap",
     "__version__",
     "load",
     "read_table",
@@ -39,6 +40,7 @@ _LAZY = {
     "MassCalibration": "spectrakit.analyses.calibration.analysis",
     "Settings": "spectrakit.core.settings",
     "TableInput": "spectrakit.io.table_input",
+    "TimeLagMap": "spectrakit.analyses.timelag.analysis",
     "load": "spectrakit.core.loading",
     "read_table": "spectrakit.io.tables",
     "setting": "spectrakit.core.setting_specs",
@@ -49,6 +51,7 @@ if TYPE_CHECKING:
     from spectrakit.analyses.calibration.analysis import MassCalibration
     from spectrakit.analyses.decomposition.analysis import Decomposition
     from spectrakit.analyses.decomposition.library import ComponentLibrary
+    from spectrakit.analyses.timelag.analysis import TimeLagMap
     from spectrakit.core.analysis import Analysis
     from spectrakit.core.examples import Example
     from spectrakit.core.loading import load

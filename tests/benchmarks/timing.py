@@ -17,14 +17,16 @@ from support.lab import Screen, running_lab
 
 warnings.simplefilter("ignore")
 
-# From choosing an option until the browser has new data and has painted the next frame.
+# From choosing an option, or pressing a key on a slider, until new data are painted.
 _CHANGE_TO_FRAME = """(select, [label, name]) => new Promise(done => {
     const source = Bokeh.documents.at(-1).get_model_by_name(name), before = source.data;
     const start = performance.now();
     const poll = () => source.data === before ? setTimeout(poll, 1)
         : requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
-    select.selectedIndex = [...select.options].findIndex(option => option.label === label);
-    select.dispatchEvent(new Event('change', {bubbles: true}));
+    if (select.options) {
+        select.selectedIndex = [...select.options].findIndex(option => option.label === label);
+        select.dispatchEvent(new Event('change', {bubbles: true}));
+    } else select.dispatchEvent(new KeyboardEvent('keydown', {key: label, bubbles: true}));
     poll();
 })"""
 
@@ -59,7 +61,8 @@ def live_dashboard(analysis, link):
 
 
 def redraw_ms(screen, setting, labels, source, repeats=21):
-    select, times = screen.control(setting).locator("select"), []
+    """`labels` are a dropdown's options in turn, or keys for a slider."""
+    select, times = screen.control(setting).locator("select, .noUi-handle"), []
     for label in itertools.islice(itertools.cycle(labels), repeats):
         screen.page.wait_for_timeout(400)
         times.append(select.evaluate(_CHANGE_TO_FRAME, [label, source]))

@@ -56,7 +56,7 @@ def test_numbers_can_be_typed_past_the_slider_and_played():
     control.box.value = "1e3"
     assert analysis.settings.factor == control.slider.value == 1000
     control.play.value = 2
-    assert analysis.settings.factor == 1.5
+    assert analysis.settings.factor == 1500
 
 
 def test_a_bad_value_keeps_the_last_view(dashboard):

@@ -14,6 +14,7 @@ AnalysisClass = TypeVar("AnalysisClass", bound="type[Analysis[Any]]")
 BUILT_IN = {
     "calibration": "spectrakit.analyses.calibration.analysis:MassCalibration",
     "decomposition": "spectrakit.analyses.decomposition.analysis:Decomposition",
+    "timelag": "spectrakit.analyses.timelag.analysis:TimeLagMap",
 }
 # What `Analysis` calls in the layers above it.
 SERVICES = {

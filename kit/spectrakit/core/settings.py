@@ -90,12 +90,13 @@ def _explain(errors: list[ErrorDetails], specs: dict[str, SettingSpec]) -> str:
     # Of a union's complaints, the deepest is about the form that the user meant.
     first = max(errors, key=lambda error: len(error["loc"]))
     spec, value = specs[str(first["loc"][0])], first["input"]
+    unit = f", in {spec.unit}" if spec.unit else ""
     is_part = len(first["loc"]) > 1 and bool(spec.types & {list, dict})
     if not is_part and first["type"] not in ("too_long", "too_short"):
         near = suggestion(value, map(str, spec.choices)) if isinstance(value, str) else ""
         hint = f" {near}" if near.startswith("Did") else ""
-        return f"{spec.name} cannot be {quoted(value)}: it must be {spec.allowed}.{hint}"
+        return f"{spec.name} cannot be {quoted(value)}: it must be {spec.allowed}{unit}.{hint}"
     place = ".".join(str(key) for key in first["loc"] if "[" not in str(key))
     if isinstance(value, bool) and first["type"] == "string_type":
         return f"{place} cannot be {value}. YAML reads a formula such as NO as a flag, so quote it: 'NO'."
-    return f"{place} cannot be {quoted(value)}. {first['msg']}."
+    return f"{place} cannot be {quoted(value)}. {first['msg']}{unit}."

@@ -72,3 +72,13 @@ def with_item(container: Any, dotted_name: str, value: Any) -> Any:
         return [place(item, deeper) if index == int(key) else item for index, item in enumerate(current)]
 
     return place(container, dotted_name.split(".")[1:])
+
+
+def item_at(values: Mapping[str, Any], dotted_name: str) -> Any:
+    """What a dotted name reaches in plain `values`, or None if there is no such place."""
+    current: Any = values
+    for key in dotted_name.split("."):
+        if isinstance(current, list):
+            current = {str(index): item for index, item in enumerate(current)}
+        current = current.get(key) if isinstance(current, Mapping) else None
+    return current

@@ -64,14 +64,14 @@ class NumberControl(TextControl):
         super().__init__(spec)
         #: True while the value is coming from the slider or the animation.
         self.sliding = False
-        self._usual = spec.slider or _range_about(spec)
+        self._usual = self._range = spec.slider or _range_about(spec)
         low, high, step = self._usual
         self.slider = widgets.FloatSlider(high if spec.default is None else low, min=low, max=high, step=step)
         self.slider.readout = False
         self.play = widgets.Play(
             max=round((high - low) / step), interval=_FRAME_INTERVAL_MS, show_repeat=False
         )
-        self.play.tooltip = f"Play from {low:g} to {high:g}"
+        self.play.tooltip = "Play through the slider's range"
         self.box.remove_class("sk-grow")
         self.box.placeholder = "auto" if spec.when_none == "automatic" else spec.when_none
         #: For each word that may stand in for a number, such as "fit", the button that switches it on.
@@ -85,7 +85,7 @@ class NumberControl(TextControl):
         for word, switch in self.words.items():
             switch.observe(lambda change, word=word: self._switched(word, change.new), "value")
         self.slider.observe(lambda change: self._slide(change.new), "value")
-        self.play.observe(lambda change: self._slide(low + change.new * step), "value")
+        self.play.observe(lambda change: self._slide(self._range[0] + change.new * self._range[2]), "value")
 
     def _switched(self, word: object, on: bool) -> None:
         if not self._mirroring:
@@ -108,8 +108,25 @@ class NumberControl(TextControl):
         if isinstance(value, int | float) and math.isfinite(value):
             with self.slider.hold_trait_notifications():
                 if not self.sliding:
-                    self.slider.min, self.slider.max = min(self._usual[0], value), max(self._usual[1], value)
+                    low, high, self.slider.step = self._range = self._range_for(value)
+                    self.slider.min, self.slider.max = min(low, value), max(high, value)
                 self.slider.value = value
+
+    def _range_for(self, value: float) -> tuple[float, float, float]:
+        """The usual range, scaled if the value is far beyond it, as another instrument's voltage may be."""
+        (low, high, step), default = self._usual, self._spec.default
+        if self._range[0] <= value <= self._range[1] and not low <= value <= high:
+            return self._range
+        if (
+            2 * low - high <= value <= 2 * high - low
+            or float not in self._spec.types
+            or not default
+            or value / default <= 0
+        ):
+            return self._usual
+        scaled_step = float(f"{step * value / default:.1g}")
+        start = value - scaled_step * round((default - low) / step)
+        return start, start + scaled_step * round((high - low) / step), scaled_step
 
 
 def _range_about(spec: SettingSpec) -> tuple[float, float, float]:

@@ -54,3 +54,8 @@ def make_clickable(plot: Plot, *renderers: Any) -> None:
         renderer.update(selection_glyph=None, nonselection_glyph=None)
     callback = CustomJS(code=asset("tap.js"))
     plot.add_tools(TapTool(renderers=list(renderers), callback=callback, mode="replace", visible=False))
+
+
+def report_taps(plot: Plot) -> None:
+    """Send the place of any click inside a named plot to `Dashboard.on_tap_at`."""
+    plot.js_on_event("tap", CustomJS(code=asset("tap_at.js")))

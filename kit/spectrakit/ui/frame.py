@@ -31,7 +31,7 @@ _OWN_DATA = "your own data"
 class Dashboard(widgets.VBox):
     """Controls, figures and tables for one analysis, which holds all the state.
 
-    An analysis's own dashboard overrides `make_control`, `arrange`, `on_tap`, `is_relevant` or `refresh`.
+    An analysis's own dashboard overrides `make_control`, `arrange`, `is_relevant`, `refresh` or a tap.
 
     Attributes
     ----------
@@ -52,7 +52,7 @@ class Dashboard(widgets.VBox):
 
         self.headline, self.findings, self.message = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self.figures: Figures = resolve(analysis.figures_class)()
-        self.pane = BokehPane(self.figures.layout, self._tapped)
+        self.pane = BokehPane(self.figures.layout, self._clicked)
         self.tables = TableView()
         self.inputs = InputPanel(analysis, self.attempt)
         self.outputs = OutputPanel(analysis, self.attempt)
@@ -80,6 +80,9 @@ class Dashboard(widgets.VBox):
 
     def on_tap(self, source: str, index: int) -> None:
         """Answer a click on point `index` of the data source named `source`, by updating the analysis."""
+
+    def on_tap_at(self, plot: str, x: float, y: float) -> None:
+        """Answer a click at a place, in data units, in the plot named `plot`."""
 
     def is_relevant(self, setting: str) -> bool:
         """Whether a setting has any effect at present. If not, its control is hidden."""
@@ -209,8 +212,11 @@ class Dashboard(widgets.VBox):
         self.inputs.forget_failures()
         self.attempt(lambda: self.analysis.restore(cls.example(name).state if name else cls.blank_state()))
 
-    def _tapped(self, source: str, index: int) -> None:
-        self.attempt(lambda: self.on_tap(source, index))
+    def _clicked(self, click: dict[str, Any]) -> None:
+        if click["type"] == "tap":
+            self.attempt(lambda: self.on_tap(click["source"], click["index"]))
+        else:
+            self.attempt(lambda: self.on_tap_at(click["plot"], click["x"], click["y"]))
 
     def _analysis_changed(self) -> None:
         self._history.record(self.analysis.state, merge=self._continues_drag)

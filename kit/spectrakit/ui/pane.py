@@ -27,11 +27,11 @@ class BokehPane(anywidget.AnyWidget):
     _esm = asset("pane.js")
     bokeh_version = traitlets.Unicode(bokeh.__version__).tag(sync=True)
 
-    def __init__(self, content: LayoutDOM, on_tap: Callable[[str, int], None]) -> None:
+    def __init__(self, content: LayoutDOM, on_click: Callable[[dict[str, Any]], None]) -> None:
         super().__init__()
         self.document = Document()
         self.document.add_root(content)
-        self._on_tap = on_tap
+        self._on_click = on_click
         self._events: list[DocumentPatchedEvent] = []
         self._has_views = False
         # JupyterLab delivers widget messages on a thread of their own, while a cell may be running.
@@ -76,5 +76,5 @@ class BokehPane(anywidget.AnyWidget):
                 self.send(
                     {"id": message["id"], "document": serialize_json(self.document.to_json(deferred=False))}
                 )
-        elif message["type"] == "tap":
-            self._on_tap(str(message["source"]), int(message["index"]))
+        else:
+            self._on_click(message)

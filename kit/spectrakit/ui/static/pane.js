@@ -82,7 +82,7 @@ function render({ model, el }) {
   const build = async (bokeh, json) => {
     if (removed) return;
     doc = bokeh.require("document").Document.from_json(JSON.parse(json));
-    doc.spectrakitTap = (source, index) => model.send({ type: "tap", source, index });
+    doc.spectrakitSend = (message) => model.send(message);
     el.textContent = "";
     views = await bokeh.embed.add_document_standalone(doc, el);
     forgetStyles = rememberStyles(views);

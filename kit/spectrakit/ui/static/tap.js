@@ -3,5 +3,5 @@ export default (_args, _tool, { source, geometries }) => {
   const distance = (index) => Math.abs(source.data.x[index] - geometries.x);
   const [nearest] = [...source.selected.indices].sort((a, b) => distance(a) - distance(b));
   source.selected.clear();
-  if (nearest !== undefined) source.document.spectrakitTap?.(source.name, nearest);
+  if (nearest !== undefined) source.document.spectrakitSend?.({ type: "tap", source: source.name, index: nearest });
 };

@@ -1,0 +1,1 @@
+"""Time-lag focusing in a time-of-flight spectrometer (Erickson, 1989)."""
