@@ -6,11 +6,21 @@ from playwright.sync_api import expect
 
 import spectrakit as sk
 
+NAMES = [example.name for example in sk.TimeLagMap.examples]
+
 
 def test_moving_the_voltage_and_clicking_a_cell(screen, server):
     page = screen.page
     screen.open_template(server, "timelag", "Time-lag windows")
-    assert len(screen.column("plan", "lag")) == 4
+    # Merely showing the sliders must not round a setting to their steps.
+    for name in ("erickson", "maldi_reflectron", "maldi_linear", "erickson"):
+        page.locator(".sk-frame select").first.select_option(index=1 + NAMES.index(name))
+        headline = sk.TimeLagMap.example(name).headline()
+        expect(page.locator(".sk-headline")).to_have_text(headline)
+        page.wait_for_timeout(2000)
+        np.testing.assert_array_equal(
+            screen.column("plan", "lag"), sk.TimeLagMap.example(name).result["window_lag"]
+        )
     assert page.locator(".sk-frame").evaluate("frame => frame.scrollWidth <= frame.clientWidth + 1")
 
     handle = screen.control("extraction_v").locator(".noUi-handle")

@@ -88,7 +88,7 @@ class SettingSpec:
             choices=tuple(word for option in words for word in typing.get_args(option)),
             bounds={
                 key: getattr(rule, key)
-                for rule in field.metadata
+                for rule in _rules(field)
                 for key in _BOUND_WORDS
                 if hasattr(rule, key)
             },
@@ -134,3 +134,12 @@ def _alternatives(annotation: Any) -> list[Any]:
     if origin in (typing.Union, types.UnionType):
         return [option for argument in arguments for option in _alternatives(argument)]
     return [annotation]
+
+
+def _rules(field: FieldInfo) -> list[Any]:
+    """The constraints on a field, and those on any member of its union."""
+    notes = [
+        note for member in typing.get_args(field.annotation) for note in getattr(member, "__metadata__", ())
+    ]
+    is_union = typing.get_origin(field.annotation) in (typing.Union, types.UnionType)
+    return [*field.metadata, *(rule for note in notes if is_union for rule in getattr(note, "metadata", ()))]

@@ -84,12 +84,17 @@ class NumberControl(TextControl):
         ]
         for word, switch in self.words.items():
             switch.observe(lambda change, word=word: self._switched(word, change.new), "value")
-        self.slider.observe(lambda change: self._slide(change.new), "value")
+        self.slider.observe(self._slider_moved, "value")
         self.play.observe(lambda change: self._slide(self._range[0] + change.new * self._range[2]), "value")
 
     def _switched(self, word: object, on: bool) -> None:
         if not self._mirroring:
             self.value = word if on else self.slider.value
+
+    def _slider_moved(self, change: Any) -> None:
+        # The browser snaps a value that lies between two steps, and reports that as a move.
+        if abs(change.new - change.old) > 0.501 * self.slider.step:
+            self._slide(change.new)
 
     def _slide(self, position: float) -> None:
         if self._mirroring:
@@ -106,7 +111,7 @@ class NumberControl(TextControl):
         for word, switch in self.words.items():
             switch.value = value == word
         if isinstance(value, int | float) and math.isfinite(value):
-            with self.slider.hold_trait_notifications():
+            with self.slider.hold_sync(), self.slider.hold_trait_notifications():
                 if not self.sliding:
                     low, high, self.slider.step = self._range = self._range_for(value)
                     self.slider.min, self.slider.max = min(low, value), max(high, value)

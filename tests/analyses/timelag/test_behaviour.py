@@ -40,7 +40,7 @@ def test_targets_need_fewer_windows():
 
 @pytest.mark.parametrize(
     ("changes", "criterion"),
-    [({"extraction_v": 85}, "valley"), ({"windows": 1, "mz_range": [20, 700]}, "windows")],
+    [({"extraction_v": 85}, "valley"), ({"windows": 1, "mz_range": [8, 700]}, "windows")],
 )
 def test_without_a_plan_the_covered_part_and_the_cause_are_given(changes, criterion):
     analysis = sk.TimeLagMap(**changes)
@@ -178,3 +178,41 @@ def test_the_stage_editor_builds_a_reflectron():
     assert rows[4].children[2].value == "2811.6"
     rows[4].children[4].click()
     assert analysis.settings == sk.TimeLagMap().settings
+
+
+def test_the_plan_does_not_depend_on_the_maps_steps():
+    assert sk.TimeLagMap(mz_step=50).result["window_mz_max"].equals(sk.TimeLagMap().result["window_mz_max"])
+    result = sk.TimeLagMap.example("maldi_linear").result
+    np.testing.assert_array_equal(result["window_mz_min"][1:], result["window_mz_max"][:-1])
+
+
+def test_one_window_reaches_into_cells_that_the_map_leaves_out():
+    analysis = sk.TimeLagMap(windows=1)
+    lag, height = (analysis.result[name].item() for name in ("window_lag", "plan_height"))
+    assert analysis.result["plan_complete"]
+    assert height == pytest.approx(analysis.peak(50, lag)["relative_height"].item(), abs=0.002)
+    assert np.isnan(analysis.result["valley_lag_max"].sel(mz=50))
+
+
+def test_a_spike_with_a_long_tail_is_not_cut_off_early():
+    stages = [{"kind": "gap", "length_mm": 12, "potential_v": 1676}, {"kind": "drift", "length_mm": 400}]
+    source = {"lag_field_v": 0, "ramp_ns": 0, "source_gap_mm": 4, "extraction_v": 140}
+    assert (
+        sk.TimeLagMap(stages=stages, mz_range=[10, 200], min_height=0.7, **source)
+        .result["usable"]
+        .sel(mz=10, lag=1.42)
+    )
+
+
+def test_a_fit_escapes_a_start_with_no_focus_and_admits_a_wrong_unit():
+    pairs = {"mz": [100, 200, 400, 600], "lag": np.array([1.1, 1.55, 2.2, 2.7])}
+    assert sk.TimeLagMap(measured_lags=pairs, extraction_v=60).result[
+        "effective_value"
+    ].item() == pytest.approx(80, abs=0.3)
+    assert "fit_failed" in codes(sk.TimeLagMap(measured_lags=pairs | {"lag": 1e3 * pairs["lag"]}))
+
+
+@pytest.mark.parametrize("ranges", [["extraction_v"], {"extraction_v": (70, np.inf)}, {"source": (1, 2)}])
+def test_bad_search_ranges(ranges):
+    with pytest.raises(sk.InputError, match="ranges"):
+        sk.TimeLagMap().search_voltages(ranges)

@@ -103,7 +103,7 @@ def test_synthetic_maldi(geometry):
 
 
 def test_three_windows_suffice_on_height_alone(instrument):
-    result = instrument.replace(max_valley=0.999).result
+    result = instrument.replace(max_valley="off").result
     assert result["window_mz_max"].values.tolist() == [121, 296, 700]
 
 

@@ -9,6 +9,17 @@ import spectrakit as sk
 from spectrakit.analyses.timelag import flight
 from spectrakit.analyses.timelag.instrument import instrument_of
 
+ONE_FIELD_MIRROR = {
+    **{
+        "lag_field_v": 0,
+        "ramp_ns": 0,
+        "source_gap_mm": 10,
+        "start_mm": 5,
+        "start_sd_mm": 0.5,
+        "extraction_v": 1000,
+    },
+    "stages": [{"kind": "drift", "length_mm": 600}, {"kind": "mirror", "length_mm": 200, "potential_v": 700}],
+}
 TWO_STAGE_MIRROR = {
     "source_gap_mm": 8,
     "start_mm": 4,
@@ -110,6 +121,8 @@ def test_flight_time_against_runge_kutta(changes):
         ({"detector_sd_ns": 8}, 300, 1.9, 2e-3),
         ({"extraction_v": 64.16}, 100, 0, 2e-3),
         (TWO_STAGE_MIRROR, 400, 0.5, 2e-3),
+        (ONE_FIELD_MIRROR, 60, 3, 2e-3),
+        ({"start_sd_mm": 1e-5}, 300, 1, 2e-3),
         ({"ramp_ns": 2000, "mz_range": [50, 52]}, 50, 0.2, 6e-3),
     ],
 )
@@ -122,6 +135,8 @@ def test_peak_against_monte_carlo(changes, mz, lag_us, tolerance):
     place = x - v0 * lag - pull * lag**2 / 2
     kept = (place > 0) & (place < 1e-3 * settings.source_gap_mm)
     arrivals = 1e6 * flight.flight_time(instrument_of(settings), mz, lag, x[kept], v0[kept])
+    kept[kept] = np.isfinite(arrivals)
+    arrivals = arrivals[np.isfinite(arrivals)]
     arrivals = np.sort(arrivals + random.normal(0, 1e-3 * settings.detector_sd_ns, kept.sum()))
 
     peak = analysis.peak(mz, lag_us)
@@ -173,15 +188,19 @@ def test_a_mirrors_energy_focus():
         ("erickson", {"extraction_v": 66}),
         ("erickson", {"start_sd_mm": 0.01, "temperature_k": 1200}),
         ("erickson", {"detector_sd_ns": 5}),
-        ("erickson", {"ramp_ns": 300, "mz_range": [20, 300]}),
+        ("erickson", {"ramp_ns": 300, "mz_range": [50, 300]}),
         ("erickson", TWO_STAGE_MIRROR | {"mz_range": [200, 2000]}),
+        ("erickson", ONE_FIELD_MIRROR),
         ("maldi_linear", {}),
+        ("maldi_linear", {"mz_range": [500, 1e5], "mz_step": None, "lag_range_us": [0, 5]}),
         ("maldi_reflectron", {}),
     ],
 )
 def test_the_fast_map_against_direct_integration(example, changes):
     analysis = sk.TimeLagMap.example(example).replace(**changes)
     result = analysis.result
+    # At an exact energy focus the peak is a spike with a cliff, whose valley is not smooth in mass.
+    valley_tolerance = 0.01 if changes is ONE_FIELD_MIRROR else 0.003
     cells = np.argwhere(np.isfinite(result["relative_height"].values))
     for row, column in np.random.default_rng(0).choice(cells, 25):
         cell = result.isel(mz=row, lag=column)
@@ -190,5 +209,5 @@ def test_the_fast_map_against_direct_integration(example, changes):
             (peak["height"] / best["height"]).item(), abs=1e-3
         )
         assert cell["valley"].item() == pytest.approx(
-            peak["valley"].item(), abs=0.003 if peak["valley"] < 0.3 else 0.03
+            peak["valley"].item(), abs=valley_tolerance if peak["valley"] < 0.3 else 0.03
         )

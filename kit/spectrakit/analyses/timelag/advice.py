@@ -6,12 +6,15 @@ import numpy as np
 import xarray as xr
 
 from spectrakit.analyses.timelag.flight import Array
+from spectrakit.analyses.timelag.instrument import instrument_of
 from spectrakit.analyses.timelag.plans import Plan
 from spectrakit.analyses.timelag.settings import TimeLagSettings
+from spectrakit.analyses.timelag.shapes import THINNEST, leaves_early
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing
 
 _LEAST_TRANSMISSION = 0.99
+_SLACK = 0.003
 
 
 def _span(mz: Array) -> str:
@@ -21,7 +24,7 @@ def _span(mz: Array) -> str:
 def about_plan(plan: Plan, result: xr.Dataset, settings: TimeLagSettings) -> Iterator[Finding]:
     if len(plan.uncovered):
         cause = {
-            "valley": f"no lag brings its valley down to {100 * settings.max_valley:g} %",
+            "valley": f"no lag brings its valley down to {100 * settings.limits[1]:g} %",
             "height": f"where it is resolved, it has under {100 * settings.min_height:g} % of its height",
             "windows": f"the valley limit needs more than {counted(len(plan.windows), 'window')}",
         }[plan.criterion]
@@ -34,6 +37,12 @@ def about_plan(plan: Plan, result: xr.Dataset, settings: TimeLagSettings) -> Ite
         yield Finding(
             "info", "certificate", f"No fewer windows will do: no one lag spans two of m/z {starts}."
         )
+    too_low = settings.windows is None and plan.worst_height < settings.min_height - _SLACK
+    if too_low or np.any(plan.windows[:, 4] > settings.limits[1] + _SLACK):
+        message = (
+            "This instrument's map is too irregular to plan on exactly. Check the windows' ends with peak()."
+        )
+        yield Finding("warning", "rough_plan", message)
     heights, valleys = result["own_window_height"].values, result["own_window_valley"].values
     if len(heights):
         passes = bool(result["own_window_passes"].all())
@@ -57,6 +66,7 @@ def about_map(result: xr.Dataset, settings: TimeLagSettings, transmission: Array
     if (at_edge := np.isclose(best, shortest, 0, 1e-9) | np.isclose(best, longest, 0, 1e-9)).any():
         unfocused = np.isnan(result.variables["first_order_lag"].values[at_edge]).all()
         advice = "No lag focuses them; try a higher extraction_v." if unfocused else "Widen lag_range_us."
+        advice = "No lag improves them." if not unfocused and not best[at_edge].any() else advice
         message = (
             f"The best lag of {_span(mz[at_edge])} is at the edge of the range, "
             "so their heights are relative to that."
@@ -68,6 +78,21 @@ def about_map(result: xr.Dataset, settings: TimeLagSettings, transmission: Array
             f"as few as {100 * transmission.min():.0f} % arrive."
         )
         yield Finding("warning", "low_transmission", message)
+    if settings.source == "maldi" and not np.isclose(settings.start_mm, settings.source_gap_mm):
+        message = f"The MALDI ions form {settings.source_gap_mm - settings.start_mm:.3g} mm off the plate."
+        yield Finding("warning", "start_off_plate", f"{message} Set start_mm equal to source_gap_mm.")
+    instrument = instrument_of(settings)
+    thinnest = THINNEST * np.max(instrument.velocity_spread(mz) * (1e-6 * best + instrument.ramp))
+    if instrument.start_sd < thinnest:
+        message = (
+            f"So thin a cloud cannot be integrated, so start_sd_mm is taken as up to {1e3 * thinnest:.2g}."
+        )
+        yield Finding("warning", "thin_cloud", message)
+    if leaves_early(instrument, float(mz[0])):
+        message = (
+            "Light ions leave the source during the ramp, so their heights are good only to a few per cent."
+        )
+        yield Finding("warning", "slow_ramp", message)
     if (late := time > settings.pulse_period_us).any():
         message = (
             f"From m/z {mz[late][0]:g}, the flight takes longer than the pulse period of "

@@ -10,8 +10,14 @@ import xarray as xr
 
 from spectrakit.analyses.timelag import advice, cell, flight, maps, measured, plans, voltages
 from spectrakit.analyses.timelag.examples import EXAMPLES
-from spectrakit.analyses.timelag.instrument import axes_of, instrument_of, plan_to_score
-from spectrakit.analyses.timelag.planning import Profiles, profiles_of
+from spectrakit.analyses.timelag.instrument import (
+    axes_of,
+    instrument_of,
+    plan_to_score,
+    planned_masses,
+    ranges_to_search,
+)
+from spectrakit.analyses.timelag.planning import profiles_of
 from spectrakit.analyses.timelag.settings import TimeLagSettings
 from spectrakit.analyses.timelag.surface import Surface, build_surface
 from spectrakit.core.analysis import Analysis
@@ -45,10 +51,10 @@ class TimeLagMap(Analysis[TimeLagSettings]):
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         settings, (mz, lags) = self.settings, axes_of(self.settings)
-        limits = (settings.min_height, settings.max_valley)
+        limits = settings.limits
         surface = self._surface()
         instrument, profiles = surface.instrument, self.cached(profiles_of, surface, mz, self._lag_range())
-        plan = self.cached(plans.plan_of, surface, self._planned(), *limits, settings.windows)
+        plan = self._plan(settings.windows)
         own_plan, own_name = plan_to_score(settings)
         scores = self.cached(plans.scores_of, surface, self._lag_range(), own_plan)
         passes = (scores[:, 3] >= limits[0]) & (scores[:, 4] <= limits[1])
@@ -61,6 +67,7 @@ class TimeLagMap(Analysis[TimeLagSettings]):
                 self.cached(maps.sensitivities, instrument, mz),
                 limits,
                 settings.voltage_error,
+                self._lag_range()[1],
             )
             | plans.over_windows("window", plan.windows)
             | plans.over_windows("own_window", scores)
@@ -74,6 +81,9 @@ class TimeLagMap(Analysis[TimeLagSettings]):
             fitted, findings = self.cached(measured.effective_parameter, table, _instrument_values(settings))
             variables |= _copies(self.cached(measured.lag_variables, table, instrument) | fitted)
         if table := self.inputs.get("measured_widths"):
+            if "lag" not in table.data:
+                message = f"{table.label} has no lag, so its widths are compared at the selected cell's."
+                findings = [*findings, Finding("info", "width_lag", message)]
             variables |= _copies(
                 self.cached(measured.width_variables, table, instrument, 1e-6 * float(selected["cell_lag"]))
             )
@@ -89,17 +99,28 @@ class TimeLagMap(Analysis[TimeLagSettings]):
         return 1e-6 * self.settings.lag_range_us[0], 1e-6 * self.settings.lag_range_us[1]
 
     def _surface(self) -> Surface:
-        settings, masses = self.settings, [*self.settings.mz_range, *self.settings.targets]
-        least = min(_LEAST_HEIGHT, 0.6 * settings.min_height)
+        least = min(_LEAST_HEIGHT, 0.6 * self.settings.min_height)
         return self.cached(
-            build_surface, instrument_of(settings), (min(masses), max(masses)), self._lag_range(), least
+            build_surface, instrument_of(self.settings), self._mass_range(), self._lag_range(), least
         )
 
-    def _planned(self) -> Profiles:
-        """The masses that a plan must cover."""
-        if self.settings.targets:
-            return profiles_of(self._surface(), np.unique(self.settings.targets), self._lag_range())
-        return self.cached(profiles_of, self._surface(), axes_of(self.settings)[0], self._lag_range())
+    def _mass_range(self) -> tuple[float, float]:
+        masses = [*self.settings.mz_range, *self.settings.targets]
+        return min(masses), max(masses)
+
+    def _plan(self, count: int | None) -> plans.Plan:
+        (mz, abutting), surface = planned_masses(self.settings), self._surface()
+        is_mapped = np.array_equal(mz, axes_of(self.settings)[0])
+        arguments = (surface, mz, self._lag_range())
+        profiles = self.cached(profiles_of, *arguments) if is_mapped else profiles_of(*arguments)
+        plan = plans.plan_of(surface, profiles, *self.settings.limits, count, abutting)
+        if count is None or (plan.criterion != "windows" and not plan.worst_height < 1.5 * _LEAST_HEIGHT):
+            return plan
+        # So few windows need cells that are too far out of focus for the map.
+        surface = build_surface(surface.instrument, self._mass_range(), self._lag_range(), least_height=0.02)
+        return plans.plan_of(
+            surface, profiles_of(surface, mz, self._lag_range()), *self.settings.limits, count, abutting
+        )
 
     def _best(self, mz: float) -> tuple[float, float]:
         """One mass's best lag and greatest height, in SI units."""
@@ -137,16 +158,14 @@ class TimeLagMap(Analysis[TimeLagSettings]):
     def trade_off(self, most: int = 6) -> pd.DataFrame:
         """The height that the best plan keeps with 1, 2, ... `most` windows, under the valley limit."""
         with one_thread(type(self)):
-            made = [self._plan(count) for count in range(1, most + 1)]
+            made = [
+                self._plan(count)
+                for count in range(1, (self.replace(windows=most).settings.windows or 1) + 1)
+            ]
         rows = [(count, plan.worst_height, len(plan.uncovered)) for count, plan in enumerate(made, 1)]
         table = pd.DataFrame(rows, columns=["windows", "plan_height", "uncovered_masses"])
         table.attrs["units"] = {"plan_height": "1"}
         return table
-
-    def _plan(self, count: int) -> plans.Plan:
-        return plans.plan_of(
-            self._surface(), self._planned(), self.settings.min_height, self.settings.max_valley, count
-        )
 
     def search_voltages(
         self,
@@ -171,21 +190,7 @@ class TimeLagMap(Analysis[TimeLagSettings]):
         -------
         Every point tried, the best first, with its ``plan_height`` and ``uncovered_masses``.
         """
-        values = self.settings.as_dict()
-        if ranges is None:
-            has_two_gaps = [stage.kind for stage in self.settings.stages[:2]] == ["gap", "gap"]
-            names = ["extraction_v", *["stages.0.potential_v"] * has_two_gaps]
-            ranges = {
-                name: sorted(factor * item_at(values, name) for factor in (0.85, 1.15)) for name in names
-            }
-        for name, ends in ranges.items():
-            if type(item_at(values, name)) is not float or np.shape(ends) != (2,) or not ends[0] < ends[1]:
-                raise InputError(
-                    f"ranges cannot have {quoted(name)}: {quoted(ends)}. "
-                    "Give a numeric setting and its two ends."
-                )
-        if not 1 <= len(ranges) <= 2:
-            raise InputError("ranges must name one or two settings.")
+        values, ranges = self.settings.as_dict(), ranges_to_search(self.settings, ranges)
         count = (
             self.replace(windows=windows).settings.windows
             or self.settings.windows
@@ -203,7 +208,7 @@ class TimeLagMap(Analysis[TimeLagSettings]):
         with one_thread(type(self)):
             costs = voltages.search(cost, ranges, tuple(item_at(values, name) for name in ranges), progress)
         rows = [
-            (*point, 1 - value % 1, int(value))
+            (*point, 1 - value % 1 if value % 1 < 1 - 1e-6 else np.nan, int(value))
             for point, value in sorted(costs.items(), key=lambda each: each[1])
             if value < np.inf
         ]
@@ -221,7 +226,7 @@ class TimeLagMap(Analysis[TimeLagSettings]):
         text += f" at {listing(significant(lag, 3) for lag in lags)} µs" if len(lags) <= 5 else ""
         text += f" cover{'s' * (len(lags) == 1)} {'the targets from ' if self.settings.targets else ''}"
         text += f"m/z {values['window_mz_min'][0]:g} to {values['window_mz_max'][-1]:g}"
-        text += "" if values["plan_complete"] else " only"
+        text += "" if values["plan_complete"] else " only in part"
         return f"{text}, keeping {100 * values['plan_height']:.1f} % of the height; {focus}"
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -238,7 +243,7 @@ class TimeLagMap(Analysis[TimeLagSettings]):
             for name, dim in dims.items()
             if result.sizes.get(dim) or dim == "window"
         }
-        return tables | {"trade_off": self.trade_off(), "summary": scalar_table(result)}
+        return tables | {"summary": scalar_table(result)}
 
 
 def _instrument_values(settings: TimeLagSettings) -> dict[str, Any]:

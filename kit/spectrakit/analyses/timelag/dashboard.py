@@ -8,6 +8,7 @@ import numpy as np
 from spectrakit.analyses.timelag.analysis import TimeLagMap
 from spectrakit.analyses.timelag.figures import MAPS, TimeLagFigures
 from spectrakit.analyses.timelag.stage_editor import StageEditor
+from spectrakit.core.errors import InputError
 from spectrakit.core.setting_specs import SettingSpec
 from spectrakit.core.wording import listing
 from spectrakit.ui import markup
@@ -75,6 +76,8 @@ class TimeLagDashboard(Dashboard):
             best = self.analysis.search_voltages(windows=count, progress=advance).iloc[0]
         finally:
             set_visible(self.progress, False)
+        if np.isnan(best["plan_height"]):
+            raise InputError("No voltage within 15 % of the present ones makes any mass usable.")
         values = {str(name): float(value) for name, value in best.iloc[:-2].items()}
         self.analysis.update(windows=count, **values)
         chosen = listing(f"{name} = {value:g} V" for name, value in values.items())

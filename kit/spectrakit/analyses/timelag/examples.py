@@ -34,6 +34,7 @@ EXAMPLES = (
             "extraction_v": 1400,
             "stages": [_ACCELERATOR, {"kind": "drift", "length_mm": 1200}],
             "lag_range_us": [0, 0.6],
+            "max_valley": "off",
         },
     ),
     Example(

@@ -19,8 +19,8 @@ MAPS = {
     "resolving_power": "resolving power",
     "transmission": "transmission",
 }
-_MOST_PIXELS = 260
-_MOST_CURVE_POINTS = 350
+_MOST_PIXELS = (220, 130)
+_MOST_CURVE_POINTS = 220
 
 
 class TimeLagFigures(Figures):
@@ -62,8 +62,8 @@ class TimeLagFigures(Figures):
         plot.varea(
             y1="usable_lag_min",
             y2="usable_lag_max",
-            color="white",
-            alpha=0.55,
+            color="#e8f5d0",
+            alpha=0.7,
             hatch_alpha=0,
             legend_label="usable",
             **curves,
@@ -168,10 +168,8 @@ class TimeLagFigures(Figures):
     def _show_map(self, values: dict[str, Any]) -> None:
         mz, lag = values["mz"], values["lag"]
         rows, columns = (
-            np.searchsorted(axis, np.linspace(axis[0], axis[-1], min(len(axis), _MOST_PIXELS))).clip(
-                0, len(axis) - 1
-            )
-            for axis in (mz, lag)
+            np.searchsorted(axis, np.linspace(axis[0], axis[-1], min(len(axis), most))).clip(0, len(axis) - 1)
+            for axis, most in zip((mz, lag), _MOST_PIXELS, strict=True)
         )
         image = values[self.shown_map][np.ix_(rows, columns)].T.astype(np.float32)
         known = image[np.isfinite(image)]
@@ -196,14 +194,10 @@ class TimeLagFigures(Figures):
         rows = np.unique(np.linspace(0, len(mz) - 1, _MOST_CURVE_POINTS).round().astype(int))
         curves = {name: values[name][rows] for name in self.curves.data if name in values}
         for name in ("height_lag_min", "height_lag_max", "valley_lag_min", "valley_lag_max"):
-            # An edge of the range, or of the computed cells, is no boundary of a criterion.
-            inside = np.searchsorted(lag, np.nan_to_num(curves[name])).clip(0, len(lag) - 1)
-            is_real = (
-                (curves[name] > lag[0])
-                & (curves[name] < lag[-1] - 1e-9)
-                & np.isfinite(values["valley"][rows, inside])
+            # An end of the range is no boundary of a criterion.
+            curves[name] = np.where(
+                (curves[name] > lag[0]) & (curves[name] < lag[-1] - 1e-9), curves[name], np.nan
             )
-            curves[name] = np.where(is_real, curves[name], np.nan)
         for name in ("usable_lag_min", "usable_lag_max"):
             curves[name] = np.where(np.isfinite(curves[name]), curves[name], curves["best_lag"])
         fitted = values.get("lag_slope", np.nan) * np.sqrt(mz[rows]) + values.get("lag_intercept", np.nan)
@@ -231,7 +225,8 @@ class TimeLagFigures(Figures):
         set_data(self.peaks, time=values["cell_time"], own=own, other=other, both=own + other)
         set_data(self.ions, distance=values["ion_distance"], velocity=values["ion_velocity"], delay=delay)
         nearest = np.argmin(np.abs(values["lag"] - lag))
-        set_data(self.widths, mz=values["mz"], fwhm=values["fwhm"][:, nearest])
+        step = len(values["mz"]) // _MOST_CURVE_POINTS + 1
+        set_data(self.widths, mz=values["mz"][::step], fwhm=values["fwhm"][::step, nearest])
         measured = {
             key: values.get(f"width_{name}", [])
             for key, name in [("mz", "mz"), ("fwhm", "measured"), ("model", "model")]

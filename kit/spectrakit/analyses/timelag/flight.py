@@ -185,7 +185,7 @@ def transmission(instrument: Instrument, mz: Any, lag: Any) -> Array:
         low, high = np.maximum(least * per_volt - kinetic, 0), np.minimum(most * per_volt - kinetic, high)
     share = np.ones(np.shape(sd))
     for margin in ((y - low) / sd, (high - y) / sd):
-        near = margin < 7
+        near = margin < 5.5
         share[near] -= ndtr(-margin[near])
     return np.maximum(share, 0)
 

@@ -7,9 +7,12 @@ import numpy as np
 from spectrakit.analyses.timelag.flight import Array, Instrument, Stage, energy_limits
 from spectrakit.analyses.timelag.settings import PlannedWindow, TimeLagSettings
 from spectrakit.core.errors import InputError
+from spectrakit.core.values import item_at, plain
+from spectrakit.core.wording import quoted
 
 MAX_CELLS = 6_000_000
 MAX_MASSES = 20_000
+_MOST_PLANNED = 2000
 PRINTED_PLAN = [(1.0, 50, 150), (1.5, 150, 300), (2.8, 300, 700)]
 
 
@@ -62,6 +65,16 @@ def axes_of(settings: TimeLagSettings) -> tuple[Array, Array]:
     return _axis(settings.mz_range, mz_step), _axis(settings.lag_range_us, lag_step)
 
 
+def planned_masses(settings: TimeLagSettings) -> tuple[Array, bool]:
+    """The masses that a plan must cover, and whether windows must abut to cover those between."""
+    if settings.targets:
+        return np.unique(settings.targets), False
+    low, high = settings.mz_range
+    if high - low <= _MOST_PLANNED:
+        return _axis(settings.mz_range, 1), False
+    return np.unique(np.clip(np.geomspace(low, high, _MOST_PLANNED).round(), low, high)), True
+
+
 def plan_to_score(settings: TimeLagSettings) -> tuple[list[PlannedWindow], str]:
     """The user's plan, or the printed one if this is its instrument, and which of them it is."""
     usual = TimeLagSettings()
@@ -69,11 +82,37 @@ def plan_to_score(settings: TimeLagSettings) -> tuple[list[PlannedWindow], str]:
         (each.source, each.source_gap_mm, [stage.length_mm for stage in each.stages])
         for each in (settings, usual)
     ]
-    if settings.own_plan is None and sizes[0] == sizes[1]:
+    (low, high), (shortest, longest) = settings.mz_range, settings.lag_range_us
+    is_relevant = low <= 50 and high >= 700 and shortest <= 0.7 and longest >= 3 and not settings.targets
+    if settings.own_plan is None and sizes[0] == sizes[1] and is_relevant:
         return [
             PlannedWindow.model_validate(list(window)) for window in PRINTED_PLAN
         ], "the printed 1989 plan"
     return list(settings.own_plan or []), "your plan"
+
+
+def ranges_to_search(settings: TimeLagSettings, ranges: object) -> dict[str, list[float]]:
+    values = settings.as_dict()
+    if ranges is None:
+        has_two_gaps = [stage.kind for stage in settings.stages[:2]] == ["gap", "gap"]
+        names = ["extraction_v", *["stages.0.potential_v"] * has_two_gaps]
+        return {name: sorted(factor * item_at(values, name) for factor in (0.85, 1.15)) for name in names}
+    given = plain(ranges)
+    if not isinstance(given, dict) or not 1 <= len(given) <= 2:
+        raise InputError("ranges must name one or two settings, as {'extraction_v': (70, 90)}.")
+    for name, ends in given.items():
+        is_pair = (
+            isinstance(ends, list) and len(ends) == 2 and all(isinstance(end, int | float) for end in ends)
+        )
+        if (
+            type(item_at(values, str(name))) is not float
+            or not is_pair
+            or not -math.inf < ends[0] < ends[1] < math.inf
+        ):
+            raise InputError(
+                f"ranges cannot have {quoted(name)}: {quoted(ends)}. Give a numeric setting and its two ends."
+            )
+    return given
 
 
 def _round_step(least: float) -> float:

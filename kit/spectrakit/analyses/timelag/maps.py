@@ -82,23 +82,35 @@ def over_masses(
     focus: tuple[Array, Array, Array],
     limits: tuple[float, float],
     error: float,
+    longest: float,
 ) -> Variables:
     instrument, mz, best = surface.instrument, profiles.mz, profiles.best_lag
     high, resolved = profiles.high_enough(limits[0]), profiles.resolved(limits[1])
     width = surface.at(mz, best[:, None])[1][:, 0]
     time = flight.central_time(instrument, mz, best)
+    # A best lag at an end of the range is no focus, so the focus's error is not its own.
+    is_inner = (best > profiles.lag[:, 0]) & (best < profiles.lag[:, -1])
     variables = {
         "best_lag": variable("mz", 1e6 * best, "µs", "lag of greatest height"),
-        "best_lag_error": variable("mz", 1e6 * error * focus[2], "µs", "its error from uncertain voltages"),
+        "best_lag_error": variable(
+            "mz",
+            1e6 * error * np.where(is_inner, focus[2], np.nan),
+            "µs",
+            "its error from uncertain voltages",
+        ),
         "lag_per_volt": variable("mz", 1e6 * focus[1], "µs/V", "change of the focus with extraction_v"),
         "first_order_lag": variable("mz", 1e6 * focus[0], "µs", "lag that cancels velocity to first order"),
         "flight_time": variable("mz", 1e6 * time, "µs", "central ion's flight time at the best lag"),
         "best_resolving_power": variable("mz", time / (2 * width), "1", "resolving power at the best lag"),
     }
+    usable = both(high, resolved)
+    # Where the computed cells end before the range does, the valley's boundary lies somewhere beyond.
+    unknown = (resolved[1] >= profiles.lag[:, -1]) & (profiles.lag[:, -1] < longest * (1 - 1e-9))
+    resolved = resolved[0], np.where(unknown, np.nan, resolved[1])
     for name, interval, meaning in [
         ("height", high, "high enough"),
         ("valley", resolved, "resolved"),
-        ("usable", both(high, resolved), "usable"),
+        ("usable", usable, "usable"),
     ]:
         variables[f"{name}_lag_min"] = variable(
             "mz", 1e6 * interval[0], "µs", f"shortest lag that is {meaning}"

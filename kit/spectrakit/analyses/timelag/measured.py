@@ -25,6 +25,7 @@ from spectrakit.io.table_input import TableInput
 Variables = dict[str, xr.Variable]
 
 MAX_ROWS = 1000
+_WORST_FIT = 0.3  # of the measured lags
 _SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "μs": 1e-6, "us": 1e-6, "usec": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _MASS_UNITS = ("u", "Da", "amu", "Th", "m/z")
 _MZ = Column("mz", synonyms=("mass", "m"))
@@ -98,7 +99,13 @@ def effective_parameter(table: InputData, values: dict[str, Any]) -> tuple[Varia
         except InputError:
             return np.full(len(mz), np.inf)
 
-    value, error, residual = _gauss_newton(misfit, start)
+    # From below the space focus there is no slope to follow, so other starts are tried too.
+    for factor in (1, 1.3, 0.75, 1.8):
+        value, error, residual = _gauss_newton(misfit, factor * start)
+        if np.linalg.norm(residual) < _WORST_FIT * np.linalg.norm(lag):
+            break
+    else:
+        value, error, residual = np.nan, np.nan, np.nan * lag
     unit = (
         settings.specs()[name].unit
         if "." not in name
@@ -126,7 +133,7 @@ def effective_parameter(table: InputData, values: dict[str, Any]) -> tuple[Varia
 def _gauss_newton(misfit: Callable[[float], Array], value: float) -> tuple[float, float, Array]:
     """The least-squares value, its standard error and the residuals. NaN if the value has no effect."""
     scale, residual = abs(value) or 1.0, misfit(value)
-    for _ in range(25):
+    for _ in range(12 if np.isfinite(residual).all() else 0):
         slope = (misfit(value + 2e-3 * scale) - residual) / (2e-3 * scale)
         # Less than a picosecond for the whole value is the interpolation's noise.
         if not np.isfinite(slope).all() or np.abs(slope).max() * scale < 1e-12:

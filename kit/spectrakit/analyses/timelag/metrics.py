@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.fft import next_fast_len
 
 from spectrakit.analyses.timelag.flight import Array
 
@@ -27,7 +28,9 @@ def sampled(time: Array, density: Array, at: Array) -> Array:
     return np.where((at < time[:, :1]) | (at > time[:, -1:]), 0, values)
 
 
-def with_detector(time: Array, density: Array, sd: float, points: int, reach: float) -> tuple[Array, Array]:
+def with_detector(
+    time: Array, density: Array, sd: float, least_points: int, reach: float
+) -> tuple[Array, Array]:
     """Convolve with a Gaussian, on an even grid that spans at most `reach` widths to either side."""
     if sd == 0:
         return time, density
@@ -42,6 +45,9 @@ def with_detector(time: Array, density: Array, sd: float, points: int, reach: fl
         np.maximum(time[:, 0] - 6 * sd, middle - half),
         np.minimum(time[:, -1] + 6 * sd, middle + half),
     )
+    # A spike on a long tail is far narrower than the spread of the ions.
+    sharpest = np.hypot(np.nan_to_num(full_width(time, density, density.max(axis=1))) / 6, sd)
+    points = next_fast_len(int(np.clip(4 * np.max((end - start) / sharpest), least_points, 8 * least_points)))
     edges = np.linspace(start, end, points + 1, axis=1)
     # Differences of the exact integral keep every ion, however narrow the peak is beside the new grid.
     index, into = _locate(time, edges)

@@ -6,7 +6,7 @@ import numpy as np
 
 from spectrakit.analyses.timelag import metrics
 from spectrakit.analyses.timelag.flight import Array, Instrument
-from spectrakit.analyses.timelag.shapes import densities, time_grids
+from spectrakit.analyses.timelag.shapes import arrivals
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +21,10 @@ class Peak:
 
 
 def peak_of(instrument: Instrument, mz: float, lag: float, points: int = 801) -> Peak:
-    lags = np.array([lag])
-    time = time_grids(instrument, mz, lags, points)
-    density = densities(instrument, mz, lags, time, fineness=2)
-    time, density = metrics.with_detector(time, density, instrument.detector_sd, points=4 * points, reach=60)
+    time, density = arrivals(instrument, mz, np.array([lag]), points, fineness=2)
+    time, density = metrics.with_detector(
+        time, density, instrument.detector_sd, least_points=4 * points, reach=60
+    )
     mode, height = metrics.summit(time, density)
     arrives = height[0] * np.ptp(time) > 1e-12
     width = metrics.full_width(time, density, height)[0] if arrives else np.nan

@@ -38,7 +38,7 @@ class Profiles:
 def profiles_of(surface: Surface, mz: Array, lag_range: tuple[float, float]) -> Profiles:
     """The lags are each mass's own, so a plan does not depend on the step of the map."""
     ends = np.clip(surface.last_lag(mz), lag_range[0] + 1e-3 * (lag_range[1] - lag_range[0]), lag_range[1])
-    lag = np.linspace(np.full(len(mz), lag_range[0]), ends, _LAGS, axis=1)
+    lag = surface.lags_between(mz, lag_range[0], ends, _LAGS)
     height, _, valley = surface.at(mz, lag)
     height, valley = np.nan_to_num(height), np.nan_to_num(valley, nan=1)
     best_lag, best = metrics.summit(lag, height)
@@ -59,11 +59,11 @@ def both(one: Interval, other: Interval) -> Interval:
     return np.where(low <= high, low, np.nan), np.where(low <= high, high, np.nan)
 
 
-def fewest_windows(usable: Interval, most: int) -> list[Window]:
+def fewest_windows(usable: Interval, most: int, abutting: bool) -> list[Window]:
     """From the lowest mass, always reach as far as one lag can. No plan of `most` windows reaches further.
 
     Each window is its first and last mass's index, and the lags that serve them all. Masses that no lag
-    serves are passed over.
+    serves are passed over. `abutting` windows share their edge, and so the masses in between.
     """
     low, high = usable
     windows: list[Window] = []
@@ -73,18 +73,22 @@ def fewest_windows(usable: Interval, most: int) -> list[Window]:
         floor, ceiling = np.maximum.accumulate(low[start:]), np.minimum.accumulate(high[start:])
         count = int(np.sum(floor <= ceiling))
         windows.append((start, start + count - 1, float(floor[count - 1]), float(ceiling[count - 1])))
-        start += count
+        goes_on = abutting and count > 1 and np.isfinite(low[start + count : start + count + 1]).any()
+        start += count - int(goes_on)
     return windows
 
 
-def least_loss_windows(profiles: Profiles, resolved: Interval, count: int) -> list[Window]:
+def least_loss_windows(profiles: Profiles, resolved: Interval, count: int, abutting: bool) -> list[Window]:
     """At most `count` windows over all the resolved masses, with the highest worst height, by bisection."""
-    best, wanted = fewest_windows(resolved, count), int(np.isfinite(resolved[0]).sum())
+    best, wanted = fewest_windows(resolved, count, abutting), np.isfinite(resolved[0])
     possible, impossible = 0.0, 1.0
     for _ in range(14):
         least = (possible + impossible) / 2
-        windows = fewest_windows(both(profiles.high_enough(least), resolved), count)
-        if sum(last - first + 1 for first, last, _, _ in windows) == wanted:
+        windows = fewest_windows(both(profiles.high_enough(least), resolved), count, abutting)
+        covered = np.zeros(len(wanted), bool)
+        for first, last, _, _ in windows:
+            covered[first : last + 1] = True
+        if np.array_equal(covered, wanted):
             best, possible = windows, least
         else:
             impossible = least

@@ -34,28 +34,34 @@ class Plan:
 
 
 def plan_of(
-    surface: Surface, profiles: Profiles, min_height: float, max_valley: float, count: int | None
+    surface: Surface,
+    profiles: Profiles,
+    min_height: float,
+    max_valley: float,
+    count: int | None,
+    abutting: bool,
 ) -> Plan:
     resolved = profiles.resolved(max_valley)
     usable = planning.both(profiles.high_enough(min_height), resolved) if count is None else resolved
     if count is None:
-        windows = planning.fewest_windows(usable, _MOST_WINDOWS)
+        windows = planning.fewest_windows(usable, _MOST_WINDOWS, abutting)
     else:
-        windows = planning.least_loss_windows(profiles, resolved, count)
+        windows = planning.least_loss_windows(profiles, resolved, count, abutting)
     lag = np.full(len(profiles.mz), np.nan)
-    for window in windows:
-        lag[window[0] : window[1] + 1] = planning.best_lag_in(profiles, window)
+    chosen = [planning.best_lag_in(profiles, window) for window in windows]
+    for window, value in zip(windows, chosen, strict=True):
+        lag[window[0] : window[1] + 1] = value
     height, _, valley = (each[:, 0] for each in surface.at(profiles.mz, np.nan_to_num(lag)[:, None]))
     height /= np.maximum(profiles.best_height, 1e-300)
     rows = [
         (
-            lag[first],
+            value,
             profiles.mz[first],
             profiles.mz[last],
             height[first : last + 1].min(),
             valley[first : last + 1].max(),
         )
-        for first, last, _, _ in windows
+        for (first, last, _, _), value in zip(windows, chosen, strict=True)
     ]
     missed, criterion = np.flatnonzero(np.isnan(lag)), ""
     if len(missed):

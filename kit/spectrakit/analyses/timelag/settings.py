@@ -79,11 +79,9 @@ class TimeLagSettings(Settings):
         slider=(0.5, 0.99, 0.01),
         primary=True,
     )
-    max_valley: float = setting(
+    max_valley: Annotated[float, Field(gt=0, lt=1)] | Literal["off"] = setting(
         0.1,
-        "The highest valley between m and m + 1, as a share of the peak. Use 0.999 to plan on height alone.",
-        gt=0,
-        lt=1,
+        "The highest valley between m and m + 1, as a share of the peak. 'off' plans on height alone.",
         slider=(0.01, 0.5, 0.01),
         primary=True,
     )
@@ -116,7 +114,7 @@ class TimeLagSettings(Settings):
         500.0,
         "The temperature of a thermal source.",
         unit="K",
-        ge=0.01,
+        ge=1,
         le=1e7,
         slider=(100, 1500, 25),
         group="Source",
@@ -134,7 +132,7 @@ class TimeLagSettings(Settings):
         100.0,
         "The standard deviation of that velocity.",
         unit="m/s",
-        ge=0.01,
+        ge=1,
         le=1e6,
         slider=(10, 400, 10),
         group="Source",
@@ -236,7 +234,8 @@ class TimeLagSettings(Settings):
     )
     mz_step: float | None = setting(
         None,
-        "The map's step in m/z. Left automatic, it is 1 for up to 2,000 masses.",
+        "The map's step in m/z, which the plan does not depend on. Left automatic, "
+        "it is 1 for up to 2,000 masses.",
         unit="u",
         ge=1e-3,
         slider=(1, 20, 1),
@@ -264,6 +263,11 @@ class TimeLagSettings(Settings):
         "extraction_v",
         "The setting to fit to measured_lags, such as start_mm or stages.2.potential_v.",
     )
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The least relative height and the highest valley."""
+        return self.min_height, 1.0 if self.max_valley == "off" else self.max_valley
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:

@@ -1,8 +1,10 @@
 """The density of arrival times, per ion formed and per second, before the detector."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spectrakit.analyses.timelag.flight import (
     Array,
@@ -17,7 +19,12 @@ from spectrakit.analyses.timelag.flight import (
 _REACH = 6  # standard deviations
 # The midpoint rule integrates a Gaussian to 1e-5 with steps of this many standard deviations.
 _STEP = 1.25
-_MOST_NODES = 20_000
+_MOST_NODES, _MOST_EVEN_NODES = 4000, 400
+_PROBES = 48
+# A cloud is taken to be at least this share of its length thick, which bounds the number of nodes.
+THINNEST = 0.005
+_CLOSER_LOOKS, _SMOOTH_SUMMIT = 3, 0.97
+_NEGLIGIBLE = 3e-4
 _CELLS_AT_ONCE = 100_000
 
 
@@ -42,7 +49,40 @@ def cloud(instrument: Instrument, mz: float, lag: Array, xi: Array, eta: Array) 
     return np.where(is_inside, flight_time(instrument, mz, lag[:, None], x, v0), np.nan)
 
 
-def time_grids(instrument: Instrument, mz: float, lags: Array, points: int) -> Array:
+def arrivals(
+    instrument: Instrument, mz: float, lags: Array, points: int, fineness: float = 1
+) -> tuple[Array, Array]:
+    """Times and densities for each lag. A grid closes in on a summit that is too sharp for it."""
+    times = _time_grids(instrument, mz, lags, points)
+    found, even = densities(instrument, mz, lags, times, fineness), np.linspace(0, 1, points)
+    coarse = times.copy()
+    for _ in range(0 if leaves_early(instrument, mz) else _CLOSER_LOOKS):
+        if not len(rows := unresolved(found)):
+            break
+        for row in rows:
+            top = int(np.clip(np.argmax(found[row]), 1, points - 2))
+            near = np.arcsinh(
+                4 * (times[row] - times[row, top]) / (times[row, top + 1] - times[row, top - 1])
+            )
+            close = (
+                times[row, top]
+                + np.sinh(np.linspace(near[0], near[-1], 4 * points))
+                * (times[row, top + 1] - times[row, top - 1])
+                / 4
+            )
+            share = 0.6 * np.linspace(0, 1, len(close)) + 0.4 * np.interp(close, coarse[row], even)
+            times[row] = np.interp(even, share, close)
+        found[rows] = densities(instrument, mz, lags[rows], times[rows], fineness)
+    return times, found
+
+
+def unresolved(density: Array, least: float = _SMOOTH_SUMMIT) -> NDArray[np.intp]:
+    """The rows whose summit falls away too steeply between points for a parabola to find its height."""
+    rows, top = np.arange(len(density)), np.clip(np.argmax(density, axis=1), 1, density.shape[1] - 2)
+    return np.flatnonzero(density[rows, top - 1] + density[rows, top + 1] < least * 2 * density[rows, top])
+
+
+def _time_grids(instrument: Instrument, mz: float, lags: Array, points: int) -> Array:
     """For each lag, times that span the whole peak and crowd where its ions arrive."""
     xi, eta, weight = lattice(610, 377)
     levels, grids = np.array([0, 0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98, 1]), []
@@ -67,42 +107,73 @@ def densities(instrument: Instrument, mz: float, lags: Array, times: Array, fine
     a, spread = instrument.acceleration(mz), instrument.velocity_spread(mz)
     s, v = after_ramp(instrument, mz, lags, instrument.start, instrument.velocity)
     drift = lags + instrument.ramp
-    s_sd = np.hypot(instrument.start_sd, spread * drift)
+    thickness = np.maximum(instrument.start_sd, THINNEST * spread * drift)
+    s_sd = np.hypot(thickness, spread * drift)
     farthest = np.minimum(s + _REACH * s_sd, instrument.back_wall + _REACH * spread * instrument.ramp)
     slowest = np.maximum(np.abs(v) - _REACH * spread, 0)
     low = np.sqrt(2 * a * np.maximum(s - _REACH * s_sd, 0) + slowest**2)
     high = np.sqrt(2 * a * np.maximum(farthest, 0) + (np.abs(v) + _REACH * spread) ** 2)
 
-    # How fast the integrand's path crosses the cloud, in standard deviations, sets the number of nodes.
-    w = low[:, None] + (high - low)[:, None] * np.linspace(0.1, 0.9, 9)
+    if leaves_early(instrument, mz):
+        return np.array(
+            [_by_sampling(instrument, mz, lag, time) for lag, time in zip(lags, times, strict=True)]
+        )
+
+    # How fast the integrand's path crosses the cloud, in standard deviations, sets the spacing of the nodes.
+    w = low[:, None] + (high - low)[:, None] * (np.arange(_PROBES) + 0.5) / _PROBES
     dv = a * h_slope(instrument, mz, w)
-    speed = np.hypot(dv / spread, (w / a + (drift - v / a)[:, None] * dv) / instrument.start_sd)
-    nodes = np.ceil(np.maximum(np.nan_to_num(speed).max(axis=1) * (high - low) / _STEP, 24))
-    leaves_early = a * instrument.ramp**2 / 6 > max(
-        instrument.start - _REACH * instrument.start_sd, instrument.start / 10
+    # The second term allows for an ion's own velocity, which matters where the first cancels at a focus.
+    dx = np.abs(w / a + (drift - v / a)[:, None] * dv) + 3 * spread / a * np.abs(dv)
+    speed = np.nan_to_num(np.hypot(dv / spread, dx / thickness[:, None]))
+    score = ((w**2 - v[:, None] ** 2) / (2 * a) - s[:, None]) / np.hypot(
+        s_sd, (np.abs(v) + spread) * spread / a
+    )[:, None]
+    ions = w * np.exp(-0.5 * np.minimum(score**2, 100)) + 1e-300
+    # The height comes from where the path is slowest. Where few ions are, a coarse step costs little.
+    tallest = np.max(ions / np.where(speed > 0, speed, np.inf), axis=1, keepdims=True)
+    wanted = (
+        np.minimum(speed, ions / np.maximum(_NEGLIGIBLE * tallest, 1e-300))
+        * ((high - low) / _PROBES / _STEP)[:, None]
     )
 
     found = np.zeros(times.shape)
-    for row, lag in enumerate(lags):
-        if leaves_early or nodes[row] > _MOST_NODES:
-            found[row] = _by_sampling(instrument, mz, lag, times[row])
-        elif high[row] > low[row]:
-            count = int(nodes[row] * fineness)
-            found[row] = _by_integral(instrument, mz, lag, times[row], low[row], high[row], count)
+    for row in np.flatnonzero(high > low):
+        edges = _node_edges(wanted[row] * fineness, _MOST_NODES * fineness)
+        source = replace(instrument, start_sd=float(thickness[row]))
+        found[row] = _by_integral(
+            source, mz, lags[row], times[row], low[row] + (high[row] - low[row]) * edges
+        )
     return found
 
 
-def _by_integral(
-    instrument: Instrument, mz: float, lag: float, time: Array, low: float, high: float, nodes: int
-) -> Array:
+def leaves_early(instrument: Instrument, mz: float) -> bool:
+    """Whether the ramp is so slow that ions leave the source during it."""
+    nearest = max(instrument.start - _REACH * instrument.start_sd, instrument.start / 10)
+    return bool(instrument.acceleration(mz) * instrument.ramp**2 / 6 > nearest)
+
+
+def _node_edges(wanted: Array, most: float) -> Array:
+    """Edges from 0 to 1 with the `wanted` nodes in each equal part, but at `most` so many."""
+    even = max(wanted.max() * len(wanted), 24)
+    if even <= _MOST_EVEN_NODES:
+        return np.linspace(0, 1, int(even) + 2)
+    # Uneven steps lose the midpoint rule's accuracy on a Gaussian, so they are made half as long.
+    padded = np.pad(wanted, 1, "edge")
+    counts = np.concatenate([[0], np.cumsum(2 * np.maximum(padded[:-2], np.maximum(wanted, padded[2:])) + 1)])
+    if even <= min(counts[-1], most):
+        return np.linspace(0, 1, int(even) + 2)
+    steps = np.linspace(0, counts[-1], int(min(counts[-1], most)) + 2)
+    return np.asarray(np.interp(steps, counts, np.linspace(0, 1, len(counts))), float)
+
+
+def _by_integral(instrument: Instrument, mz: float, lag: float, time: Array, edges: Array) -> Array:
     """p(t) = ∫ N(x)·N(v0)·w dw. For given w and t the initial state is explicit, and the Jacobian is w."""
     a, spread, sd = instrument.acceleration(mz), instrument.velocity_spread(mz), instrument.start_sd
     s, v = after_ramp(instrument, mz, lag, instrument.start, instrument.velocity)
     y, _ = at_pulse(instrument, mz, lag, instrument.start, instrument.velocity)
-    step = (high - low) / nodes
-    w = low + step * (np.arange(nodes) + 0.5)
+    w, step = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     h = h_of(instrument, mz, w)
-    w, h = w[np.isfinite(h)], h[np.isfinite(h)]
+    w, step, h = (each[np.isfinite(h)] for each in (w, step, h))
 
     # As standard scores, η = by_w − by_time and ξ = offset + η·(linear + square·η). These are small
     # numbers, so single precision does, and takes a third of the time.
@@ -115,7 +186,7 @@ def _by_integral(
     touches_wall = y < reach or y + reach > instrument.back_wall
 
     sums = []
-    for part in np.array_split(by_time, len(time) * nodes // _CELLS_AT_ONCE + 1):
+    for part in np.array_split(by_time, len(time) * len(w) // _CELLS_AT_ONCE + 1):
         eta = by_w - part[:, None]
         xi = offset + eta * (linear + square * eta)
         # The floor keeps the exponential out of its slow range near underflow.
@@ -126,13 +197,13 @@ def _by_integral(
                 place if np.isinf(instrument.back_wall) else np.minimum(place, instrument.back_wall - place)
             )
             gauss *= np.clip(0.5 + room * (a / (w * step)).astype(np.float32), 0, 1)
-        sums.append(gauss @ w.astype(np.float32))
-    density: Array = np.concatenate(sums).astype(float) * step / (2 * np.pi * sd * spread)
+        sums.append(gauss @ (w * step).astype(np.float32))
+    density: Array = np.concatenate(sums).astype(float) / (2 * np.pi * sd * spread)
     return density
 
 
 def _by_sampling(instrument: Instrument, mz: float, lag: float, time: Array) -> Array:
-    """For ions that leave during the ramp, or a cloud too thin to integrate. Good to about 1 %."""
+    """For ions that leave during the ramp. Heights are good to a few per cent."""
     xi, eta, weight = lattice(10946, 6765)
     arrival = cloud(instrument, mz, np.array([lag]), xi, eta)[0]
     seen = np.isfinite(arrival)
