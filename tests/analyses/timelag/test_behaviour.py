@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import spectrakit as sk
+from support import ROOT
 
 
 def codes(analysis):
@@ -216,3 +217,10 @@ def test_a_fit_escapes_a_start_with_no_focus_and_admits_a_wrong_unit():
 def test_bad_search_ranges(ranges):
     with pytest.raises(sk.InputError, match="ranges"):
         sk.TimeLagMap().search_voltages(ranges)
+
+
+def test_a_file_of_format_1_opens_whole():
+    loaded = sk.load(ROOT / "tests" / "data" / "timelag_format_1.nc")
+    stored = loaded.result
+    assert (loaded.settings.windows, loaded.settings.own_plan[0].lag_us, stored.sizes["pair"]) == (3, 1, 2)
+    np.testing.assert_allclose(loaded.update().result["window_lag"], stored["window_lag"], atol=0.01)

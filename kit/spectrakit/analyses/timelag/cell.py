@@ -11,8 +11,10 @@ from spectrakit.core.results import variable
 _SHOWN_TIMES = 300
 
 
-def peak_dataset(instrument: Instrument, mz: float, lag: float, best_height: float) -> xr.Dataset:
-    peak, neighbour = (peak_of(instrument, each, lag) for each in (mz, mz + 1 / instrument.charge))
+def peak_dataset(
+    instrument: Instrument, mz: float, lag: float, best_height: float, points: int = 801
+) -> xr.Dataset:
+    peak, neighbour = (peak_of(instrument, each, lag, points) for each in (mz, mz + 1 / instrument.charge))
     time = float(flight.central_time(instrument, mz, lag)[0])
     share = flight.transmission(instrument, np.array([mz]), lag)[0]
     return xr.Dataset(
@@ -43,7 +45,7 @@ def selected_cell(
     instrument: Instrument, mz: float, lag: float, best_height: float
 ) -> dict[str, xr.Variable]:
     """The two peaks on one axis, and a sample of the ions as the pulse finds them."""
-    peak = peak_dataset(instrument, mz, lag, best_height)
+    peak = peak_dataset(instrument, mz, lag, best_height, _SHOWN_TIMES)
     curves = [
         (peak[t].values, peak[p].values)
         for t, p in (("time", "density"), ("neighbour_time", "neighbour_density"))

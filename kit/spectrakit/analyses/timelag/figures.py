@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from bokeh.core.properties import value
 from bokeh.models import BasicTicker, Column, DataRange1d, FixedTicker, LinearColorMapper, Row
 from bokeh.palettes import Cividis256, Viridis256
 from bokeh.transform import transform
@@ -215,7 +216,7 @@ class TimeLagFigures(Figures):
         self._keys["pairs"].visible = "pair_mz" in values
         self._keys["own_plan"].update(
             visible=len(values["own_window_lag"]) > 0,
-            label="1989" if "1989" in str(values["scored_plan"]) else "yours",
+            label=value("1989" if "1989" in str(values["scored_plan"]) else "yours"),
         )
 
     def _show_cell(self, values: dict[str, Any]) -> None:

@@ -8,7 +8,7 @@ import xarray as xr
 from spectrakit.analyses.timelag import flight
 from spectrakit.analyses.timelag.flight import Array, Instrument
 from spectrakit.analyses.timelag.planning import Profiles, both
-from spectrakit.analyses.timelag.surface import Surface
+from spectrakit.analyses.timelag.surface import CELLS_AT_ONCE, Surface
 from spectrakit.core.results import variable
 
 Variables = dict[str, xr.Variable]
@@ -29,7 +29,8 @@ class Maps:
 def maps_of(surface: Surface, profiles: Profiles, lags_us: Array) -> Maps:
     instrument, mz, lags = surface.instrument, profiles.mz, 1e-6 * lags_us
     height, width, valley = surface.at(mz, lags[None])
-    transmission = flight.transmission(instrument, mz[:, None], lags)
+    blocks = np.array_split(mz[:, None], len(mz) * len(lags) // CELLS_AT_ONCE + 1)
+    transmission = np.concatenate([flight.transmission(instrument, block, lags) for block in blocks])
     relative = np.minimum(height / np.maximum(profiles.best_height, 1e-300)[:, None], 1)
     # The lag moves the flight time by parts in ten thousand, so each mass's at its best lag will do.
     time = flight.central_time(instrument, mz, profiles.best_lag)[:, None]

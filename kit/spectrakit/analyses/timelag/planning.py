@@ -11,7 +11,7 @@ from spectrakit.analyses.timelag.surface import Surface
 Interval = tuple[Array, Array]
 Window = tuple[int, int, float, float]
 
-_LAGS = 161
+_LAGS = 121
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from spectrakit.analyses.timelag.surface import Surface, build_surface
 from spectrakit.core.results import variable
 
 _MOST_WINDOWS = 1000
-_SCORED_MASSES = 41
+_SCORED_MASSES = 17
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ Peaks = tuple[Array, Array]
 
 _TIMES = 161
 # Blocks of this size stay in the processor's cache.
-_CELLS_AT_ONCE = 25_000
+CELLS_AT_ONCE = 25_000
 _FIRST_NODES, _REFINEMENTS, _ENOUGH_NODES = 13, 7, 70
 # A node is added where the spline misses by this share of the best height, and so ends far closer.
 _TOLERANCE = 2e-3
@@ -77,7 +77,7 @@ class Surface:
     def at(self, mz: Array, lag: Array) -> Array:
         """Height, width and valley, stacked. `lag` has a row for each mass, or one row for all."""
         lag = np.broadcast_to(lag, (len(mz), lag.shape[1]))
-        found, step = np.empty((3, *lag.shape)), max(1, _CELLS_AT_ONCE // lag.shape[1])
+        found, step = np.empty((3, *lag.shape)), max(1, CELLS_AT_ONCE // lag.shape[1])
         for start in range(0, len(mz), step):
             rows = slice(start, start + step)
             found[:, rows] = self._at(mz[rows], lag[rows])
