@@ -159,3 +159,13 @@ def test_a_changed_file_can_be_reloaded(dashboard, tmp_path):
     (tmp_path / "p.csv").write_text("position\n50\n60\n", encoding="utf-8")
     panel.reload.click()
     assert dashboard.analysis.result.sizes["peak"] == 2
+
+
+def test_the_browsers_rounding_of_a_slider_changes_no_setting():
+    analysis = Scaling.example()
+    control = analysis.widget().controls["factor"]
+    analysis.update(factor=1.2)
+    earlier = control.slider
+    analysis.update(factor=3.1)
+    earlier.value, control.slider.value = 1.0, 3.0
+    assert analysis.settings.factor == 3.1

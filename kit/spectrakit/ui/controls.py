@@ -9,7 +9,7 @@ import ipywidgets as widgets
 import traitlets
 
 from spectrakit.core.setting_specs import SettingSpec
-from spectrakit.ui.layout import styled
+from spectrakit.ui.layout import close_all, styled
 
 _FRAME_INTERVAL_MS = 250
 _SLIDER_STEPS = 100
@@ -66,8 +66,7 @@ class NumberControl(TextControl):
         self.sliding = False
         self._usual = self._range = spec.slider or _range_about(spec)
         low, high, step = self._usual
-        self.slider = widgets.FloatSlider(high if spec.default is None else low, min=low, max=high, step=step)
-        self.slider.readout = False
+        self.slider = self._make_slider(high if spec.default is None else low, low, high, step)
         self.play = widgets.Play(
             max=round((high - low) / step), interval=_FRAME_INTERVAL_MS, show_repeat=False
         )
@@ -77,15 +76,19 @@ class NumberControl(TextControl):
         #: For each word that may stand in for a number, such as "fit", the button that switches it on.
         self.words = {word: widgets.ToggleButton(description=str(word)) for word in spec.choices}
         self.children = [
-            styled(self.slider, "grow"),
+            self.slider,
             styled(self.box, "typed"),
             *self.words.values(),
             self.play,
         ]
         for word, switch in self.words.items():
             switch.observe(lambda change, word=word: self._switched(word, change.new), "value")
-        self.slider.observe(self._slider_moved, "value")
         self.play.observe(lambda change: self._slide(self._range[0] + change.new * self._range[2]), "value")
+
+    def _make_slider(self, value: float, low: float, high: float, step: float) -> Any:
+        slider = widgets.FloatSlider(value, min=low, max=high, step=step, readout=False)
+        slider.observe(self._slider_moved, "value")
+        return styled(slider, "grow")
 
     def _switched(self, word: object, on: bool) -> None:
         if not self._mirroring:
@@ -110,12 +113,21 @@ class NumberControl(TextControl):
         super()._draw(value)
         for word, switch in self.words.items():
             switch.value = value == word
-        if isinstance(value, int | float) and math.isfinite(value):
-            with self.slider.hold_sync(), self.slider.hold_trait_notifications():
-                if not self.sliding:
-                    low, high, self.slider.step = self._range = self._range_for(value)
-                    self.slider.min, self.slider.max = min(low, value), max(high, value)
-                self.slider.value = value
+        if not isinstance(value, int | float) or not math.isfinite(value):
+            return
+        if self.sliding:
+            self.slider.value = value
+            return
+        low, high, step = self._range = self._range_for(value)
+        wanted, old = (min(low, value), max(high, value), step), self.slider
+        if (value, *wanted) == (old.value, old.min, old.max, old.step):
+            return
+        # The browser clamps and snaps what it is sent, and reports that later, when it would pass for a
+        # move. So a value from elsewhere gets a new slider, and the old one's reports are dropped.
+        self.slider = self._make_slider(value, *wanted)
+        self.children = [self.slider, *self.children[1:]]
+        old.unobserve(self._slider_moved, "value")
+        close_all(old)
 
     def _range_for(self, value: float) -> tuple[float, float, float]:
         """The usual range, scaled if the value is far beyond it, as another instrument's voltage may be."""
