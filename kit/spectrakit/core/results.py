@@ -1,6 +1,7 @@
 """Label a result's variables, and lay a result out as tables."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,11 @@ from numpy.typing import ArrayLike
 def variable(dims: str | tuple[str, ...], values: ArrayLike, units: str, long_name: str) -> xr.Variable:
     """A result variable. Use ``()`` as `dims` of a scalar, and ``"1"`` as `units` of counts and flags."""
     return xr.Variable(dims, np.array(values), {"units": units, "long_name": long_name})
+
+
+def arrays_of(result: xr.Dataset) -> dict[str, Any]:
+    """Every variable as a plain array, which is far quicker to index."""
+    return {str(name): each.values for name, each in result.variables.items()}
 
 
 def table_over(result: xr.Dataset, dim: Hashable) -> pd.DataFrame:

@@ -12,6 +12,13 @@ _SPELLINGS = """
 _UNITS = frozenset(_SPELLINGS.split())
 # Where two units differ only in case, the later one above is the more usual.
 _UNIT_BY_FOLDED = {unit.casefold(): unit for unit in _SPELLINGS.split()}
+#: The seconds in each unit of time.
+SECONDS = {
+    **dict.fromkeys(["min", "minutes"], 60.0),
+    **dict.fromkeys(["s", "sec", "seconds"], 1.0),
+    **dict.fromkeys(["µs", "μs", "us", "usec"], 1e-6),
+    **{"ms": 1e-3, "ns": 1e-9, "ps": 1e-12},
+}
 _RELATIVE_UNITS = frozenset({"%", "percent", "pct", "ppm"})
 
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\})", re.DOTALL)

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from bokeh.models import BasicTicker, DataRange1d, HoverTool, Plot
 
+from spectrakit.core.results import arrays_of
 from spectrakit.ui import theme
 from spectrakit.ui.figures import Figures, empty_source, make_clickable, set_data, stacked
 
@@ -125,7 +126,7 @@ class CalibrationFigures(Figures):
         return points
 
     def show(self, result: xr.Dataset) -> None:
-        values = {str(name): each.values for name, each in result.variables.items()}
+        values = arrays_of(result)
         top = self._show_peaks(values)
         self._show_references(values, top)
         self._show_curve(values)

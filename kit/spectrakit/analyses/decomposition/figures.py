@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from bokeh.models import BasicTicker, CustomJSTickFormatter, DataRange1d, FixedTicker, HoverTool, Plot
 
+from spectrakit.core.results import arrays_of
 from spectrakit.ui import theme
 from spectrakit.ui.figures import Figures, empty_source, make_clickable, set_data, stacked
 
@@ -139,7 +140,7 @@ class DecompositionFigures(Figures):
         return plot
 
     def show(self, result: xr.Dataset) -> None:
-        values = {str(name): each.values for name, each in result.variables.items()}
+        values = arrays_of(result)
         mz, counts = values["mz"], values["counts"]
         # Bars on a log scale rise from a power of ten below the weakest peak.
         floor = 10 ** np.floor(

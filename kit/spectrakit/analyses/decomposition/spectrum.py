@@ -17,6 +17,7 @@ from spectrakit.core.inputs import InputData
 from spectrakit.core.read_options import ReadOptions
 from spectrakit.core.wording import listing
 from spectrakit.io.columns import Column, is_named
+from spectrakit.io.names import SECONDS
 from spectrakit.io.table_input import TableInput
 
 MAX_MZ = 500
@@ -29,7 +30,6 @@ _RATE_UNITS = dict.fromkeys(
     ["cps", "counts/s", "counts per second", "cts/s", "c/s", "1/s", "/s", "s", "sec", "s-1"], 1.0
 )
 _RATE_UNITS |= {"hz": 1.0, "ions/s": 1.0, "kcps": 1e3, "mcps": 1e6}
-_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "µs": 1e-6, "us": 1e-6, "min": 60.0}
 
 
 class SpectrumInput(TableInput):
@@ -197,9 +197,9 @@ def _counting_times(table: InputData, measured: Mask, setting: float | None) -> 
         return None if setting is None else np.full(len(measured), setting)
     column = table.data["counting_time"]
     unit = column.attrs.get("units", "s")
-    if unit not in _SECONDS:
+    if unit not in SECONDS:
         raise InputError(f"{table.label}: counting_time is in {unit!r}. Give it in s or ms.")
-    time: Array = column.values * _SECONDS[unit]
+    time: Array = column.values * SECONDS[unit]
     usable = (time > 1e-12) & (time < 1e12)
     if len(rows := np.flatnonzero(measured & ~usable)):
         raise InputError(f"{table.locate(rows)}: a measured mass needs a counting_time above 0.")

@@ -23,7 +23,7 @@ from spectrakit.analyses.timelag.surface import Surface, build_surface
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.results import scalar_table, table_over, variable
+from spectrakit.core.results import arrays_of, scalar_table, table_over, variable
 from spectrakit.core.threads import one_thread
 from spectrakit.core.values import item_at
 from spectrakit.core.wording import counted, listing, plus_minus, quoted, significant
@@ -217,7 +217,7 @@ class TimeLagMap(Analysis[TimeLagSettings]):
         return pd.DataFrame(rows, columns=[*ranges, "plan_height", "uncovered_masses"])
 
     def headline(self) -> str:
-        values = {name: each.values for name, each in self.result.variables.items()}
+        values = arrays_of(self.result)
         lags, best = values["window_lag"], plus_minus(values["best_lag"][-1], values["best_lag_error"][-1])
         focus = f"best lag at m/z {values['mz'][-1]:g}: {best} µs"
         if not len(lags):

@@ -9,6 +9,7 @@ from bokeh.models import BasicTicker, Column, DataRange1d, FixedTicker, LinearCo
 from bokeh.palettes import Cividis256, Viridis256
 from bokeh.transform import transform
 
+from spectrakit.core.results import arrays_of
 from spectrakit.core.wording import significant
 from spectrakit.ui import theme
 from spectrakit.ui.figures import Figures, empty_source, report_taps, set_data
@@ -160,7 +161,7 @@ class TimeLagFigures(Figures):
         return plot
 
     def show(self, result: xr.Dataset) -> None:
-        values = {str(name): each.values for name, each in result.variables.items()}
+        values = arrays_of(result)
         self._show_map(values)
         self._show_lines(values)
         self._show_cell(values)

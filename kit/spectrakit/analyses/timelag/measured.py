@@ -20,13 +20,13 @@ from spectrakit.core.results import variable
 from spectrakit.core.values import item_at
 from spectrakit.core.wording import listing, plus_minus, quoted, significant
 from spectrakit.io.columns import Column
+from spectrakit.io.names import SECONDS
 from spectrakit.io.table_input import TableInput
 
 Variables = dict[str, xr.Variable]
 
 MAX_ROWS = 1000
 _WORST_FIT = 0.3  # of the measured lags
-_SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "μs": 1e-6, "us": 1e-6, "usec": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _MASS_UNITS = ("u", "Da", "amu", "Th", "m/z")
 _MZ = Column("mz", synonyms=("mass", "m"))
 _LAG_NAMES = (
@@ -187,9 +187,9 @@ def _masses(table: InputData) -> Array:
 
 def _times(table: InputData, name: str, usual_unit: str) -> Array:
     unit = table.data[name].attrs.get("units", usual_unit)
-    if unit not in _SECONDS:
+    if unit not in SECONDS:
         raise InputError(f"{table.label}: {name} is in {quoted(unit)}. Give it in ns or µs.")
-    return _SECONDS[unit] * _in_range(table, name, table.data[name].values, 0, 0.01 / _SECONDS[unit])
+    return SECONDS[unit] * _in_range(table, name, table.data[name].values, 0, 0.01 / SECONDS[unit])
 
 
 def _in_range(table: InputData, name: str, values: Array, low: float, high: float) -> Array:
