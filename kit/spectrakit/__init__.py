@@ -11,6 +11,7 @@ from spectrakit.core.registry import resolve as _resolve
 __all__ = [
     "Analysis",
     "AnalysisWarning",
+    "BandFit",
     "Column",
     "ComponentLibrary",
     "Decomposition",
@@ -33,6 +34,7 @@ __all__ = [
 # Imported on first use: numpy, xarray and scipy take over a second between them.
 _LAZY = {
     "Analysis": "spectrakit.core.analysis",
+    "BandFit": "spectrakit.analyses.bandfit.analysis",
     "Column": "spectrakit.io.columns",
     "ComponentLibrary": "spectrakit.analyses.decomposition.library",
     "Decomposition": "spectrakit.analyses.decomposition.analysis",
@@ -48,6 +50,7 @@ _LAZY = {
 }
 
 if TYPE_CHECKING:
+    from spectrakit.analyses.bandfit.analysis import BandFit
     from spectrakit.analyses.calibration.analysis import MassCalibration
     from spectrakit.analyses.decomposition.analysis import Decomposition
     from spectrakit.analyses.decomposition.library import ComponentLibrary

@@ -63,6 +63,9 @@ def run_notebook(target: str, given: Mapping[str, Given], folder: Path) -> Run:
     if analysis := _open(result):
         with quietly():
             files += analysis.export(folder / "result.csv")
+            for document in analysis.documents:
+                if (target_file := folder / f"result_{document}") not in files:
+                    files.append(write_bytes(target_file, analysis.document(document)))
     # A table that only the earlier result had would pass for part of this one.
     for stale in earlier_tables - {file.name for file in files}:
         (folder / stale).unlink(missing_ok=True)
@@ -129,4 +132,11 @@ def _open(result: Path) -> Analysis[Any] | None:
 def _table_files(result: Path) -> set[str]:
     analysis = _open(result)
     with quietly():
-        return {f"result_{name}.csv" for name in analysis.tables()} if analysis else set()
+        return (
+            set()
+            if analysis is None
+            else {
+                f"result_{name}"
+                for name in (*(f"{table}.csv" for table in analysis.tables()), *analysis.documents)
+            }
+        )

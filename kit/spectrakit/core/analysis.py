@@ -14,7 +14,7 @@ import xarray as xr
 from spectrakit.core import replay, saved, sweeps
 from spectrakit.core.errors import InputError
 from spectrakit.core.examples import Example
-from spectrakit.core.files import PathLike
+from spectrakit.core.files import PathLike, write_bytes
 from spectrakit.core.findings import Finding, quietly, warn_once
 from spectrakit.core.inputs import Input, InputData
 from spectrakit.core.registry import SERVICES, resolve
@@ -47,6 +47,8 @@ class Analysis(ABC, Generic[SettingsType]):
     declared_inputs: ClassVar[Sequence[Input]] = ()
     settings_class: ClassVar[type[Settings]] = Settings
     examples: ClassVar[Sequence[Example]] = ()
+    #: Files for other programs that `document` makes: each one's name, and a word or two for its button.
+    documents: ClassVar[Mapping[str, str]] = {}
     figures_class: ClassVar[Any] = "spectrakit.ui.generic_figures:GenericFigures"
     dashboard_class: ClassVar[Any] = "spectrakit.ui.frame:Dashboard"
     __signature__: ClassVar[inspect.Signature]
@@ -115,6 +117,14 @@ class Analysis(ABC, Generic[SettingsType]):
         tables = {str(dim): table_over(self.result, dim) for dim in self.result.dims}
         tables["summary"] = scalar_table(self.result)
         return {name: table for name, table in tables.items() if table.size}
+
+    def figure_data(self) -> xr.Dataset:
+        """What the figures draw. It may add to the result what is too large or too slow to store there."""
+        return self.result
+
+    def document(self, name: str) -> bytes:
+        """The content of one of the `documents`."""
+        raise InputError(f"There is no document called {name!r}. {suggestion(name, self.documents)}")
 
     @property
     def state(self) -> State:
@@ -200,7 +210,7 @@ class Analysis(ABC, Generic[SettingsType]):
     def plot(self) -> Any:
         """The figures as a bokeh layout."""
         figures = resolve(self.figures_class)()
-        figures.show(self.result)
+        figures.show(self.figure_data())
         return figures.layout
 
     def widget(self) -> Any:
@@ -223,7 +233,15 @@ class Analysis(ABC, Generic[SettingsType]):
         return saved.write(path, self.name, self._state, self.result, self.findings)
 
     def export(self, path: PathLike) -> list[Path]:
-        """Write the tables to one ``.xlsx``, or to ``<name>_<table>.csv`` each. Returns the files."""
+        """Write the tables to one ``.xlsx``, or to ``<name>_<table>.csv`` each. Returns the files.
+
+        With the ending of one of the `documents`, such as ``.tex``, it writes that document instead.
+        """
+        if (ending := Path(path).suffix.lower()) not in (".csv", ".xlsx"):
+            for name in self.documents:
+                if Path(name).suffix == ending:
+                    self._spare_inputs(path)
+                    return [write_bytes(path, self.document(name))]
         settings = [
             (name, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
             for name, value in self.settings.as_dict().items()

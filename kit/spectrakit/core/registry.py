@@ -15,6 +15,7 @@ BUILT_IN = {
     "calibration": "spectrakit.analyses.calibration.analysis:MassCalibration",
     "decomposition": "spectrakit.analyses.decomposition.analysis:Decomposition",
     "timelag": "spectrakit.analyses.timelag.analysis:TimeLagMap",
+    "bandfit": "spectrakit.analyses.bandfit.analysis:BandFit",
 }
 # What `Analysis` calls in the layers above it.
 SERVICES = {

@@ -5,8 +5,8 @@ import unicodedata
 from functools import lru_cache
 
 _SPELLINGS = """
-    m cm mm µm um nm px pixel pixels s sec ms µs us usec ns ps min seconds minutes mHz Hz kHz MHz GHz
-    u amu Da kDa mDa mu Th V mV kV eV meV K °C mA nA pA cm-1 cm^-1 cm⁻¹ 1/cm
+    m cm mm µm um nm px pixel pixels s sec ms µs us usec ns ps min seconds minutes mHz Hz kHz MHz GHz THz
+    u amu Da kDa mDa mu Th V mV kV eV meV K °C mA nA pA cm-1 cm1 cm^-1 cm⁻¹ 1/cm
     % percent pct ppm counts cts cps a.u. au arb
 """
 _UNITS = frozenset(_SPELLINGS.split())
@@ -24,13 +24,17 @@ _RELATIVE_UNITS = frozenset({"%", "percent", "pct", "ppm"})
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\})", re.DOTALL)
 _BEFORE_SUFFIX = re.compile(r"[\s_]+in[\s_]+|[\s_,/.\-]+|(?<=[a-z])(?=[A-Z])|(?=%)", re.ASCII)
 _FULL_WIDTH_BRACKETS = str.maketrans("（）［］【】", "()[][]")
+_PRIMED = re.compile(r"\s*([jkl])\s*(?:(['′’])|['′’]{2}|[\"”])\s*")
 _LONGEST_NAME = 200
 
 
 @lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
-    """`name` without case, spaces or punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
+    """`name` without case, spaces or punctuation. J′ and J″ are the upper and the lower J."""
+    name = unicodedata.normalize("NFKC", name).casefold()
+    if primed := _PRIMED.fullmatch(name):
+        return primed[1] + ("upper" if primed[2] else "lower")
+    return "".join(filter(str.isalnum, name))
 
 
 @lru_cache(maxsize=4096)

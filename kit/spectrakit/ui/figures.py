@@ -23,7 +23,7 @@ class Figures(ABC):
         """Put `result` into the data sources."""
 
 
-def stacked(plots: Sequence[Plot]) -> LayoutDOM:
+def stacked(plots: Sequence[LayoutDOM]) -> LayoutDOM:
     """Plots above one another, with one toolbar."""
     rows: list[list[Any]] = [[plot] for plot in plots]
     return gridplot(
@@ -41,7 +41,8 @@ def set_data(source: ColumnDataSource, **columns: ArrayLike) -> None:
     old = source.data
     if old.keys() == arrays.keys() and all(_same(np.asarray(old[name]), new) for name, new in arrays.items()):
         return
-    source.data = dict(arrays)
+    # Images must be a list of matrices.
+    source.data = {name: list(values) if values.ndim == 3 else values for name, values in arrays.items()}
 
 
 def _same(old: np.ndarray[Any, Any], new: np.ndarray[Any, Any]) -> bool:

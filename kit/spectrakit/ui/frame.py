@@ -106,12 +106,21 @@ class Dashboard(widgets.VBox):
             self._mirror_state()
         return True
 
+    def attempt_move(self, name: str, control: Any, action: Callable[[], object]) -> None:
+        """Like `attempt`, but one drag of the slider in `control` is one step of undo."""
+        sliding = getattr(control, "sliding", False)
+        last_name, last_time = self._last_slide
+        self._continues_drag = sliding and last_name == name and time.monotonic() - last_time < _DRAG_SECONDS
+        if self.attempt(action) and sliding:
+            self._last_slide = (name, time.monotonic())
+        self._continues_drag = False
+
     def refresh(self) -> None:
         """Draw the analysis as it is now."""
         self.inputs.refresh()
         self.outputs.clear()
         try:
-            result = self.analysis.result
+            result = self.analysis.figure_data()
         except MissingInputError as missing:
             # The last view belongs to other data, so it must not stay beside the new file's name.
             self._show_parts(False, "Waiting for a file", markup.note("info", str(missing)))
@@ -197,13 +206,10 @@ class Dashboard(widgets.VBox):
     def _control_changed(self, name: str, value: Any) -> None:
         if self._mirroring:
             return
-        sliding = getattr(self.controls[name], "sliding", False)
-        last_name, last_time = self._last_slide
-        self._continues_drag = sliding and last_name == name and time.monotonic() - last_time < _DRAG_SECONDS
         after_error = bool(self.message.value)
-        if self.attempt(lambda: self.inputs.change_setting(name, value, after_error)) and sliding:
-            self._last_slide = (name, time.monotonic())
-        self._continues_drag = False
+        self.attempt_move(
+            name, self.controls[name], lambda: self.inputs.change_setting(name, value, after_error)
+        )
 
     def _example_chosen(self, name: str) -> None:
         if self._mirroring:

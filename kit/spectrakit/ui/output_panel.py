@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,10 @@ class OutputPanel(widgets.VBox):
             "download_tables": make("Download tables", "An Excel workbook", self._download_tables),
             "download_report": make("Download report", "One self-contained page", self._download_report),
         }
+        for name, text in analysis.documents.items():
+            self.buttons[f"download_{name}"] = make(
+                text, f"Download {name}", partial(self._download_document, name)
+            )
         save_parameters, save_result, *others = self.buttons.values()
         parts = row(self.parameters_box.path, save_parameters, self.result_box.path, save_result, *others)
         super().__init__([parts, self.status, self.courier])
@@ -72,6 +77,9 @@ class OutputPanel(widgets.VBox):
 
     def _download_report(self) -> None:
         self._download(f"{self._analysis.name}.html", self._analysis.report)
+
+    def _download_document(self, name: str) -> None:
+        self._download(name, lambda path: path.write_bytes(self._analysis.document(name)))
 
     def _download(self, name: str, write: Callable[[Path], object]) -> None:
         with tempfile.TemporaryDirectory() as folder:

@@ -183,13 +183,7 @@ class TimeLagFigures(Figures):
         self._colours.update(low=float(low), high=float(high))
         self._scale.title = MAPS[self.shown_map]
         box = {"x": [mz[0]], "y": [lag[0]], "dw": [max(np.ptp(mz), 1)], "dh": [np.ptp(lag)]}
-        shown = self.map.data
-        if not (
-            len(shown["image"])
-            and np.array_equal(shown["image"][0], image, equal_nan=True)
-            and all(shown[key] == box[key] for key in box)
-        ):
-            self.map.data = {"image": [image], **box}
+        set_data(self.map, image=[image], **box)
 
     def _show_lines(self, values: dict[str, Any]) -> None:
         mz, lag = values["mz"], values["lag"]

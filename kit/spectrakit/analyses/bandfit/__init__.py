@@ -1,0 +1,1 @@
+"""Rotation-vibration constants of symmetric tops, after Bardin (1983)."""

@@ -1,0 +1,66 @@
+"""Which lines take part in the fit, and with what weight."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectrakit.analyses.bandfit.constraints import Roles
+from spectrakit.analyses.bandfit.fit import Fit
+from spectrakit.analyses.bandfit.fitting import fit_lines
+from spectrakit.analyses.bandfit.levels import Array, Flags
+from spectrakit.analyses.bandfit.lines import Lines
+from spectrakit.analyses.bandfit.subbands import bardin_weights
+from spectrakit.analyses.bandfit.units import factor
+from spectrakit.core.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """Flags over line. An `eligible` line is sound in itself, though its subband may be `excluded`."""
+
+    eligible: Flags
+    excluded: Flags
+    unknown_names: list[str]
+
+
+def select(lines: Lines, excluded: Sequence[str], keep_impossible: bool) -> Selection:
+    names = [" ".join(name.replace("−", "-").split()) for name in excluded]
+    bands = np.array([each.name for each in lines.scheme.bands])
+    singly = np.isin(lines.names, names)
+    by_group = np.isin(bands, [*names, *excluded])[lines.transitions.band]
+    by_group |= np.isin(lines.subband_names, names)[lines.subbands[1]]
+    known = {*bands.tolist(), *lines.subband_names.tolist(), *lines.names[singly].tolist()}
+    return Selection(
+        (lines.is_possible | keep_impossible) & ~lines.is_replaced & ~singly,
+        singly | by_group,
+        [given for given, name in zip(excluded, names, strict=True) if not {given, name} & known],
+    )
+
+
+def weighted_fit(
+    lines: Lines,
+    selection: Selection,
+    roles: Roles,
+    weighting: str,
+    line_uncertainty: float | None,
+    is_robust: bool,
+    use_grid: bool,
+) -> Fit:
+    is_absolute = weighting == "given" and lines.has_uncertainties
+    if roles.priors and not is_absolute and line_uncertainty is None:
+        raise InputError(
+            "A prior can be weighed only against lines whose uncertainty is known. Give the table an "
+            "uncertainty column and use weighting='given', or set line_uncertainty."
+        )
+    scale = 1.0
+    if line_uncertainty is not None and not is_absolute:
+        scale = (line_uncertainty * factor(lines.input_unit, lines.unit)) ** -2
+
+    def fit(weights: Array | float) -> Fit:
+        included = selection.eligible & ~selection.excluded
+        return fit_lines(lines, scale * weights * included.astype(float), roles, is_robust, use_grid)
+
+    if weighting != "bardin":
+        return fit(lines.weight if weighting == "given" else 1.0)
+    return fit(np.nan_to_num(bardin_weights(fit(1.0), selection.eligible), nan=1.0))
