@@ -11,6 +11,7 @@ from spectrakit.analyses.bandfit.units import shown
 from spectrakit.core.results import arrays_of
 from spectrakit.ui import theme
 from spectrakit.ui.figures import Figures, empty_source, make_clickable, set_data, stacked
+from spectrakit.ui.traces import Trace
 
 _COLOURS = np.array(
     [theme.BLUE, theme.ORANGE, theme.GREEN, theme.VERMILION, theme.SKY, theme.PURPLE, theme.YELLOW]
@@ -29,15 +30,12 @@ _VIEWS = {
     "slope": ("slope_deviation", "slope_error", "slope − quadratic"),
 }
 _POINT_COLUMNS = ("x", "y", "value", "name", "colour", "marker", "fill", "alpha")
-_MOST_MEASURED = 40_000
 
 
 class BandFitFigures(Figures):
-    """The sources are named simulated, measured, lines, subbands, peaks, strips and band."""
+    """The sources are named simulated, within, measured, lines, subbands, peaks, strips and band."""
 
     def __init__(self) -> None:
-        self.simulated = empty_source("simulated", "x", "whole", "within")
-        self.measured = empty_source("measured", "x", "y")
         self.lines = empty_source("lines", *_POINT_COLUMNS)
         self.subbands = empty_source("subbands", *_POINT_COLUMNS, "low", "high")
         self.peaks = empty_source("peaks", "x", "y", "position", "name", "state", "colour", "size")
@@ -54,15 +52,10 @@ class BandFitFigures(Figures):
         plot = theme.make_figure(
             110, name="spectrum", x_range=DataRange1d(range_padding=0), y_axis_label="intensity"
         )
-        plot.line("x", "y", source=self.measured, color=theme.GREY, legend_label="measured")
-        plot.line(
-            "x",
-            "whole",
-            source=self.simulated,
-            color=theme.ORANGE,
-            legend_label="simulated beyond the fitted J and K",
-        )
-        plot.line("x", "within", source=self.simulated, color=theme.BLUE, legend_label="within them")
+        self.measured = Trace(plot, "measured", color=theme.GREY, legend_label="measured")
+        beyond = "simulated beyond the fitted J and K"
+        self.simulated = Trace(plot, "simulated", color=theme.ORANGE, legend_label=beyond)
+        self.within = Trace(plot, "within", color=theme.BLUE, legend_label="within them")
         theme.legend_above(plot)
         return plot
 
@@ -131,11 +124,10 @@ class BandFitFigures(Figures):
         self._show_series(values, unit)
 
     def _show_spectrum(self, values: dict[str, Any], unit: str) -> None:
-        whole, within = (values[name].astype(np.float32) for name in ("simulated", "simulated_within"))
-        set_data(self.simulated, x=values["frequency"], whole=whole, within=within)
-        x, y = _thinned(values["measured_position"], values["measured"])
-        set_data(self.measured, x=x, y=y)
-        self.spectrum.legend[0].items[0].visible = bool(len(x))
+        self.simulated.show(values["frequency"], values["simulated"].astype(np.float32))
+        self.within.show(values["frequency"], values["simulated_within"].astype(np.float32))
+        self.measured.show(values["measured_position"], values["measured"])
+        self.spectrum.legend[0].items[0].visible = bool(len(values["measured"]))
         correlation = float(values["spectrum_correlation"])
         match = (
             f"; correlation with the measured spectrum {correlation:.2f}" if np.isfinite(correlation) else ""
@@ -195,14 +187,3 @@ def _looks(values: Any, used: Any, colours: Any, markers: Any) -> dict[str, Any]
         "fill": np.where(used, 0.85, 0.0),
         "alpha": np.where(used, 1.0, 0.45),
     }
-
-
-def _thinned(x: Any, y: Any) -> tuple[Any, Any]:
-    """At most `_MOST_MEASURED` points, keeping the highest and lowest of each stretch."""
-    stretch = 2 * len(x) // _MOST_MEASURED + 1
-    if stretch <= 2:
-        return x, y
-    blocks = y[: len(y) // stretch * stretch].reshape(-1, stretch)
-    starts = np.arange(len(blocks)) * stretch
-    kept = np.unique([starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)])
-    return x[kept], y[kept]

@@ -5,13 +5,25 @@ const make = (tag, properties) => Object.assign(document.createElement(tag), pro
 function render({ model, el }) {
   const table = make("div", { className: "sk-switches" });
   el.style.width = "100%";
+  table.dataset.lmSuppressShortcuts = true;
   el.append(table);
+  // The answer to an earlier click must not wipe what is being typed.
+  let typing = null;
 
   const makeRow = (name) => {
     const [box, value] = ["checkbox", "text"].map((type) => make("input", { type, spellcheck: false }));
     value.setAttribute("aria-label", `value of ${name}`);
     box.onchange = () => model.send({ name, on: box.checked });
-    value.onchange = () => model.send({ name, text: value.value });
+    value.oninput = () => (typing = value);
+    value.onblur = () => {
+      if (typing === value) model.send({ name, text: value.value });
+      typing = null;
+    };
+    value.onkeydown = (event) => {
+      // JupyterLab would take the keys for its own commands.
+      event.stopPropagation();
+      if (event.key === "Enter") value.onblur();
+    };
     const [row, label] = [make("div"), make("label")];
     label.append(box, name);
     row.append(label, value);
@@ -29,7 +41,8 @@ function render({ model, el }) {
       const row = table.children[at];
       const [box, value] = row.querySelectorAll("input");
       box.checked = on;
-      Object.assign(value, { value: text, placeholder, readOnly: on, title: text });
+      Object.assign(value, { placeholder, readOnly: on, title: text });
+      if (value !== typing) value.value = text;
       row.classList.toggle("sk-doubtful", doubtful);
     });
   };
