@@ -37,7 +37,9 @@ def test_switching_the_overtone_freeing_a_constant_and_assigning(screen, server)
     page.mouse.move(*screen.place_of("spectrum", 3020, 0.1), steps=4)
     page.mouse.up()
     detail = np.sum((x > 3012) & (x < 3018))
-    screen.wait_for_data("simulated_drawn", f"data.x.filter(x => x > 3012 && x < 3018).length === {detail}")
+    screen.wait_for_data(
+        "simulated_drawn", f"[...data.x].filter(x => x > 3012 && x < 3018).length === {detail}"
+    )
     with page.expect_download() as download:
         screen.click("LaTeX table")
     assert download.value.path().read_bytes() == fit.document("paper.tex")

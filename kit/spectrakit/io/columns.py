@@ -24,6 +24,8 @@ class Column:
     fallbacks
         Names that may as well mean another column, tried last and by optional columns first.
         If `name` is among them, it too is tried only then.
+    unit_names
+        Names among those that are a unit too, such as ``"MHz"``.
     allow_missing
         Whether a cell may be blank. A blank number becomes NaN. Optional text may always be blank.
     incidental
@@ -37,6 +39,7 @@ class Column:
     fallbacks: tuple[str, ...] = ()
     allow_missing: bool = False
     incidental: bool = False
+    unit_names: tuple[str, ...] = ()
 
     @property
     def all_names(self) -> tuple[str, ...]:

@@ -158,6 +158,9 @@ def _unit(source: SourceColumn, column: Column) -> str | None:
     """The unit that the source gives. The ending of a declared name, such as ``delta_K``, is none."""
     if source.unit:
         return source.unit
+    for name in column.unit_names:
+        if name_key(name) == name_key(source.name):
+            return name
     stem, unit = split_unit(source.name)
     keys = set(map(name_key, column.all_names))
     if not unit or not name_key(unit) or name_key(source.name) not in keys:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -122,6 +123,7 @@ def about_constants(fit: Fit, values: Values, settings: BandFitSettings) -> Iter
         yield Finding("warning", "ill_conditioned", message)
     yield from _about_errors(fit, values)
     yield from _about_model(fit, values, settings)
+    yield from _about_assumptions(fit, values, settings)
 
 
 def _about_errors(fit: Fit, values: Values) -> Iterator[Finding]:
@@ -137,12 +139,15 @@ def _about_errors(fit: Fit, values: Values) -> Iterator[Finding]:
             f"times the standard ones ({listing(names[wide].tolist(), limit=4)}). Quote errors='jackknife'."
         )
         yield Finding("warning", "subbands_disagree", message)
+    # Rotation lines are measured far more finely than a band's.
+    share = 0.001 if all(band.upper == band.lower for band in fit.lines.scheme.bands) else 0.3
     if values["reduced_chi2"] > 4 and fit.freedom > 3:
         message = f"The lines scatter {significant(fit.scatter)} times as much as their uncertainties allow."
+        message += " A prior may disagree with them." if fit.constraints.priors else ""
         yield Finding("warning", "poor_fit", f"{message} The constants' errors are widened to match.")
-    elif 0 < 0.3 * fit.typical("B0") < fit.sigma and not fit.lines.is_head.any():
+    elif 0 < share * fit.typical("B0") < fit.sigma and not fit.lines.is_head.any():
         message = (
-            "σ is a large part of the line spacing 2B. Check the assignments, the bands' kinds and the units."
+            "σ is large beside the line spacing 2B. Check the assignments, the bands' kinds and the units."
         )
         yield Finding("warning", "poor_fit", message)
     if not fit.solution.converged:
@@ -193,3 +198,36 @@ def _about_model(fit: Fit, values: Values, settings: BandFitSettings) -> Iterato
         yield Finding("info", "coupling_sign", "Positions do not fix the sign of a coupling.")
     if not any(each.base == "B0" for each in constants) and not fit.lines.is_head.all():
         yield Finding("warning", "no_B0", "B0 is neither free nor fixed, so it is zero.")
+
+
+def _about_assumptions(fit: Fit, values: Values, settings: BandFitSettings) -> Iterator[Finding]:
+    """What is taken for granted, and shows in no error."""
+    scheme, constants, lines = fit.lines.scheme, fit.constraints.constants, fit.lines.transitions
+    perpendicular = np.unique(lines.band[fit.used & (abs(lines.delta_K) == 1)])
+    kinds = {scheme.states[scheme.bands[band].upper].ell for band in perpendicular}
+    if kinds and settings.free is None and not any(each.base == "DK" for each in constants):
+        message = (
+            "DK is taken as 0, since these lines cannot tell it from alphaA, etaK and A0. Those are off by "
+            "2 to 6 times DK, which their errors leave out. Fix DK if it is known."
+        )
+        yield Finding("warning" if len(kinds) == 1 else "info", "DK_assumed", message)
+    if len(rotation := [band.name for band in scheme.bands if band.upper == band.lower == 0]) > 1:
+        message = (
+            f"{listing(rotation)} are all taken as rotation in the ground state. For an excited state, "
+            "name it as the band's upper and lower state."
+        )
+        yield Finding("warning", "shared_ground", message)
+    known = {
+        each.state for each in compress(constants, np.isfinite(values["value"])) if each.base == "origin"
+    }
+    if hot := sorted({scheme.states[band.lower].name for band in scheme.bands if band.lower} - known):
+        message = (
+            f"The energy of {listing(hot)} is unknown, so lines from there are simulated as if it were 0, "
+            f"and are too strong. Fix origin_{hot[0]}."
+        )
+        yield Finding("info", "populations_assumed", message)
+    if not any(each.base == "A0" for each in constants) and lines.K.any():
+        message = (
+            "Without A0, intensities take A as equal to B. Fix A0 to simulate each K at its true strength."
+        )
+        yield Finding("info", "populations_assumed", message)

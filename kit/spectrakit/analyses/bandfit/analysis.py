@@ -22,7 +22,7 @@ from spectrakit.analyses.bandfit import (
 )
 from spectrakit.analyses.bandfit.constants import USUAL, Constant, coupling_names, expand, parse
 from spectrakit.analyses.bandfit.examples import EXAMPLES
-from spectrakit.analyses.bandfit.levels import Transitions
+from spectrakit.analyses.bandfit.levels import Transitions, is_allowed
 from spectrakit.analyses.bandfit.settings import BandFitSettings
 from spectrakit.analyses.bandfit.stages import Stages
 from spectrakit.analyses.bandfit.units import factor, shown
@@ -100,6 +100,9 @@ class BandFit(Analysis[BandFitSettings]):
             for name in ([names] if isinstance(names, str) else names)
         ]
         lines = Transitions(*np.array(wanted, dtype=np.int64).reshape(-1, 8).T)
+        impossible = ~is_allowed(fit.lines.scheme, lines) & (not self.settings.keep_impossible)
+        for name in labels.line_names(fit.lines.scheme, lines.take(impossible)):
+            raise InputError(f"{quoted(name)} cannot exist: it has J < K, or breaks the selection rules.")
         position, error = prediction.positions_of(fit, lines)
         return tables.of_prediction(
             fit, lines, position, error, position * np.nan, prediction.is_extrapolated(fit, lines)
@@ -144,7 +147,7 @@ class BandFit(Analysis[BandFitSettings]):
         fit, settings, peaks = self._stages.fit(), self.settings, self._stages.peaks()
         if peaks is None:
             raise InputError("There is nothing to assign. Give peaks or a spectrum.")
-        sd = (settings.peak_uncertainty or 0) * factor(fit.lines.input_unit, fit.lines.unit) or 2 * fit.sigma
+        sd = (settings.peak_uncertainty or 0) * factor(fit.lines.input_unit, fit.lines.unit)
         return self.cached(
             assignment.propose,
             fit,
@@ -253,6 +256,8 @@ class BandFit(Analysis[BandFitSettings]):
         fitted.sort(key=lambda name: next(at for at, start in enumerate(leading) if name.startswith(start)))
         sigma = significant(float(values["sigma"])) if np.isfinite(values["sigma"]) else "unknown"
         quality = f"σ = {sigma} {unit} on {counted(int(values['lines_used']), 'line')}"
+        if np.isfinite(values["reduced_chi2"]):
+            quality += f", χ²/ν = {significant(float(values['reduced_chi2']))}"
         if not fitted:
             return f"No constant is fitted; {quality}"
         kind = errors if not any(rows[name][1].startswith("standard") for name in fitted[:2]) else "standard"
@@ -268,7 +273,7 @@ class BandFit(Analysis[BandFitSettings]):
             "constants": table_over(result, "constant"),
             "combinations": table_over(result, "combination"),
             "correlations": tables.correlation_table(result),
-            "lines": tables.line_table(fit, result),
+            "lines": tables.line_table(fit, result, self._stages.has_uncertainties()),
             "subbands": table_over(result, "subband"),
             "q_branches": table_over(result, "q_band"),
             "differences": table_over(differences, "pair"),

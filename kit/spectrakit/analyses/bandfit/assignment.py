@@ -10,10 +10,11 @@ from spectrakit.analyses.bandfit.fit import Fit
 from spectrakit.analyses.bandfit.inputs import Trace
 from spectrakit.analyses.bandfit.levels import Array, Flags, Integers, Scheme, Transitions, is_allowed
 from spectrakit.analyses.bandfit.lines import groups_of
-from spectrakit.analyses.bandfit.prediction import Prediction, positions_of
+from spectrakit.analyses.bandfit.prediction import Prediction, is_extrapolated, positions_of
 from spectrakit.core.results import variable
 
 _MOST_POINTS, _STRIP_POINTS, _BEYOND_J = 4000, 240, 12
+_STEP_J, _STEP_M = 10, 1
 
 
 def _nearest(peaks: Array, positions: Array) -> Integers:
@@ -23,9 +24,13 @@ def _nearest(peaks: Array, positions: Array) -> Integers:
 def propose(
     fit: Fit, prediction: Prediction, peaks: Trace, peak_sd: float, min_intensity: float, excluded: list[str]
 ) -> xr.Dataset:
-    """The lines with just one peak within 3σ, where 3σ is under a quarter of the line spacing 2B."""
+    """The lines with just one peak within 3σ, where 3σ is under a quarter of the line spacing 2B.
+
+    A `peak_sd` of 0 stands for twice each band's σ.
+    """
     lines, unit, at = fit.lines, fit.lines.unit, peaks.position
-    sd = np.hypot(prediction.error, peak_sd)
+    band_sd = np.where(peak_sd, peak_sd, 2 * fit.band_sigmas)
+    sd = np.hypot(prediction.error, band_sd[prediction.lines.band])
     first, last = (np.searchsorted(at, prediction.position + sign * 3 * sd) for sign in (-1, 1))
     claims = (last - first == 1) & (3 * sd < abs(fit.typical("B0")) / 2)
     peak = np.where(claims, first, len(at))
@@ -39,7 +44,7 @@ def propose(
     if len(at):
         # A line in use holds its peak. One that was set aside may move to another.
         held = _nearest(at, lines.position[line])
-        is_on_peak = abs(at[held] - lines.position[line]) <= peak_sd
+        is_on_peak = abs(at[held] - lines.position[line]) <= band_sd[components.band]
         intensity_of = np.zeros(identity.max() + 1)
         intensity_of[predicted] = prediction.intensity
         np.maximum.at(
@@ -50,6 +55,8 @@ def propose(
     np.maximum.at(band_top, prediction.lines.band, prediction.intensity)
     claims &= ~np.isin(predicted, listed[fit.used[line]]) & (prediction.intensity >= strongest[peak] / 2)
     claims &= prediction.intensity >= min_intensity * band_top[prediction.lines.band]
+    # The errors know nothing of constants that the fit lacks, so each round goes only a little further.
+    claims &= ~is_extrapolated(fit, prediction.lines, _STEP_J, _STEP_M)
 
     found = np.flatnonzero(claims)
     chosen = prediction.lines.take(found)
@@ -73,6 +80,9 @@ def propose(
             ),
             "intensity": variable(
                 "proposal", prediction.intensity[found], "1", "predicted relative intensity"
+            ),
+            "extrapolated": variable(
+                "proposal", prediction.extrapolated[found], "1", "whether it is beyond the fitted J or K"
             ),
         }
     )

@@ -131,13 +131,8 @@ class ConstantsPanel(widgets.VBox):
             self.show()
 
     def _switched(self, name: str, on: bool) -> None:
-        is_unknown = any(each["name"] == name and each["doubtful"] for each in self.table.rows)
-        if on or not is_unknown:
-            self._frame.attempt(
-                lambda: (self._analysis.free_constant if on else self._analysis.fix_constant)(name)
-            )
-        else:
-            self._frame.attempt(lambda: self._analysis.fix_constant(name, 0.0))
+        analysis = self._analysis
+        self._frame.attempt(lambda: analysis.free_constant(name) if on else analysis.fix_constant(name))
 
     def _entered(self, name: str, text: str) -> None:
         analysis = self._analysis

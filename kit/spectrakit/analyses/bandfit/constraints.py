@@ -1,7 +1,7 @@
 """Sort the constants into free, fixed and tied, as p = offset + matrix @ θ for the free ones θ."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,12 +10,13 @@ from spectrakit.analyses.bandfit.constants import Constant, expand, parse, table
 from spectrakit.analyses.bandfit.levels import Array, Scheme
 from spectrakit.analyses.bandfit.lines import Lines
 from spectrakit.analyses.bandfit.settings import MAX_ENERGY, split_quantity
-from spectrakit.analyses.bandfit.units import factor
+from spectrakit.analyses.bandfit.units import factor, known_unit
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import listing, quoted
 
 MAX_CONSTANTS = 500
-_TERM = re.compile(r"([-+]?)\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)?\s*\*?\s*(.*)")
+_NUMBER = r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
+_TERM = re.compile(rf"([-+]?)\s*{_NUMBER}?\s*\*?\s*(.*?)(?:\s*([*/])\s*{_NUMBER})?")
 
 
 @dataclass(frozen=True)
@@ -93,9 +94,7 @@ def constraints_of(lines: Lines, roles: Roles, chosen: Sequence[Constant] = ()) 
             raise InputError(f"The ties of {listing(each.name for each in path)} go round in a circle.")
         if constant not in rows:
             role, name = decided[constant]
-            terms = (
-                [(number(roles.fixed[name]), "")] if role == "fixed" else _terms(roles.ties[name], number(1))
-            )
+            terms = [(number(roles.fixed[name]), "")] if role == "fixed" else _terms(roles.ties[name], number)
             parts = [
                 share
                 * (row_of(_partner(other, constant, scheme, decided), (*path, constant)) if other else one)
@@ -118,14 +117,18 @@ def constraints_of(lines: Lines, roles: Roles, chosen: Sequence[Constant] = ()) 
     return Constraints(constants, status, free, table[:, -1], table[:, :-1], priors, start)
 
 
-def _terms(expression: str, unit: float) -> list[tuple[float, str]]:
-    """Each term's coefficient and name. A bare number has no name, and is multiplied by `unit`."""
+def _terms(expression: str, number: Callable[[str], float]) -> list[tuple[float, str]]:
+    """Each term's coefficient and name. An energy has no name, and `number` converts it."""
     terms = []
     for text in re.split(r"\s+(?=[-+]\s)", expression.replace("−", "-").strip()):
-        match = _TERM.fullmatch(text)
-        if not match or not (match[2] or match[3]) or float(match[2] or 1) > MAX_ENERGY:
+        match = _TERM.fullmatch(" ".join(text.split()))
+        sign, before, name, operator, after = match.groups("") if match else [""] * 5
+        size, scale = float(before or 1), float(after or 1)
+        if not (before or name) or size > MAX_ENERGY or not 1 / MAX_ENERGY < scale < MAX_ENERGY:
             raise InputError(f"The tie {quoted(expression)} cannot be read. Write it as '2*alphaB - 1e-5'.")
-        terms.append((float(match[1] + (match[2] or "1")) * (1 if match[3] else unit), match[3]))
+        size *= (-1 if sign == "-" else 1) * (1 / scale if operator == "/" else scale)
+        is_energy = not name or (before and known_unit(name))
+        terms.append((number(f"{size!r} {name}"), "") if is_energy else (size, name))
     return terms
 
 

@@ -59,6 +59,14 @@ class Fit:
         weights = self.problem.weights[self.used[self.lines.leaders]]
         return self.scatter / float(np.sqrt(weights.mean())) if len(weights) else np.nan
 
+    @property
+    def band_sigmas(self) -> Array:
+        """σ for each band's own mean weight, since microwave and infrared lines differ by far."""
+        lines, size = self.lines, len(self.lines.scheme.bands)
+        band, weights = lines.transitions.band[self.used], self.problem.weights[lines.observation[self.used]]
+        counts, sums = np.bincount(band, minlength=size), np.bincount(band, weights, size)
+        return np.where(counts > 0, self.scatter * np.sqrt(counts / np.where(counts, sums, 1)), self.sigma)
+
     @cached_property
     def root(self) -> Array:
         """The covariance of the free constants is root @ root.T."""

@@ -20,10 +20,12 @@ from spectrakit.io.table_input import TableInput
 
 MAX_LINES = 200_000
 _WAVELENGTHS = ("nm", "µm", "μm", "um", "mm", "m", "Å", "micron", "microns", "eV", "meV")
+_UNITS = ("cm-1", "MHz", "GHz")
 _POSITION = Column(
     "position",
     synonyms=("obs", "observed", "measured", "position_obs", "nu_obs", "freq_obs", "obs_freq"),
-    fallbacks=("wavenumber", "wavenumbers", "frequency", "freq", "nu", "ν", "cm-1", "MHz", "peak", "x"),
+    fallbacks=("wavenumber", "wavenumbers", "frequency", "freq", "nu", "ν", *_UNITS, "peak", "x"),
+    unit_names=_UNITS,
 )
 _INTENSITY = ("absorbance", "abs", "signal", "height", "y")
 

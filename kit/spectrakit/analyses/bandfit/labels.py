@@ -10,7 +10,7 @@ from spectrakit.core.wording import quoted, suggestion
 
 LETTERS = dict(zip(range(-3, 4), "NOPQRST", strict=True))
 _STEPS = {letter: step for step, letter in LETTERS.items()}
-_LABEL = re.compile(r"([N-T])?([O-S])(\d{1,4})?(?:\((\d{1,4})\))?")
+_LABEL = re.compile(r"([N-T])?([O-S])(\d{1,4})?(?:\((\d{1,4})(?:,(\d{1,4}))?\))?")
 _NAME_ENDING = re.compile(r"(\S+)(?: l=([-+]?\d+))?(?: ([ef])(?!\S))?(?: (.+))?")
 _UNRESOLVED = "unresolved"
 
@@ -25,12 +25,18 @@ class Label(NamedTuple):
 
 
 def parse_label(text: str) -> Label | None:
-    """Read ``RP3(10)``, ``rP_3(10)`` or ``ʳP₃(10)``. With one letter, ΔK is 0."""
+    """Read ``RP3(10)``, ``rP_3(10)``, ``ʳP₃(10)`` or ``RP(10,3)``. With one letter, ΔK is 0."""
     match = _LABEL.fullmatch(re.sub(r"[\s_^{}$]", "", unicodedata.normalize("NFKC", text)).upper())
-    if not match:
+    if not match or (match[3] and match[5]):
         return None
-    K, J = (int(each) if each else None for each in (match[3], match[4]))
+    K, J = (int(each) if each else None for each in (match[3] or match[5], match[4]))
     return Label(_STEPS[match[1] or "Q"], _STEPS[match[2]], K, J)
+
+
+def split_band(text: str) -> tuple[str, str]:
+    """``("nu4", "RP3(10)")`` from ``nu4 RP3(10)``. A bare label has no band."""
+    band, _, label = text.rpartition(" ")
+    return (band, label) if not parse_label(text) and parse_label(label) else ("", text)
 
 
 def branch(delta_K: int, delta_J: int) -> str:

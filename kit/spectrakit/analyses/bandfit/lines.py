@@ -259,7 +259,7 @@ def _blends(table: InputData, rows: Integers, position: Array) -> tuple[Integers
 
 
 def with_assigned(lines: Lines, steps: Sequence[Mapping[str, float]]) -> Lines:
-    """Append the accepted assignments, each with the median weight of the table's lines."""
+    """Append the accepted assignments, each with the median weight of its band's lines."""
     entries = [entry for step in steps for entry in sorted(step.items(), key=lambda entry: entry[::-1])]
     if not entries:
         return lines
@@ -270,11 +270,14 @@ def with_assigned(lines: Lines, steps: Sequence[Mapping[str, float]]) -> Lines:
             raise InputError(
                 f"The assignment {quoted(name)} has an l or a J that its lower state cannot have."
             )
-    count, weights = len(added), lines.weight[lines.weight > 0]
+    count, has_weight = len(added), lines.weight > 0
+    weights = np.full(count, np.median(lines.weight[has_weight]) if has_weight.any() else 1.0)
+    for band in np.intersect1d(added.band, lines.transitions.band[has_weight]):
+        weights[added.band == band] = np.median(lines.weight[has_weight & (lines.transitions.band == band)])
     endings = {
         "row": np.full(count, -1),
         "position": np.array([position for _, position in entries]) * factor(lines.input_unit, lines.unit),
-        "weight": np.full(count, np.median(weights) if len(weights) else 1.0),
+        "weight": weights,
         "is_head": np.zeros(count, dtype=bool),
         "observation": lines.observation.max() + 1 + np.arange(count),
         "share": np.ones(count),

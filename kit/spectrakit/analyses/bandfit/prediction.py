@@ -137,13 +137,13 @@ def _lower_energy(fit: Fit, found: Candidates) -> Array:
     return energy
 
 
-def is_extrapolated(fit: Fit, lines: Transitions) -> Flags:
-    """Whether a line lies beyond the J or the subbands that were fitted in its band."""
+def is_extrapolated(fit: Fit, lines: Transitions, more_J: int = 0, more_m: int = 0) -> Flags:
+    """Whether a line lies beyond the J or the subbands that were fitted in its band, by more than so much."""
     beyond, fitted = np.ones(len(lines), dtype=bool), fit.lines.transitions.take(fit.used)
     for band in np.unique(fitted.band):
         own = fitted.take(fitted.band == band)
-        within = (lines.J + lines.delta_J <= (own.J + own.delta_J).max()) & (lines.band == band)
-        beyond &= ~(within & (lines.m >= own.m.min()) & (lines.m <= own.m.max()))
+        within = (lines.J + lines.delta_J <= (own.J + own.delta_J).max() + more_J) & (lines.band == band)
+        beyond &= ~(within & (lines.m >= own.m.min() - more_m) & (lines.m <= own.m.max() + more_m))
     return beyond
 
 

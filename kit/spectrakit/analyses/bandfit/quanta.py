@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spectrakit.analyses.bandfit import spfit
-from spectrakit.analyses.bandfit.labels import parse_label
+from spectrakit.analyses.bandfit.labels import parse_label, split_band
 from spectrakit.analyses.bandfit.levels import GROUND, Array, Flags, Integers, Scheme, is_doublet
 from spectrakit.analyses.bandfit.settings import MAX_QUANTUM
 from spectrakit.core.errors import InputError
@@ -68,7 +68,7 @@ def _from_labels(table: InputData, name: str, needed: Flags) -> Array:
     """The four numbers over row, with NaN for what a label leaves out."""
     cells = texts(table, name)
     distinct, index = np.unique(cells, return_inverse=True)
-    labels = [parse_label(cell) for cell in distinct.tolist()]
+    labels = [parse_label(split_band(cell)[1]) for cell in distinct.tolist()]
     numbers = np.array([label or [None] * 4 for label in labels], dtype=float)[index].T
     if (bad := needed & (cells != "") & (np.isnan(numbers[0]) | (numbers > MAX_QUANTUM).any(axis=0))).any():
         refuse(
@@ -101,6 +101,11 @@ def from_table(table: InputData) -> Quanta:
     by_m = np.isnan(four[2]) & ~np.isnan(m)
     take(np.where(by_m, [np.where(m < 0, -1, 1), unknown, abs(m), unknown], np.nan), "m")
     four[1, by_m & np.isnan(four[1]) & np.isnan(four[3])] = 0
+    findings = []
+    if np.isnan(four[0]).all() and not np.isnan(four[2]).any():
+        four[0] = 0
+        message = f"{table.label} gives no delta_K, so it was taken as 0, as in rotation and parallel bands."
+        findings.append(Finding("info", "delta_K_inferred", message))
     is_head = np.isnan(four[3]) & (four[1] == 0)
     four[3, is_head] = 0
     if (blank := np.isnan(four)).any():
@@ -109,7 +114,7 @@ def from_table(table: InputData) -> Quanta:
         refuse(table, blank.any(axis=0), f"there is no value for {names}. {advice}")
     refuse(table, (four[2:] < 0).any(axis=0), "the lower K and J cannot be negative.")
     delta_K, delta_J, K, J = four.astype(np.int64)
-    names_of = (texts(table, "band"), texts(table, "isotope"))
+    names_of = (_bands(table), texts(table, "isotope"))
     return Quanta(
         np.arange(len(K)),
         *names_of,
@@ -120,7 +125,16 @@ def from_table(table: InputData) -> Quanta:
         _whole(table, "l", True),
         _parity(table),
         is_head,
+        tuple(findings),
     )
+
+
+def _bands(table: InputData) -> Texts:
+    """From the column band, or else from the start of the label."""
+    given = texts(table, "band")
+    distinct, index = np.unique(np.where(given == "", texts(table, "label"), ""), return_inverse=True)
+    in_labels = np.array([split_band(cell)[0] for cell in distinct.tolist()], dtype=str)[index]
+    return np.where(given == "", in_labels, given)
 
 
 def _parity(table: InputData) -> Integers:

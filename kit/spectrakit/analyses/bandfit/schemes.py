@@ -99,11 +99,13 @@ def _check_coupling(scheme: Scheme, coupling: Coupling) -> None:
 
 def guess_bands(quanta: Quanta, position: Array) -> dict[str, str]:
     """Each band's kind, from its ΔK, from whether it starts at zero, and from a name that begins with 2."""
-    names = list(dict.fromkeys(quanta.band.tolist()))
-    _check_names("band", [name or UNNAMED_BAND for name in names])
+    spellings = list(dict.fromkeys(quanta.band.tolist()))
+    _check_names("band", [name or UNNAMED_BAND for name in spellings])
+    folded = np.char.lower(quanta.band)
+    names = sorted({name.lower(): name for name in reversed(spellings)}.values(), key=spellings.index)
     kinds = {}
     for name in [name for name in names if name] or names:
-        members = quanta.band == name
+        members = folded == name.lower()
         is_overtone = bool(re.match(r"2\s*[*·]?\s*(nu|v|ν)|overtone", name, re.IGNORECASE))
         if np.mean(abs(quanta.delta_K[members]) == 1) > 0.5:
             kind = "overtone" if is_overtone else "fundamental"
@@ -122,8 +124,14 @@ def _is_rotation(quanta: Quanta, position: Array, members: np.ndarray) -> bool:
         return False
     spacing = position[rising] / (quanta.J[rising] + 1)
     low, high = np.quantile(spacing, [0.1, 0.9])
+    is_even = high - low < 0.05 * high
     # No symmetric top has 2B above 25 cm⁻¹.
-    return bool(high - low < 0.05 * high and high < 25)
+    if is_even and high >= 25 and np.ptp(np.log(np.quantile(quanta.J[rising] + 1, [0.1, 0.9]))) > 0.2:
+        raise InputError(
+            "These look like pure rotation lines, but are too high to be in cm⁻¹. "
+            "Set input_unit to 'MHz' or 'GHz', or name the unit in the table."
+        )
+    return bool(is_even and high < 25)
 
 
 def with_isotopes(scheme: Scheme, named: Sequence[str], abundances: Mapping[str, float]) -> Scheme:

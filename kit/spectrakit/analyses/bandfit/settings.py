@@ -13,7 +13,7 @@ from spectrakit.core.settings import Settings
 from spectrakit.core.wording import quoted, suggestion
 
 Kind = Literal["fundamental", "overtone", "parallel", "parallel-overtone", "rotation"]
-Unit = Literal["cm-1", "MHz"]
+Unit = Literal["cm-1", "MHz", "GHz"]
 MAX_QUANTUM = 999
 MAX_ENERGY = 1e16
 
@@ -235,7 +235,7 @@ class BandFitSettings(Settings):
     )
     assigned: list[dict[str, Size]] = setting(
         [],
-        "Accepted assignments, one dict for each step, as [{'nu5 RP3(10)': 3034.52}], in input_unit. One "
+        "Accepted assignments, one dict for each step, as [{'nu5 RP3(10)': 3034.64}], in input_unit. One "
         "takes the place of an earlier line of the same name.",
         group=_ASSIGNING,
         tied_to="lines",
@@ -243,7 +243,7 @@ class BandFitSettings(Settings):
     peak_uncertainty: Size | None = setting(
         None,
         "How far a peak may lie from a perfect prediction, as a standard deviation in input_unit. By "
-        "default it is twice the fit's σ.",
+        "default it is twice the σ of the line's band.",
         slider=(0.001, 0.05, 0.001),
         group=_ASSIGNING,
     )

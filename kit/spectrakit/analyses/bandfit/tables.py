@@ -9,6 +9,7 @@ import xarray as xr
 from spectrakit.analyses.bandfit import labels, spfit
 from spectrakit.analyses.bandfit.fit import Fit
 from spectrakit.analyses.bandfit.levels import Array, Flags, Scheme, Transitions
+from spectrakit.analyses.bandfit.units import WAVENUMBER, factor
 from spectrakit.core.results import table_over, variable
 
 _BRANCHES = np.array(
@@ -52,7 +53,7 @@ def of_prediction(
     )
 
 
-def line_table(fit: Fit, result: xr.Dataset) -> pd.DataFrame:
+def line_table(fit: Fit, result: xr.Dataset, is_absolute: bool) -> pd.DataFrame:
     """The lines with their residuals, in a form that reads back as a line list."""
     table, lines = table_over(result, "line"), fit.lines
     table["label"] = [
@@ -62,6 +63,11 @@ def line_table(fit: Fit, result: xr.Dataset) -> pd.DataFrame:
     if lines.is_head.any():
         table["J"] = np.where(lines.is_head, np.nan, lines.transitions.J)
     table["unit"] = lines.unit
+    if is_absolute:
+        given = fit.problem.weights[lines.observation]
+        spare = np.where(lines.has_uncertainties & (lines.weight > 0), lines.weight, given.max() or 1)
+        given = np.where(given > 0, given, spare)
+        table["uncertainty"], table["weight"] = given**-0.5, (table["weight"] / given).round(12)
     for name, (values, _) in _extra_quanta(lines.scheme, lines.transitions).items():
         table[name] = values
     if len(lines.leaders) < len(table):
@@ -88,12 +94,13 @@ def lin_text(fit: Fit, is_absolute: bool) -> str:
     observation = lines.observation[line]
     uncertainty = scatter / np.sqrt(fit.problem.weights[observation])
     shares = share[kept] * lines.share[line]
+    unit = WAVENUMBER if lines.unit == WAVENUMBER else "MHz"
     return spfit.write_lin(
         lines.scheme,
         components.take(kept),
         observation,
-        lines.position[line],
-        uncertainty,
+        lines.position[line] * factor(lines.unit, unit),
+        uncertainty * factor(lines.unit, unit),
         shares,
-        lines.unit,
+        unit,
     )

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spectrakit.analyses.bandfit import labels
 from spectrakit.analyses.bandfit.constraints import Roles
 from spectrakit.analyses.bandfit.fit import Fit
 from spectrakit.analyses.bandfit.fitting import fit_lines
-from spectrakit.analyses.bandfit.levels import Array, Flags
+from spectrakit.analyses.bandfit.levels import Array, Flags, Scheme, Transitions
 from spectrakit.analyses.bandfit.lines import Lines
 from spectrakit.analyses.bandfit.subbands import bardin_weights
 from spectrakit.analyses.bandfit.units import factor
@@ -25,7 +26,12 @@ class Selection:
 
 
 def select(lines: Lines, excluded: Sequence[str], keep_impossible: bool) -> Selection:
-    names = [" ".join(name.replace("−", "-").split()) for name in excluded]
+    if not keep_impossible and not lines.is_possible.any():
+        raise InputError(
+            f"Every line has J < K or breaks its band's selection rules: {lines.locate(~lines.is_possible)}. "
+            "Check delta_K and the bands' kinds, and that K and J are the lower level's."
+        )
+    names = [_usual_name(" ".join(name.replace("−", "-").split()), lines.scheme) for name in excluded]
     bands = np.array([each.name for each in lines.scheme.bands])
     singly = np.isin(lines.names, names)
     by_group = np.isin(bands, [*names, *excluded])[lines.transitions.band]
@@ -36,6 +42,14 @@ def select(lines: Lines, excluded: Sequence[str], keep_impossible: bool) -> Sele
         singly | by_group,
         [given for given, name in zip(excluded, names, strict=True) if not {given, name} & known],
     )
+
+
+def _usual_name(name: str, scheme: Scheme) -> str:
+    """``nu3 QR1(15)`` for ``nu3 R1(15)``."""
+    try:
+        return labels.line_names(scheme, Transitions(*np.array([labels.parse_name(name, scheme)]).T))[0]
+    except InputError:
+        return name
 
 
 def weighted_fit(
