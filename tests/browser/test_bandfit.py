@@ -32,9 +32,10 @@ def test_switching_the_overtone_freeing_a_constant_and_assigning(screen, server)
     # Zooming shows every point of the simulation, which is thinned at full width.
     x = fit.figure_data()["frequency"].values
     assert len(screen.column("simulated_drawn", "x")) < len(x) / 5
-    page.mouse.move(*screen.place_of("spectrum", 3010, 0.8))
+    start, end = screen.place_of("spectrum", 3000, 0.8), screen.place_of("spectrum", 3025, 0.1)
+    page.mouse.move(*start)
     page.mouse.down()
-    page.mouse.move(*screen.place_of("spectrum", 3020, 0.1), steps=4)
+    page.mouse.move(*end, steps=8)
     page.mouse.up()
     detail = np.sum((x > 3012) & (x < 3018))
     screen.wait_for_data(
