@@ -24,10 +24,12 @@ __all__ = [
     "TableInput",
     "TimeLagMap",
     "__version__",
+    "explore",
     "load",
     "read_table",
     "register",
     "setting",
+    "sweep",
     "variable",
 ]
 
@@ -43,9 +45,11 @@ _LAZY = {
     "Settings": "spectrakit.core.settings",
     "TableInput": "spectrakit.io.table_input",
     "TimeLagMap": "spectrakit.analyses.timelag.analysis",
+    "explore": "spectrakit.ui.explorer",
     "load": "spectrakit.core.loading",
     "read_table": "spectrakit.io.tables",
     "setting": "spectrakit.core.setting_specs",
+    "sweep": "spectrakit.batch.sweep",
     "variable": "spectrakit.core.results",
 }
 
@@ -55,6 +59,7 @@ if TYPE_CHECKING:
     from spectrakit.analyses.decomposition.analysis import Decomposition
     from spectrakit.analyses.decomposition.library import ComponentLibrary
     from spectrakit.analyses.timelag.analysis import TimeLagMap
+    from spectrakit.batch.sweep import sweep
     from spectrakit.core.analysis import Analysis
     from spectrakit.core.examples import Example
     from spectrakit.core.loading import load
@@ -64,6 +69,7 @@ if TYPE_CHECKING:
     from spectrakit.io.columns import Column
     from spectrakit.io.table_input import TableInput
     from spectrakit.io.tables import read_table
+    from spectrakit.ui.explorer import explore
 else:
 
     def __getattr__(name: str) -> object:

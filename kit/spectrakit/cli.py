@@ -2,6 +2,7 @@
 
 import io
 import re
+import signal
 import sys
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,34 @@ class _Commands(click.Group):
 def _printable(text: str) -> str:
     """Text from a user's file must not steer the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def _batch_options(command: Any) -> Any:
+    options = [
+        click.option(
+            "-p",
+            "--parameter",
+            "typed",
+            nargs=2,
+            multiple=True,
+            metavar="NAME VALUE",
+            help="An input or a setting.",
+        ),
+        click.option(
+            "-f",
+            "--file",
+            "files",
+            type=_PATH,
+            multiple=True,
+            help="A YAML file of parameters; -p outranks it.",
+        ),
+        click.option(
+            "-o", "--output", type=_PATH, default="out", show_default=True, help="The folder to write to."
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -96,13 +125,7 @@ def new(analysis: str, notebook: Path) -> None:
 
 @main.command()
 @click.argument("analysis")
-@click.option(
-    "-p", "--parameter", "typed", nargs=2, multiple=True, metavar="NAME VALUE", help="An input or a setting."
-)
-@click.option(
-    "-f", "--file", "files", type=_PATH, multiple=True, help="A YAML file of parameters; -p outranks it."
-)
-@click.option("-o", "--output", type=_PATH, default="out", show_default=True, help="The folder to write to.")
+@_batch_options
 def run(analysis: str, typed: tuple[tuple[str, str], ...], files: tuple[Path, ...], output: Path) -> None:
     """Run ANALYSIS, or a notebook of your own, and write its result, report and tables.
 
@@ -119,6 +142,66 @@ def run(analysis: str, typed: tuple[tuple[str, str], ...], files: tuple[Path, ..
     if done.analysis:
         click.echo(_printable(describe_outcome(done.analysis)))
     click.echo(f"Wrote to {output}: {', '.join(file.name for file in done.files)}")
+
+
+@main.command()
+@click.argument("analysis")
+@click.option(
+    "-g",
+    "--grid",
+    multiple=True,
+    metavar="NAME=VALUES",
+    help="A list (a=1,2,5), a range with its end (a=75:85:1), files ('peaks=*.csv'), or a YAML file.",
+)
+@click.option("--runs", type=_PATH, help="A table with a column for each parameter and a row for each run.")
+@_batch_options
+@click.option("--workers", type=int, help="How many processes to start here.  [default: one for each core]")
+@click.option("--scheduler", "client", metavar="ADDRESS", help="A dask scheduler, in place of local workers.")
+@click.option(
+    "--reports/--no-reports", default=True, help="Without a notebook for each point, it is far quicker."
+)
+@click.option(
+    "--timeout", type=float, metavar="SECONDS", help="When a point counts as failed.  [default: never]"
+)
+def sweep(
+    analysis: str,
+    grid: tuple[str, ...],
+    runs: Path | None,
+    typed: tuple[tuple[str, str], ...],
+    files: tuple[Path, ...],
+    output: Path,
+    **options: Any,
+) -> None:
+    """Run ANALYSIS, or a notebook of your own, for every combination of the values given.
+
+    It writes a report for each point, sweep.nc, sweep.csv and index.html. A rerun does only what is
+    missing or changed. The exit status is 1 if a point failed.
+    """
+    from spectrakit.batch.describe import describe_tally
+    from spectrakit.batch.grids import gather_grid
+    from spectrakit.batch.notebooks import open_notebook
+    from spectrakit.batch.parameters import gather
+    from spectrakit.batch.sweep import Options, run_sweep
+
+    # A queueing system ends a job with SIGTERM, and a shell may have started this with Ctrl-C ignored.
+    for ending in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(ending, _interrupt)
+    given = (open_notebook(analysis), gather(files, typed), gather_grid(grid), runs)
+    try:
+        tally = run_sweep(*given, output.expanduser(), Options(**options))
+    except KeyboardInterrupt:
+        click.echo("Interrupted. The finished points are kept, and the same command does the rest.", err=True)
+        sys.exit(130)
+    click.echo(_printable(describe_tally(tally)))
+    click.echo(f"Wrote to {output}: index.html, sweep.nc, sweep.csv")
+    sys.exit(1 if tally.failures else 0)
+
+
+def _interrupt(*_: object) -> None:
+    # A second Ctrl-C must not cut short the ending of the kernels.
+    for ending in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(ending, signal.SIG_IGN)
+    raise KeyboardInterrupt
 
 
 @main.command()

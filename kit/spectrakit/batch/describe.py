@@ -1,15 +1,20 @@
 """Analyses and files, described in plain text for a terminal."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.findings import quietly
 from spectrakit.core.loading import load
 from spectrakit.core.read_options import ReadOptions
 from spectrakit.core.signatures import parameter_help
+from spectrakit.core.wording import counted
 from spectrakit.io.tables import describe_table
 
+if TYPE_CHECKING:
+    from spectrakit.batch.sweep import Tally
+
+_FAILURES_SHOWN = 10
 _HDF5_SIGNATURE = b"\x89HDF"
 
 
@@ -24,6 +29,13 @@ def describe_outcome(analysis: Analysis[Any]) -> str:
         return "\n".join(
             [analysis.headline(), *(f"{each.level}: {each.message}" for each in analysis.findings)]
         )
+
+
+def describe_tally(tally: "Tally") -> str:
+    lines = [f"{labels}: {message}" for labels, message in list(tally.failures.items())[:_FAILURES_SHOWN]]
+    done = tally.total - tally.reused - len(tally.failures)
+    counts = f"{done} computed, {tally.reused} reused, {len(tally.failures)} failed"
+    return "\n".join([*lines, f"{counted(tally.total, 'point')}: {counts}."])
 
 
 def describe_file(path: Path, options: ReadOptions) -> str:

@@ -1,20 +1,91 @@
 """Find, read and copy notebooks."""
 
 import ast
+import hashlib
+import inspect
+import json
+import secrets
 import warnings
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import nbformat
 
+from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import File, PathLike, as_file, bundled, write_bytes
-from spectrakit.core.registry import BUILT_IN
+from spectrakit.core.registry import BUILT_IN, analysis_class
 from spectrakit.core.wording import suggestion
 
 
+@dataclass(frozen=True, eq=False)
+class Notebook:
+    """What a batch runs. `path` is None for a template, and `node` for an analysis that has none.
+
+    `cls` is the analysis whose inputs and settings are among the `accepted` parameters, if that is known.
+    """
+
+    node: Any
+    path: Path | None
+    cls: type[Analysis[Any]] | None
+    accepted: list[str]
+
+    @property
+    def is_template(self) -> bool:
+        return self.path is None
+
+    @property
+    def title(self) -> str:
+        return self.path.name if self.path else self.cls.title if self.cls else ""
+
+    @cached_property
+    def inputs(self) -> set[str]:
+        return {each.name for each in self.cls.declared_inputs} if self.cls else set()
+
+    @cached_property
+    def digest(self) -> str:
+        """Of all that decides its result. Merely running the notebook does not change it."""
+        if self.node is None:
+            return _source_digest(self.cls)
+        cells = [(cell.cell_type, cell.source, cell.metadata.tags) for cell in self.node.cells]
+        return hashlib.sha256(json.dumps(cells).encode()).hexdigest()
+
+    def is_free(self, name: str) -> bool:
+        """Whether nothing is known of a parameter's type."""
+        settings = self.cls.settings_class.specs() if self.cls else {}
+        return name.partition(".")[0] not in {*self.inputs, *settings, *(["example"] if self.cls else [])}
+
+    def unit(self, name: str) -> str:
+        spec = self.cls.settings_class.specs().get(name) if self.cls else None
+        return spec.unit if spec else ""
+
+
+def _source_digest(cls: Any) -> str:
+    try:
+        return hashlib.sha256(inspect.getsource(cls).encode()).hexdigest()
+    except (OSError, TypeError):
+        # Without its source a change would go unseen, so nothing is reused.
+        return secrets.token_hex(16)
+
+
+def open_notebook(target: str | type[Analysis[Any]]) -> Notebook:
+    """An analysis's template, or the notebook at a path."""
+    if isinstance(target, type):
+        if target.name in BUILT_IN and target is analysis_class(target.name):
+            return open_notebook(target.name)
+        names = [*(each.name for each in target.declared_inputs), *target.settings_class.specs()]
+        return Notebook(None, None, target, ["example", *names, "output"])
+    path = Path(target).expanduser().absolute() if target.endswith(".ipynb") else None
+    node = read_notebook(path or template_path(target))
+    # A copy of a template still says which analysis it runs.
+    name = node.metadata.get("spectrakit", {}).get("analysis")
+    return Notebook(node, path, analysis_class(name) if name in BUILT_IN else None, parameter_names(node))
+
+
 def template_path(analysis: str) -> Path:
-    if analysis not in BUILT_IN:
+    if analysis not in (*BUILT_IN, "sweep"):
         raise InputError(f"There is no analysis called {analysis!r}. {suggestion(analysis, BUILT_IN)}")
     return bundled("notebooks", "templates", f"{analysis}.ipynb")
 

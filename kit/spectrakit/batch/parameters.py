@@ -1,6 +1,7 @@
 """Gather a run's parameters from files and the command line, and make them fit for papermill."""
 
 import ast
+import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
+from spectrakit.core.settings import Settings
 from spectrakit.core.values import plain, with_item
 from spectrakit.core.wording import suggestion
 from spectrakit.io.parameters import read_parameters
@@ -30,10 +32,7 @@ def gather(files: Iterable[Path], typed: Iterable[tuple[str, str]]) -> dict[str,
     return given | {name: Given(text, typed=True) for name, text in typed}
 
 
-def resolve_parameters(
-    given: Mapping[str, Given], accepted: list[str], cls: type[Analysis[Any]] | None
-) -> dict[str, Any]:
-    """Check the names, make paths absolute, coerce the settings of `cls`, and fold in dotted names."""
+def check_names(given: Mapping[str, Given], accepted: list[str]) -> None:
     for name, each in given.items():
         if name == "output" and each.value is not None:
             raise InputError("output is set by the run itself. Name the folder with -o.")
@@ -42,6 +41,13 @@ def resolve_parameters(
                 suggestion(name, accepted) if accepted else "The notebook needs a cell tagged 'parameters'."
             )
             raise InputError(f"There is no parameter called {name!r}. {hint}")
+
+
+def resolve_parameters(
+    given: Mapping[str, Given], accepted: list[str], cls: type[Analysis[Any]] | None
+) -> dict[str, Any]:
+    """Check the names, make paths absolute, coerce the settings of `cls`, and fold in dotted names."""
+    check_names(given, accepted)
     inputs = [each.name for each in cls.declared_inputs] if cls else []
     settings = cls.settings_class.specs() if cls else {}
 
@@ -58,13 +64,14 @@ def resolve_parameters(
     values.pop("output", None)
 
     roots = {name.partition(".")[0] for name in values}
-    if cls and (named := roots & settings.keys()):
+    if cls and ((named := roots & settings.keys()) or values.get("example")):
         changes = {
             k: v for k, v in values.items() if k.partition(".")[0] in named and (v is not None or "." in k)
         }
         main = cls.blank_state().main_input
         on_example = cls.examples and (main is None or values.get(main) is None)
-        start = cls.example(values.get("example")).settings if on_example else cls.settings_class()
+        example = values.get("example")
+        start = _settings_of(cls, example and str(example)) if on_example else cls.settings_class()
         coerced = start.changed(changes).as_dict()
         values = {name: value for name, value in values.items() if name not in changes}
         values |= {root: coerced[root] for root in dict.fromkeys(name.partition(".")[0] for name in changes)}
@@ -74,15 +81,21 @@ def resolve_parameters(
     return values
 
 
+@functools.cache
+def _settings_of(cls: type[Analysis[Any]], example: str | None) -> Settings:
+    settings: Settings = cls.example(example).settings
+    return settings
+
+
 def _free_value(given: Given, may_be_path: bool) -> Any:
     """A value outside the settings: a path if it names a file, or a literal if it reads as one."""
-    value = plain(given.value)
+    value = str(given.value) if isinstance(given.value, Path) else plain(given.value)
     if not isinstance(value, str):
         return value
     try:
         if may_be_path and (given.folder / value).is_file():
             return str((given.folder / value).absolute())
-    except OSError:
+    except (OSError, ValueError):
         return value
     if not given.typed:
         return value

@@ -1,5 +1,6 @@
 """Run one notebook through papermill, and leave its result, report and tables in a folder."""
 
+import copy
 import logging
 import tempfile
 from collections.abc import Mapping
@@ -13,19 +14,22 @@ from nbclient.exceptions import DeadKernelError
 from nbconvert import HTMLExporter
 from nbconvert.preprocessors import TagRemovePreprocessor
 
-from spectrakit.batch.kernel import BatchKernelManager
-from spectrakit.batch.notebooks import parameter_names, read_notebook, template_path
+from spectrakit.batch.kernel import BatchKernelManager, killable
+from spectrakit.batch.notebooks import Notebook, open_notebook, read_notebook
 from spectrakit.batch.parameters import Given, resolve_parameters
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError, MissingInputError
 from spectrakit.core.files import write_bytes
 from spectrakit.core.findings import quietly
 from spectrakit.core.loading import load
-from spectrakit.core.registry import BUILT_IN, analysis_class
 
 
 class NotebookError(RuntimeError):
     """A notebook failed for a reason other than bad input."""
+
+    def __init__(self, reason: str, kept: Path) -> None:
+        super().__init__(f"{reason} See {kept}.")
+        self.reason = reason
 
 
 @dataclass(frozen=True)
@@ -38,29 +42,32 @@ class Run:
 
 def run_notebook(target: str, given: Mapping[str, Given], folder: Path) -> Run:
     """Run an analysis's template, or the notebook at the path `target`."""
-    is_template = not target.endswith(".ipynb")
-    path = template_path(target) if is_template else Path(target).expanduser()
-    notebook = read_notebook(path)
-    # A copy of a template still says which analysis it runs.
-    name = notebook.metadata.get("spectrakit", {}).get("analysis")
-    cls = analysis_class(name) if name in BUILT_IN else None
-    accepted = parameter_names(notebook)
-    parameters = resolve_parameters(given, accepted, cls)
-    if cls and is_template:
-        cls.from_parameters(**parameters).state.require_inputs()  # refuses bad input before a kernel starts
+    notebook = open_notebook(target)
+    parameters = resolve_parameters(given, notebook.accepted, notebook.cls)
+    if notebook.cls and notebook.is_template:
+        # Refuses bad input before a kernel starts.
+        notebook.cls.from_parameters(**parameters).state.require_inputs()
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the output.")
+    return run_resolved(notebook, parameters, folder, notebook.path and notebook.path.parent)
 
+
+def run_resolved(
+    notebook: Notebook, parameters: dict[str, Any], folder: Path, home: Path | None, reports: bool = True
+) -> Run:
+    """The kernel starts in `home`. Without `reports`, only result.nc is left."""
     result = folder.absolute() / "result.nc"
     earlier_stamp, earlier_tables = _stamp(result), _table_files(result)
-    if "output" in accepted:
-        parameters["output"] = str(result)
-    executed = _execute(notebook, parameters, None if is_template else path.parent, folder)
-    files = [_write_notebook(executed, folder / "report.ipynb"), _write_html(executed, folder, is_template)]
+    if "output" in notebook.accepted:
+        parameters = parameters | {"output": result.name if home == folder else str(result)}
+    executed, files = _execute(notebook.node, parameters, home, folder), []
+    if reports:
+        files.append(_write_notebook(executed, folder / "report.ipynb"))
+        files.append(_write_html(executed, folder, notebook.is_template))
     if _stamp(result) == earlier_stamp:
         return Run(files, None)
     files.insert(0, folder / result.name)
-    if analysis := _open(result):
+    if (analysis := _open(result)) and reports:
         with quietly():
             files += analysis.export(folder / "result.csv")
             for document in analysis.documents:
@@ -74,18 +81,19 @@ def run_notebook(target: str, given: Mapping[str, Given], folder: Path) -> Run:
 
 def _execute(notebook: Any, parameters: dict[str, Any], cwd: Path | None, folder: Path) -> Any:
     logging.getLogger("papermill").setLevel(logging.ERROR)
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, killable():
         draft = Path(scratch, "report.ipynb")
         try:
             executed = papermill.execute_notebook(
-                notebook,
+                copy.deepcopy(notebook),
                 # papermill fills in braces in a path.
                 str(draft).replace("{", "{{").replace("}", "}}"),
                 parameters,
                 kernel_name="python3",
                 language="python",
                 kernel_manager_class=BatchKernelManager,
-                cwd=cwd and str(cwd),
+                # papermill's own cwd would move the whole process, with its other threads.
+                resources={"metadata": {"path": cwd and str(cwd)}},
                 progress_bar=False,
                 request_save_on_cell_execute=False,
             )
@@ -94,7 +102,7 @@ def _execute(notebook: Any, parameters: dict[str, Any], cwd: Path | None, folder
             if kind in (InputError.__name__, MissingInputError.__name__):
                 raise InputError(reason) from None
             failed = _write_notebook(read_notebook(draft), folder / "failed.ipynb")
-            raise NotebookError(f"The notebook failed with {kind}: {reason}. See {failed}.") from None
+            raise NotebookError(f"The notebook failed with {kind}: {reason}.", failed) from None
     # papermill returns normally after Ctrl-C, with the remaining cells not run.
     if any(cell.metadata.papermill.status != "completed" for cell in executed.cells):
         raise KeyboardInterrupt

@@ -49,6 +49,8 @@ class Analysis(ABC, Generic[SettingsType]):
     examples: ClassVar[Sequence[Example]] = ()
     #: Files for other programs that `document` makes: each one's name, and a word or two for its button.
     documents: ClassVar[Mapping[str, str]] = {}
+    #: The variables that a sweep's page plots first. By default they are the first few scalars.
+    headline_variables: ClassVar[Sequence[str]] = ()
     figures_class: ClassVar[Any] = "spectrakit.ui.generic_figures:GenericFigures"
     dashboard_class: ClassVar[Any] = "spectrakit.ui.frame:Dashboard"
     __signature__: ClassVar[inspect.Signature]
@@ -200,12 +202,16 @@ class Analysis(ABC, Generic[SettingsType]):
         self._listeners.append(listener)
         return lambda: self._listeners.remove(listener)
 
-    def sweep(self, **grid: Iterable[Any]) -> xr.Dataset:
+    def sweep(self, *, client: Any = None, **grid: Iterable[Any]) -> xr.Dataset:
         """The results for every combination of the values given, with a new dimension for each name.
 
-        A point that fails is NaN, with its message in ``failure``.
+        A point that fails is NaN, with its message in ``failure``. The work is done in this process, or by
+        the workers of `client`, a dask ``Client`` or a scheduler's address.
         """
-        return sweeps.sweep(self, grid)
+        own = {*self.settings.specs(), *(each.name for each in self.declared_inputs)}
+        if "client" in own and isinstance(client, Iterable) and not isinstance(client, str):
+            grid, client = {"client": client} | grid, None
+        return sweeps.sweep(self, grid, client)
 
     def plot(self) -> Any:
         """The figures as a bokeh layout."""

@@ -1,38 +1,75 @@
 """Open what was saved."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+import xarray as xr
 
 from spectrakit.core import saved, sweeps
 from spectrakit.core.analysis import Outcome
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import PathLike
+from spectrakit.core.files import PathLike, portable_name
 from spectrakit.core.registry import analysis_class
 
+#: Where a batch keeps its points' folders.
+POINTS = "points"
 
-def load(path: PathLike, *, point: Mapping[str, Any] | None = None) -> Any:
+
+def load(path: PathLike | xr.Dataset, *, point: Mapping[str, Any] | None = None) -> Any:
     """Open a saved analysis without recomputing it, ready to be shown or updated.
 
     A saved sweep opens as its Dataset. With `point`, such as ``{"model": "spline"}``, that one
-    point is rebuilt as a full analysis from the inputs and settings that the sweep holds.
+    point is rebuilt as a full analysis from the inputs and settings that the sweep holds. A sweep's
+    Dataset may then stand in for its path.
     """
-    groups = saved.read_groups(path)
-    root, label = groups["/"], Path(path).name
-    if "sweep" in root.attrs and point is None:
-        return root
-    if "sweep" not in root.attrs and point is not None:
-        raise InputError(f"{label} holds one result, not a sweep. Leave out point.")
-    try:
-        cls = analysis_class(root.attrs["analysis"])
+    if isinstance(path, xr.Dataset):
+        if "sweep" not in path.attrs or point is None:
+            raise InputError("load takes a Dataset only if it is a sweep, and with the point to rebuild.")
+        return _point(path, point, None)
+    label = Path(path).name
+    with _whole(label), saved.opened(path) as groups:
+        root = groups["/"]
+        if "sweep" in root.attrs:
+            return saved.in_memory(root) if point is None else _point(root, point, Path(path).expanduser())
         if point is not None:
-            return cls.from_state(sweeps.state_at(cls.blank_state(), root, point))
+            raise InputError(f"{label} holds one result, not a sweep. Leave out point.")
+        groups = {name: saved.in_memory(each) for name, each in groups.items()}
+    with _whole(label):
+        cls = analysis_class(root.attrs["analysis"])
         names = [each.name for each in cls.declared_inputs if f"/inputs/{each.name}" in groups]
         inputs = {name: saved.input_from(groups, name) for name in names}
         state = saved.state_from(cls.blank_state(), root.attrs, inputs)
-        outcome = Outcome(saved.result_from(root), saved.findings_from_json(root.attrs["findings"]))
+        outcome = Outcome(saved.result_from(groups["/"]), saved.findings_from_json(root.attrs["findings"]))
+    return cls.from_state(state, outcome)
+
+
+@contextmanager
+def _whole(label: str) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError) as error:
+    except (LookupError, TypeError, ValueError) as error:
         raise InputError(f"{label} is damaged: a part is missing or unreadable ({error}).") from error
-    return cls.from_state(state, outcome)
+
+
+def _point(swept: xr.Dataset, point: Mapping[str, Any], path: Path | None) -> Any:
+    with _whole(path.name if path else "The sweep"):
+        recipe = json.loads(swept.attrs["sweep"])
+        at = sweeps.place_of(swept, recipe["labels"], point)
+        if "points" not in recipe:
+            cls = analysis_class(swept.attrs["analysis"])
+            return cls.from_state(sweeps.state_in_grid(cls.blank_state(), swept, recipe, at))
+        sizes = [len(each) for each in recipe["labels"].values()]
+        entry = recipe["points"][np.ravel_multi_index(tuple(at.values()), sizes)]
+        if "inputs" in entry:
+            cls = analysis_class(entry["analysis"])
+            return cls.from_state(sweeps.state_in_list(cls.blank_state(), swept, recipe, entry))
+        own = Path(POINTS, portable_name(entry["folder"]), "result.nc")
+    if path is None:
+        raise InputError(f"Only the notebook knows this kind of result. Open {own} in the sweep's folder.")
+    return load(path.parent / own)

@@ -19,6 +19,7 @@ BUILT_IN = {
 }
 # What `Analysis` calls in the layers above it.
 SERVICES = {
+    "cluster": "spectrakit.batch.engine:solve_on",
     "display": "spectrakit.ui.display:display_analysis",
     "export": "spectrakit.io.export:export_tables",
     "report": "spectrakit.ui.report:write_report",

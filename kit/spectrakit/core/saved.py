@@ -52,31 +52,30 @@ def write(
     return Path(path).expanduser()
 
 
-def read_groups(path: PathLike) -> dict[str, xr.Dataset]:
-    """Every group of a saved file, in memory, with the file closed again."""
-    location = Path(path).expanduser()
+@contextmanager
+def opened(path: PathLike, *, is_ours: bool = True) -> Iterator[dict[str, xr.Dataset]]:
+    """Every group of a saved file. Values are read when they are used, which must be within the block."""
+    location, groups = Path(path).expanduser(), {}
     if not location.is_file():
         raise InputError(f"There is no file {str(path)!r}.")
     try:
-        with _opened(location) as groups:
+        groups = xr.open_groups(
+            location, engine="h5netcdf", decode_times=False, decode_timedelta=False, phony_dims="access"
+        )
+        if is_ours:
             _check_format(location, groups["/"].attrs)
-            return {name: dataset.load().drop_encoding() for name, dataset in groups.items()}
+        yield groups
     except InputError:
         raise
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError(f"{location.name} is not a saved result, or it is damaged ({error}).") from error
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[dict[str, xr.Dataset]]:
-    groups = xr.open_groups(
-        path, engine="h5netcdf", decode_times=False, decode_timedelta=False, phony_dims="access"
-    )
-    try:
-        yield groups
     finally:
         for dataset in groups.values():
             dataset.close()
+
+
+def in_memory(dataset: xr.Dataset) -> xr.Dataset:
+    return dataset.load().drop_encoding()
 
 
 def _check_format(path: Path, attributes: Mapping[Any, Any]) -> None:

@@ -1,87 +1,150 @@
 """Join results of different sizes into one Dataset."""
 
-from collections.abc import Hashable, Mapping, Sequence
+import math
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from spectrakit.core.results import variable
+from spectrakit.core.errors import InputError
 
-Places = dict[Hashable, NDArray[np.intp]]
+#: A result's variables. One that is named after its dimension holds the labels.
+Variables = Mapping[Any, xr.Variable]
+_BLANKS = {"f": np.nan, "c": np.nan, "U": "", "O": ""}
 
 
-def stack(results: Sequence[xr.Dataset | None], grid: Mapping[str, int]) -> xr.Dataset:
-    """Lay `results` over the dimensions of `grid`, in row-major order. None is a point without a result.
+@dataclass
+class Slot:
+    """What all points together need of one variable."""
+
+    dims: tuple[Hashable, ...]
+    dtype: np.dtype[Any]
+    attrs: dict[Any, Any]
+    shapes: set[tuple[int, ...]]
+    count: int = 0
+
+
+class Layout:
+    """The room that a sweep's results need. It keeps none of their values, so they can come one at a time.
 
     Labelled dimensions are aligned by label, and the others padded at the end. ``present_<dim>`` is
     false for padding; ``present`` repeats it for the first dimension that differs between results.
     """
-    found = [result for result in results if result is not None]
-    dims = list(dict.fromkeys(dim for result in found for dim in result.dims))
-    labels = {dim: _all_labels(found, dim) for dim in dims if any(dim in result.indexes for result in found)}
-    sizes = {
-        dim: labels[dim].size if dim in labels else max(r.sizes.get(dim, 0) for r in found) for dim in dims
-    }
-    index_of = {
-        dim: {label: i for i, label in enumerate(each.values.tolist())} for dim, each in labels.items()
-    }
-    places = [{} if result is None else _places(result, index_of) for result in results]
 
-    stacked: dict[Hashable, xr.Variable] = {}
-    for name in dict.fromkeys(name for result in found for name in result.variables if name not in labels):
-        pieces = [None if result is None else result.variables.get(name) for result in results]
-        stacked[name] = _stack_variable(pieces, places, sizes, grid)
-    for dim in dims:
-        mask = np.zeros((len(results), sizes[dim]), bool)
-        for row, place in zip(mask, places, strict=True):
-            row[place.get(dim, [])] = True
-        shaped = mask.reshape(*grid.values(), sizes[dim])
-        stacked[f"present_{dim}"] = variable(
-            (*grid, str(dim)), shaped, "1", f"this {dim} exists at the point"
-        )
-    if dims:
-        shared = [dim for dim in dims if all(dim in result.dims for result in found)]
-        ragged = [dim for dim in shared if any(result.sizes[dim] != sizes[dim] for result in found)]
-        stacked["present"] = stacked[f"present_{(ragged or dims)[0]}"].copy()
-    return xr.Dataset(stacked, coords=labels)
+    def __init__(self, grid: Mapping[str, int]) -> None:
+        self.grid, self.slots = dict(grid), dict[Hashable, Slot]()
+        self._lengths: dict[Hashable, list[int]] = {}
+        self._orders: dict[Hashable, dict[tuple[Any, ...], None]] = {}
+        self._label_attrs: dict[Hashable, dict[Any, Any]] = {}
+        self._found = 0
+
+    def add(self, result: Variables) -> None:
+        """Make room for `result`. If it cannot lie beside the earlier ones, raise and change nothing."""
+        for name, each in result.items():
+            if (slot := self.slots.get(name)) and (
+                set(slot.dims) != set(each.dims) or (slot.dtype.kind in "UO") != (each.dtype.kind in "UO")
+            ):
+                raise InputError(f"{name} has other dimensions, or another type, than at earlier points.")
+        self._found += 1
+        for dim, size in _sizes(result).items():
+            self._lengths.setdefault(dim, []).append(size)
+        for name, each in result.items():
+            if each.dims == (name,):
+                self._orders.setdefault(name, {})[tuple(each.values.tolist())] = None
+                self._label_attrs.setdefault(name, each.attrs)
+                continue
+            slot = self.slots.setdefault(name, Slot(each.dims, each.dtype, each.attrs, set()))
+            slot.dtype, slot.count = np.result_type(slot.dtype, each.dtype), slot.count + 1
+            slot.shapes.add(tuple(each.sizes[dim] for dim in slot.dims))
+
+    def close(self) -> None:
+        """Settle `labels`, `sizes` and the masks' `slots`, once every result has been added."""
+        self.labels = {dim: self._all_labels(dim) for dim in self._lengths if dim in self._orders}
+        self.sizes = {
+            dim: self.labels[dim].size if dim in self.labels else max(lengths)
+            for dim, lengths in self._lengths.items()
+        }
+        self._index_of = {
+            dim: {label: at for at, label in enumerate(each.values.tolist())}
+            for dim, each in self.labels.items()
+        }
+        for name, slot in self.slots.items():
+            padded = slot.count < math.prod(self.grid.values()) or slot.shapes != {self.shape(name)}
+            if padded and slot.dtype.kind in "iu":
+                slot.dtype = np.dtype(float)
+        self._masks = {f"present_{dim}": dim for dim in self.sizes}
+        if self.sizes:
+            shared = [dim for dim, lengths in self._lengths.items() if len(lengths) == self._found]
+            ragged = [dim for dim in shared if min(self._lengths[dim]) != self.sizes[dim]]
+            self._masks["present"] = (ragged or list(self.sizes))[0]
+        for name, dim in self._masks.items():
+            attrs = {"units": "1", "long_name": f"this {dim} exists at the point"}
+            self.slots[name] = Slot((dim,), np.dtype(bool), attrs, set())
+
+    def _all_labels(self, dim: Hashable) -> xr.Variable:
+        orders = self._orders[dim]
+        labels = np.array(list(dict.fromkeys(label for order in orders for label in order)))
+        if labels.dtype.kind in "iuf" and len(orders) > 1:
+            labels.sort()
+        return xr.Variable((dim,), labels, self._label_attrs[dim])
+
+    def shape(self, name: Hashable) -> tuple[int, ...]:
+        """At one point."""
+        return tuple(self.sizes[dim] for dim in self.slots[name].dims)
+
+    def blank(self, name: Hashable, leading: tuple[int, ...] = ()) -> NDArray[Any]:
+        dtype = self.slots[name].dtype
+        return np.full((*leading, *self.shape(name)), _BLANKS.get(dtype.kind, 0), dtype)
+
+    def padded(self, result: Variables) -> Iterator[tuple[Hashable, NDArray[Any]]]:
+        """Every slot's values at one point. An empty `result` is a point that failed."""
+        places = {
+            dim: np.array([self._index_of[dim][label] for label in result[dim].values.tolist()], np.intp)
+            if dim in result and dim in self.labels
+            else np.arange(size)
+            for dim, size in _sizes(result).items()
+        }
+        whole = {dim for dim, place in places.items() if np.array_equal(place, range(self.sizes[dim]))}
+        for name, slot in self.slots.items():
+            if name in self._masks:
+                values = self.blank(name)
+                values[places.get(self._masks[name], [])] = True
+            elif (piece := result.get(name)) is None:
+                values = self.blank(name)
+            elif piece.dims == slot.dims and whole.issuperset(slot.dims):
+                values = piece.values.astype(slot.dtype, copy=False)
+            else:
+                values = self.blank(name)
+                values[np.ix_(*(places[dim] for dim in slot.dims))] = piece.transpose(*slot.dims).values
+            yield name, values
+
+    def blanks(self, names: Collection[Hashable]) -> xr.Dataset:
+        """These variables over the whole grid, to be filled in."""
+        leading = tuple(self.grid.values())
+        variables = {
+            name: xr.Variable((*self.grid, *slot.dims), self.blank(name, leading), slot.attrs)
+            for name, slot in self.slots.items()
+            if name in names
+        }
+        return xr.Dataset(variables, coords=self.labels)
 
 
-def _all_labels(results: Sequence[xr.Dataset], dim: Hashable) -> xr.Variable:
-    pieces = [result.variables[dim] for result in results if dim in result.indexes]
-    labels = np.array(list(dict.fromkeys(label for piece in pieces for label in piece.values.tolist())))
-    if labels.dtype.kind in "iuf" and any(not np.array_equal(piece.values, labels) for piece in pieces):
-        labels.sort()
-    return xr.Variable((dim,), labels, pieces[0].attrs)
+def _sizes(result: Variables) -> dict[Hashable, int]:
+    return {dim: size for each in result.values() for dim, size in zip(each.dims, each.shape, strict=True)}
 
 
-def _places(result: xr.Dataset, index_of: Mapping[Hashable, Mapping[Any, int]]) -> Places:
-    return {
-        dim: np.array([index_of[dim][label] for label in result.variables[dim].values.tolist()], np.intp)
-        if dim in result.indexes
-        else np.arange(size)
-        for dim, size in result.sizes.items()
-    }
-
-
-def _stack_variable(
-    pieces: Sequence[xr.Variable | None],
-    places: Sequence[Places],
-    sizes: Mapping[Hashable, int],
-    grid: Mapping[str, int],
-) -> xr.Variable:
-    found = [piece for piece in pieces if piece is not None]
-    dims = found[0].dims
-    shape = tuple(sizes[dim] for dim in dims)
-    dtype = np.result_type(*{piece.dtype for piece in found})
-    padded = len(found) < len(pieces) or any(piece.shape != shape for piece in found)
-    if padded and dtype.kind in "iu":
-        dtype = np.dtype(float)
-    blank = {"f": np.nan, "c": np.nan, "U": "", "O": ""}.get(dtype.kind, 0)
-    values = np.full((len(pieces), *shape), blank, dtype)
-    for index, (piece, place) in enumerate(zip(pieces, places, strict=True)):
-        if piece is not None:
-            spot: Any = (index, *np.ix_(*(place[dim] for dim in dims)))
-            values[spot] = piece.values if piece.dims == dims else piece.transpose(*dims).values
-    return xr.Variable((*grid, *dims), values.reshape((*grid.values(), *shape)), found[0].attrs)
+def stack(results: Sequence[Variables], grid: Mapping[str, int]) -> xr.Dataset:
+    """Lay `results` over the dimensions of `grid`, in row-major order. An empty one is a failed point."""
+    layout = Layout(grid)
+    for result in filter(None, results):
+        layout.add(result)
+    layout.close()
+    stacked = layout.blanks(layout.slots)
+    arrays = {name: stacked.variables[name].values for name in layout.slots}
+    for index, result in zip(np.ndindex(*grid.values()), results, strict=True):
+        for name, values in layout.padded(result):
+            arrays[name][index] = values
+    return stacked

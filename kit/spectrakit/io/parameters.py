@@ -30,6 +30,17 @@ class _StrictLoader(yaml.SafeLoader):
 _StrictLoader.add_constructor("tag:yaml.org,2002:timestamp", lambda loader, node: node.value)
 
 
+def _unless_a_range(usual: Any) -> Any:
+    return lambda loader, node: node.value if ":" in node.value else usual(loader, node)
+
+
+# YAML would read the range 10:30:5 as a number in base 60.
+_StrictLoader.add_constructor("tag:yaml.org,2002:int", _unless_a_range(yaml.SafeLoader.construct_yaml_int))
+_StrictLoader.add_constructor(
+    "tag:yaml.org,2002:float", _unless_a_range(yaml.SafeLoader.construct_yaml_float)
+)
+
+
 def read_parameters(path: PathLike) -> dict[str, Any]:
     file = as_file(path)
     assert isinstance(file, File)

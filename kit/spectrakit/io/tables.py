@@ -1,6 +1,6 @@
 """Read a table as people save it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 import pandas as pd
@@ -71,6 +71,15 @@ def read_table(
             f"Cannot read a table with {problem['loc'][0]}={quoted(problem['input'])}. {problem['msg']}."
         ) from None
     return _to_frame(_read(source, options))
+
+
+def read_named_table(source: PathLike, is_heading: Callable[[str], bool]) -> pd.DataFrame:
+    """A table that may hold only text, so that its headings must be known by their names."""
+    file = _as_file(source)
+    request = Request(file.name, ReadOptions(), None, is_heading)
+    tables = read_file(file, request)
+    fitting = [table for table in tables if any(is_heading(column.name) for column in table.columns)]
+    return _to_frame(only_sheet(fitting or tables, tables, request))
 
 
 def describe_table(source: PathLike | File, options: ReadOptions) -> str:

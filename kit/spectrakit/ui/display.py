@@ -1,6 +1,7 @@
 """Show an analysis as a dashboard in a live notebook, and as static figures in a batch run."""
 
 import os
+from collections.abc import Callable
 from typing import Any
 
 from IPython.core.getipython import get_ipython
@@ -14,17 +15,27 @@ _library_sent = False
 
 
 def display_analysis(analysis: Analysis[Any]) -> None:
+    def page(with_library: bool) -> str:
+        from spectrakit.ui.report import static_view
+
+        return static_view(analysis, with_library)
+
+    display_either(analysis.widget, page, analysis.headline, repr(analysis))
+
+
+def display_either(
+    widget: Callable[[], Any], page: Callable[[bool], str], headline: Callable[[], str], title: str
+) -> None:
+    """Show the `widget`, the HTML `page` (with BokehJS or without), or outside a notebook plain text."""
     global _library_sent
     shell: Any = get_ipython()
     if not hasattr(shell, "kernel"):
-        print(f"{analysis!r}\n{analysis.headline()}")
+        print(f"{title}\n{headline()}")
     elif _is_live(shell):
-        display(analysis.widget())  # type: ignore[no-untyped-call]
+        display(widget())  # type: ignore[no-untyped-call]
     else:
-        from spectrakit.ui.report import static_view
-
         # BokehJS is over a megabyte, so a notebook gets it once.
-        view = {"text/html": static_view(analysis, not _library_sent), "text/plain": analysis.headline()}
+        view = {"text/html": page(not _library_sent), "text/plain": headline()}
         _library_sent = True
         display(view, raw=True)  # type: ignore[no-untyped-call]
 

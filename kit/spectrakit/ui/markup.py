@@ -33,6 +33,11 @@ def findings(items: Sequence[Finding]) -> str:
     return warnings + (note("info", remarks) if remarks else "")
 
 
+def in_script(json_text: str) -> str:
+    """Written as an escape, no "<" in a user's text can end the script."""
+    return json_text.replace("<", "\\u003c")
+
+
 def code(text: str) -> str:
     return f'<pre class="sk-code">{escape(text)}</pre>'
 

@@ -17,15 +17,33 @@ from bokeh.models import LayoutDOM
 from spectrakit.ui.assets import asset, bokeh_library
 
 
-class BokehPane(anywidget.AnyWidget):
+class BokehWidget(anywidget.AnyWidget):
+    """A widget whose script begins with kernel_link.js, and gets BokehJS from the kernel."""
+
+    bokeh_version = traitlets.Unicode(bokeh.__version__).tag(sync=True)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.on_msg(self._receive)
+
+    def _receive(self, _: object, message: dict[str, Any], __: object) -> None:
+        if message["type"] == "library":
+            self.send({"id": message["id"]}, [bokeh_library().encode("utf-8")])
+        else:
+            self._answer(message)
+
+    def _answer(self, message: dict[str, Any]) -> None:
+        raise NotImplementedError
+
+
+class BokehPane(BokehWidget):
     """Shows `content`. Change its models inside ``with pane.changing():``.
 
     A view asks for the document when it appears, so that a reloaded page shows the current data,
     and neither BokehJS nor the data are saved in the notebook.
     """
 
-    _esm = asset("pane.js")
-    bokeh_version = traitlets.Unicode(bokeh.__version__).tag(sync=True)
+    _esm = asset("kernel_link.js") + asset("pane.js")
 
     def __init__(self, content: LayoutDOM, on_click: Callable[[dict[str, Any]], None]) -> None:
         super().__init__()
@@ -37,7 +55,6 @@ class BokehPane(anywidget.AnyWidget):
         # JupyterLab delivers widget messages on a thread of their own, while a cell may be running.
         self._document_lock = threading.RLock()
         self.document.on_change(self._collect)
-        self.on_msg(self._receive)
 
     @contextmanager
     def changing(self) -> Iterator[None]:
@@ -66,10 +83,8 @@ class BokehPane(anywidget.AnyWidget):
         message = {"type": "patch", "patch": patch, "buffer_ids": [buffer.id for buffer in buffers]}
         self.send(message, [buffer.to_bytes() for buffer in buffers])
 
-    def _receive(self, _: object, message: dict[str, Any], __: object) -> None:
-        if message["type"] == "library":
-            self.send({"id": message["id"]}, [bokeh_library().encode("utf-8")])
-        elif message["type"] == "document":
+    def _answer(self, message: dict[str, Any]) -> None:
+        if message["type"] == "document":
             with self._document_lock:
                 self._send_patch()
                 self._has_views = True

@@ -20,12 +20,16 @@ MAX_TABLE_ROWS = 2000
 
 
 def write_report(analysis: Analysis[Any], path: PathLike) -> Path:
-    title = escape(analysis.title)
+    return write_page(path, analysis.title, static_view(analysis, with_library=True))
+
+
+def write_page(path: PathLike, title: str, body: str) -> Path:
+    title = escape(title)
     page = (
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
         '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
         '</head><body style="font-family: system-ui, sans-serif; margin: 24px auto; max-width: 1000px; '
-        f'padding: 0 16px"><h1>{title}</h1>{static_view(analysis, with_library=True)}</body></html>\n'
+        f'padding: 0 16px"><h1>{title}</h1>{body}</body></html>\n'
     )
     return write_bytes(path, page.encode("utf-8", "replace"))
 
@@ -33,8 +37,7 @@ def write_report(analysis: Analysis[Any], path: PathLike) -> Path:
 def static_view(analysis: Analysis[Any], with_library: bool) -> str:
     """Everything but the figures is plain HTML, since an untrusted notebook runs no script."""
     target = f"sk-{secrets.token_hex(8)}"
-    # Written as an escape, no "<" in a user's text can end the script.
-    figures = serialize_json(json_item(analysis.plot())).replace("<", "\\u003c")
+    figures = markup.in_script(serialize_json(json_item(analysis.plot())))
     library = f"<script>{bokeh_library()}</script>" if with_library else ""
     tables = analysis.tables() | {"settings": _settings_table(analysis), "inputs": _inputs_table(analysis)}
     sections = "".join(

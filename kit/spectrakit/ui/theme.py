@@ -22,11 +22,10 @@ return (plain ? String(value) : value.toExponential().replace("+", "")).replaceA
 def make_figure(height: int, **options: Any) -> figure:
     """A figure that fills the width and shows the page through, so that it suits light and dark themes."""
     zoom = BoxZoomTool()
+    options |= {"tools": [zoom, PanTool(), WheelZoomTool(), ResetTool(), SaveTool()], "active_drag": zoom}
     plot = figure(
         frame_height=height,
         sizing_mode="stretch_width",
-        tools=[zoom, PanTool(), WheelZoomTool(), ResetTool(), SaveTool()],
-        active_drag=zoom,
         toolbar_location=None,
         background_fill_color=None,
         border_fill_color=None,

@@ -62,6 +62,7 @@ class BandFit(Analysis[BandFitSettings]):
     settings_class = BandFitSettings
     examples = EXAMPLES
     documents: ClassVar = {"paper.tex": "LaTeX table", "paper.csv": "CSV table", "lines.lin": "SPFIT .lin"}
+    headline_variables = ("value", "sigma")
     figures_class = "spectrakit.analyses.bandfit.figures:BandFitFigures"
     dashboard_class = "spectrakit.analyses.bandfit.dashboard:BandFitDashboard"
 

@@ -38,6 +38,7 @@ class MassCalibration(Analysis[CalibrationSettings]):
     declared_inputs = (PEAKS, REFERENCES)
     settings_class = CalibrationSettings
     examples = EXAMPLES
+    headline_variables = ("loo_rms_ppm", "mz_error_ppm")
     figures_class = "spectrakit.analyses.calibration.figures:CalibrationFigures"
     dashboard_class = "spectrakit.analyses.calibration.dashboard:CalibrationDashboard"
 

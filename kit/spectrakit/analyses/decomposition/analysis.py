@@ -37,6 +37,7 @@ class Decomposition(Analysis[DecompositionSettings]):
     declared_inputs = (SPECTRUM, LIBRARY)
     settings_class = DecompositionSettings
     examples = EXAMPLES
+    headline_variables = ("amount", "chi2")
     figures_class = "spectrakit.analyses.decomposition.figures:DecompositionFigures"
     dashboard_class = "spectrakit.analyses.decomposition.dashboard:DecompositionDashboard"
 

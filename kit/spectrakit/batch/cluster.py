@@ -1,0 +1,104 @@
+"""Reach a dask cluster, or start one on this machine."""
+
+import logging
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from spectrakit._version import __version__
+from spectrakit.core.errors import InputError
+from spectrakit.core.wording import quoted
+
+CONNECT_S = 5
+_START_S = 120
+_BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+@contextmanager
+def connected(client: Any) -> Iterator[Any]:
+    """A ``Client`` for a scheduler's address. One that is given stays open afterwards."""
+    from distributed import Client
+
+    with ExitStack() as stack:
+        if isinstance(client, str):
+            try:
+                opened = Client(client, timeout=CONNECT_S, set_as_default=False)  # type: ignore[no-untyped-call]
+            except (OSError, ValueError) as error:
+                reason = f"no answer in {CONNECT_S} s" if isinstance(error, OSError) else error
+                raise InputError(
+                    f"Cannot reach a dask scheduler at {quoted(client)}: {reason}. Check that it is running, "
+                    "and give its address as tcp://host:8786."
+                ) from None
+            client = stack.enter_context(opened)
+        if not isinstance(client, Client) or client.status != "running":
+            raise InputError(f"client must be an open dask Client or an address, not {quoted(client)}.")
+        for address, version in client.run(metadata.version, "spectrakit", on_error="return").items():
+            if version != __version__:
+                has = f"spectrakit {version}" if isinstance(version, str) else "no spectrakit"
+                raise InputError(f"The worker {address} has {has}. Install version {__version__} there.")
+        yield client
+
+
+def usual_workers() -> int:
+    from dask.system import CPU_COUNT
+
+    return int(CPU_COUNT)
+
+
+@contextmanager
+def local_cluster(workers: int) -> Iterator[Any]:
+    """A ``Client`` of so many processes with one thread each, which listen on 127.0.0.1 only.
+
+    The workers are programs of their own. Those of dask's ``LocalCluster`` would run the user's script
+    again as they start, and would each take the terminal's Ctrl-C.
+    """
+    from distributed import Client, LocalCluster
+
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
+        cluster = LocalCluster(  # type: ignore[no-untyped-call]
+            n_workers=0,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+        stack.enter_context(cluster)
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        command += ["--nthreads=1", "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+        command += ["--memory-limit=0", f"--death-timeout={_START_S}", f"--local-directory={scratch}"]
+        environment = os.environ | dict.fromkeys(_BLAS_THREADS, "1") | {"TMPDIR": str(scratch)}
+        # The workers must find an analysis of the user's own wherever this process does.
+        environment["PYTHONPATH"] = os.pathsep.join(str(Path(each).absolute()) for each in sys.path)
+        log = stack.enter_context((scratch / "workers.log").open("wb"))
+        processes: list[subprocess.Popen[bytes]] = []
+        stack.callback(_end, processes)
+        for _ in range(workers):
+            streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
+            processes.append(subprocess.Popen(command, env=environment, start_new_session=True, **streams))
+        client = stack.enter_context(Client(cluster, set_as_default=False))  # type: ignore[no-untyped-call]
+        end = time.monotonic() + _START_S
+        while not client.nthreads():
+            if time.monotonic() > end or all(each.poll() is not None for each in processes):
+                said = Path(log.name).read_text(encoding="utf-8", errors="replace")[-500:]
+                raise ChildProcessError(f"The local workers did not start. They said: {said}")
+            time.sleep(0.05)
+        yield client
+
+
+def _end(processes: list[subprocess.Popen[bytes]]) -> None:
+    """Each is a nanny, which has the worker as its child. They hold nothing that is worth waiting for."""
+    for process in processes:
+        with suppress(OSError):
+            if hasattr(os, "killpg"):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.kill()
+        process.wait()
