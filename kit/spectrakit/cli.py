@@ -4,6 +4,8 @@ import io
 import re
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -183,12 +185,10 @@ def sweep(
     from spectrakit.batch.parameters import gather
     from spectrakit.batch.sweep import Options, run_sweep
 
-    # A queueing system ends a job with SIGTERM, and a shell may have started this with Ctrl-C ignored.
-    for ending in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(ending, _interrupt)
     given = (open_notebook(analysis), gather(files, typed), gather_grid(grid), runs)
     try:
-        tally = run_sweep(*given, output.expanduser(), Options(**options))
+        with _interruptible():
+            tally = run_sweep(*given, output.expanduser(), Options(**options))
     except KeyboardInterrupt:
         click.echo("Interrupted. The finished points are kept, and the same command does the rest.", err=True)
         sys.exit(130)
@@ -197,11 +197,21 @@ def sweep(
     sys.exit(1 if tally.failures else 0)
 
 
-def _interrupt(*_: object) -> None:
-    # A second Ctrl-C must not cut short the ending of the kernels.
-    for ending in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(ending, signal.SIG_IGN)
-    raise KeyboardInterrupt
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Take a queueing system's SIGTERM as Ctrl-C, and let no second one cut the tidying short."""
+
+    def interrupt(*_: object) -> None:
+        for ending in before:
+            signal.signal(ending, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    before = {ending: signal.signal(ending, interrupt) for ending in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for ending, handler in before.items():
+            signal.signal(ending, handler)
 
 
 @main.command()

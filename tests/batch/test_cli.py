@@ -1,30 +1,15 @@
 import shutil
 
-import nbformat
 import pytest
 import xarray as xr
-from click.testing import CliRunner
 
 import spectrakit as sk
 from spectrakit.batch.lab import lay_out
 from spectrakit.batch.notebooks import template_path
-from spectrakit.cli import main
 from spectrakit.io.parameters import write_parameters
-from support import SAMPLES, command
+from support import SAMPLES, command, own_notebook
 
 PLATES = SAMPLES / "jardim-1975"
-
-
-@pytest.fixture
-def invoke(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return lambda *arguments: CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
-
-
-def own_notebook(path, *sources):
-    cells = [nbformat.v4.new_code_cell(source) for source in sources]
-    cells[0].metadata.tags = ["parameters"]
-    nbformat.write(nbformat.v4.new_notebook(cells=cells), path)
 
 
 def test_saved_parameters_replay_through_run_and_papermill(plate, tmp_path):

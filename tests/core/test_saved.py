@@ -29,14 +29,14 @@ def test_a_sweep_of_format_1_opens_whole():
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     calibration = sk.MassCalibration.example()
     path = calibration.save(tmp_path / "result.nc")
-    before, write = path.read_bytes(), xr.Dataset.to_netcdf
+    before, write = path.read_bytes(), xr.Dataset.dump_to_store
 
     def fill_the_disk(dataset, *arguments, **options):
         if options["mode"] == "a":
             raise OSError("No space left on device")
         write(dataset, *arguments, **options)
 
-    monkeypatch.setattr(xr.Dataset, "to_netcdf", fill_the_disk)
+    monkeypatch.setattr(xr.Dataset, "dump_to_store", fill_the_disk)
     with pytest.raises(OSError, match="No space"):
         calibration.update(model="linear").save(path)
     assert path.read_bytes() == before

@@ -322,3 +322,8 @@ def test_a_damaged_line_never_takes_good_rows_with_it(read_peaks, damaged, place
     with suppress(InputError):
         read = read_peaks("\n".join([f"position{separator}intensity"] * has_header + lines))
         assert {11.25, 12.25, 13.25, 14.25} <= set(values(read)["position"]) or warnings(read)
+
+
+def test_grouped_thousands_in_the_first_column(read_peaks):
+    read = read_peaks("position;intensity\n3.000,00;0,5000\n3.000,25;0,8366\n")
+    assert read.data["position"].values.tolist() == [3000, 3000.25]

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -29,6 +30,13 @@ def command(*arguments, cwd, module="spectrakit"):
         env=os.environ | {"PYTHONUTF8": "1"},
         check=False,
     )
+
+
+def own_notebook(path, *sources):
+    """The first of `sources` is the parameters cell."""
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    cells[0].metadata.tags = ["parameters"]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), path)
 
 
 def find_chromium():

@@ -26,6 +26,8 @@ from spectrakit.core.stacking import Layout
 _TEXTS = ("failure", "findings", "headline", "folder")
 #: A variable with more bytes than this at each point goes straight to the file.
 _STREAMED_BYTES = 50_000
+#: Small results are held up to this total, which saves reading them twice.
+_HELD_BYTES = 100_000_000
 
 
 class _Recipe:
@@ -92,11 +94,15 @@ def collect(
 
     layout, recipe = Layout(grid), _Recipe(notebook.cls.name if notebook.cls else "")
     texts: dict[str, list[str]] = {name: [] for name in _TEXTS}
+    held, room = {}, _HELD_BYTES
     for point in points:
         notes = records.notes(point)
         try:
             if not notes["failure"]:
-                layout.add(variables(point))
+                layout.add(found := variables(point))
+                size = sum(each.nbytes + 1000 for each in found.values())
+                if size < min(room, _HELD_BYTES // 100):
+                    held[point.folder], room = found, room - size
         except InputError as error:
             notes["failure"] = str(error)
         notes["folder"] = f"{POINTS}/{point.folder}" if notes["files"] else ""
@@ -118,7 +124,9 @@ def collect(
             for index, point, failure in zip(
                 np.ndindex(*grid.values()), points, texts["failure"], strict=True
             ):
-                for key, values in layout.padded({} if failure else variables(point)):
+                for key, values in layout.padded(
+                    {} if failure else held.get(point.folder) or variables(point)
+                ):
                     targets[key][index] = values.view("i1") if values.dtype == bool else values
         kept = kept.assign(remarks(grid, **texts)).assign_coords(coordinates)
         kept.assign_attrs(recipe.attributes(axes)).to_netcdf(draft, mode="a", engine="h5netcdf")

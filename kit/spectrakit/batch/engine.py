@@ -80,7 +80,7 @@ def solve_on(
         except CancelledError:
             raise ConnectionError(_LOST) from None
         finally:
-            if running and client.status == "running":
+            if client.status == "running":
                 with suppress(OSError):
                     client.run(watch.stop, sweep, on_error="ignore")
                     client.cancel(list(running))

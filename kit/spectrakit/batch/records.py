@@ -85,8 +85,8 @@ class Records:
                 found[name] = xr.Variable(dims, np.frombuffer(content, kind).reshape(shape), attrs)
         if "result.nc" not in notes["files"]:
             return found
-        with saved.opened(self.folder(point) / "result.nc", is_ours=False) as groups:
-            stored = groups["/"].variables
+        with saved.root_of(self.folder(point) / "result.nc") as root:
+            stored = root.variables
             return {
                 str(name): xr.Variable(each.dims, _plain_array(each), each.attrs)
                 for name, each in stored.items()

@@ -1,9 +1,12 @@
 """Run one notebook through papermill, and leave its result, report and tables in a folder."""
 
 import copy
+import functools
 import logging
 import tempfile
+import threading
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +17,7 @@ from nbclient.exceptions import DeadKernelError
 from nbconvert import HTMLExporter
 from nbconvert.preprocessors import TagRemovePreprocessor
 
-from spectrakit.batch.kernel import BatchKernelManager, killable
+from spectrakit.batch.kernel import fresh_kernel
 from spectrakit.batch.notebooks import Notebook, open_notebook, read_notebook
 from spectrakit.batch.parameters import Given, resolve_parameters
 from spectrakit.core.analysis import Analysis
@@ -22,6 +25,9 @@ from spectrakit.core.errors import InputError, MissingInputError
 from spectrakit.core.files import write_bytes
 from spectrakit.core.findings import quietly
 from spectrakit.core.loading import load
+
+Kernel = AbstractContextManager[dict[str, Any]]
+_EXPORTING = threading.Lock()
 
 
 class NotebookError(RuntimeError):
@@ -49,18 +55,23 @@ def run_notebook(target: str, given: Mapping[str, Given], folder: Path) -> Run:
         notebook.cls.from_parameters(**parameters).state.require_inputs()
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the output.")
-    return run_resolved(notebook, parameters, folder, notebook.path and notebook.path.parent)
+    return run_resolved(notebook, parameters, folder, notebook.path and notebook.path.parent, fresh_kernel())
 
 
 def run_resolved(
-    notebook: Notebook, parameters: dict[str, Any], folder: Path, home: Path | None, reports: bool = True
+    notebook: Notebook,
+    parameters: dict[str, Any],
+    folder: Path,
+    home: Path | None,
+    kernel: Kernel,
+    reports: bool = True,
 ) -> Run:
-    """The kernel starts in `home`. Without `reports`, only result.nc is left."""
+    """The notebook runs in `home`. Without `reports`, only result.nc is left."""
     result = folder.absolute() / "result.nc"
     earlier_stamp, earlier_tables = _stamp(result), _table_files(result)
     if "output" in notebook.accepted:
         parameters = parameters | {"output": result.name if home == folder else str(result)}
-    executed, files = _execute(notebook.node, parameters, home, folder), []
+    executed, files = _execute(notebook.node, parameters, home, folder, kernel), []
     if reports:
         files.append(_write_notebook(executed, folder / "report.ipynb"))
         files.append(_write_html(executed, folder, notebook.is_template))
@@ -79,9 +90,11 @@ def run_resolved(
     return Run(files, analysis)
 
 
-def _execute(notebook: Any, parameters: dict[str, Any], cwd: Path | None, folder: Path) -> Any:
+def _execute(
+    notebook: Any, parameters: dict[str, Any], cwd: Path | None, folder: Path, kernel: Kernel
+) -> Any:
     logging.getLogger("papermill").setLevel(logging.ERROR)
-    with tempfile.TemporaryDirectory() as scratch, killable():
+    with tempfile.TemporaryDirectory() as scratch, kernel as options:
         draft = Path(scratch, "report.ipynb")
         try:
             executed = papermill.execute_notebook(
@@ -91,17 +104,20 @@ def _execute(notebook: Any, parameters: dict[str, Any], cwd: Path | None, folder
                 parameters,
                 kernel_name="python3",
                 language="python",
-                kernel_manager_class=BatchKernelManager,
                 # papermill's own cwd would move the whole process, with its other threads.
                 resources={"metadata": {"path": cwd and str(cwd)}},
                 progress_bar=False,
                 request_save_on_cell_execute=False,
+                **options,
             )
         except (papermill.PapermillExecutionError, DeadKernelError) as error:
             kind, reason = getattr(error, "ename", "DeadKernelError"), getattr(error, "evalue", str(error))
             if kind in (InputError.__name__, MissingInputError.__name__):
                 raise InputError(reason) from None
-            failed = _write_notebook(read_notebook(draft), folder / "failed.ipynb")
+            # papermill writes nothing if the kernel died.
+            failed = _write_notebook(
+                read_notebook(draft) if draft.exists() else notebook, folder / "failed.ipynb"
+            )
             raise NotebookError(f"The notebook failed with {kind}: {reason}.", failed) from None
     # papermill returns normally after Ctrl-C, with the remaining cells not run.
     if any(cell.metadata.papermill.status != "completed" for cell in executed.cells):
@@ -115,12 +131,21 @@ def _write_notebook(notebook: Any, path: Path) -> Path:
     return write_bytes(path, nbformat.writes(notebook).encode("utf-8"))  # type: ignore[no-untyped-call]
 
 
-def _write_html(notebook: Any, folder: Path, hide_code: bool) -> Path:
+@functools.cache
+def _exporter(hide_code: bool) -> Any:
+    """Kept, since compiling its templates takes longer than a report does."""
     # By default the page would load these scripts from the internet.
     offline = dict.fromkeys(["require_js_url", "mathjax_url", "jquery_url", "mermaid_js_url"], "")
     exporter = HTMLExporter(exclude_input=hide_code, exclude_output_prompt=hide_code, **offline)  # type: ignore[no-untyped-call]
     exporter.register_preprocessor(TagRemovePreprocessor(remove_cell_tags={"live-only"}), enabled=True)  # type: ignore[no-untyped-call]
-    page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": "spectrakit report"}})
+    return exporter
+
+
+def _write_html(notebook: Any, folder: Path, hide_code: bool) -> Path:
+    with _EXPORTING:
+        page, _ = _exporter(hide_code).from_notebook_node(
+            notebook, {"metadata": {"name": "spectrakit report"}}
+        )
     return write_bytes(folder / "report.html", page.encode("utf-8"))
 
 

@@ -164,8 +164,8 @@ def run_sweep(
             _solve(notebook, task, waiting, records, client, options.timeout, bar, len(invalid))
 
     failures = collect(folder / "sweep.nc", notebook, axes, points, records)
-    with saved.opened(folder / "sweep.nc") as groups:
-        table = write_summaries(groups["/"], folder, notebook.title)
+    with xr.open_dataset(folder / "sweep.nc", **saved.READING) as swept:
+        table = write_summaries(swept, folder, notebook.title)
     names = [axis.name for axis in axes]
     messages = {
         ", ".join(f"{name}={table[name].iloc[at]}" for name in names): failure

@@ -45,6 +45,7 @@ class NotebookTask:
     reports: bool
 
     def __call__(self, job: Job) -> Solved:
+        from spectrakit.batch.kernel import fresh_kernel, warm_kernel
         from spectrakit.batch.run import NotebookError, run_resolved
 
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
@@ -52,8 +53,9 @@ class NotebookTask:
             folder.mkdir()
             paths = {name: _on_disk(file, Path(scratch, "inputs", name)) for name, file in job.files.items()}
             home = own.parent if own and own.is_file() else folder
+            kernel = fresh_kernel() if own else warm_kernel(home)
             try:
-                done = run_resolved(self.notebook, job.parameters | paths, folder, home, self.reports)
+                done = run_resolved(self.notebook, job.parameters | paths, folder, home, kernel, self.reports)
             except NotebookError as error:
                 return Solved(failure=error.reason, files=_contents(list(folder.glob("failed.ipynb"))))
             files = _contents(done.files)
@@ -82,8 +84,8 @@ def _contents(paths: list[Path]) -> dict[str, bytes]:
 def _foreign(result: Path) -> Solved:
     """An analysis that only the notebook defines, or a plain Dataset."""
     try:
-        with saved.opened(result, is_ours=False) as groups:
-            attributes = groups["/"].attrs
+        with saved.root_of(result) as root:
+            attributes = root.attrs
     except InputError:
         raise InputError(
             "What the notebook saved to output is no netCDF-4 file. Use save or to_netcdf."

@@ -17,6 +17,29 @@ _stopped: set[str] = set()
 _running: dict[threading.Thread, str] = {}
 
 
+class _IdleKernels:
+    """Kernels between two points. One that waits too long is ended, since its sweep may have died."""
+
+    def __init__(self) -> None:
+        self._timers: dict[Any, threading.Timer] = {}
+
+    def put(self, kernel: Any, seconds: float) -> None:
+        timer = threading.Timer(seconds, lambda: self._timers.pop(kernel, None) and kernel.discard())
+        timer.daemon, self._timers[kernel] = True, timer
+        timer.start()
+
+    def take(self) -> Any:
+        try:
+            kernel, timer = self._timers.popitem()
+        except KeyError:
+            return None
+        timer.cancel()
+        return kernel
+
+
+IDLE_KERNELS = _IdleKernels()
+
+
 class _Abandoned(BaseException):
     """No ``except Exception`` in an analysis can swallow it."""
 
@@ -67,3 +90,5 @@ async def stop(sweep: str) -> None:
     _stopped.add(sweep)
     while sweep in list(_running.values()):
         await asyncio.sleep(0.05)
+    while kernel := IDLE_KERNELS.take():
+        kernel.discard()

@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from xarray.backends import H5NetCDFStore
 
 from spectrakit._version import __version__
 from spectrakit.core.errors import InputError
@@ -20,6 +21,12 @@ from spectrakit.core.state import State
 FORMAT = 1
 # Up to this size an input file's own bytes are kept too, so that it can be read again with other options.
 MAX_SOURCE_BYTES = 20_000_000
+READING: dict[str, Any] = {
+    "engine": "h5netcdf",
+    "decode_times": False,
+    "decode_timedelta": False,
+    "phony_dims": "access",
+}
 
 
 def header(analysis_name: str, state: State) -> dict[str, Any]:
@@ -36,6 +43,8 @@ def header(analysis_name: str, state: State) -> dict[str, Any]:
 def write(
     path: PathLike, analysis_name: str, state: State, result: xr.Dataset, findings: Iterable[Finding]
 ) -> Path:
+    import h5netcdf
+
     groups = {"/": result.assign_attrs(header(analysis_name, state), findings=findings_to_json(findings))}
     for name, read in state.inputs.items():
         origin = {"label": read.label, "findings": findings_to_json(read.findings)}
@@ -46,32 +55,42 @@ def write(
                     {"content": ("byte", np.frombuffer(file.content, "u1"))}
                 )
         groups[f"inputs/{name}"] = read.data.assign_attrs(origin=json.dumps(origin))
-    with replacing(path) as draft:
+    # to_netcdf would open the file again for each group, and import dask.distributed.
+    with replacing(path) as draft, h5netcdf.File(draft, "w", decode_vlen_strings=True) as file:
         for group, dataset in groups.items():
-            dataset.to_netcdf(draft, mode="w" if group == "/" else "a", group=group, engine="h5netcdf")
+            dataset.dump_to_store(H5NetCDFStore(file, group=group, mode="w"))
     return Path(path).expanduser()
 
 
 @contextmanager
-def opened(path: PathLike, *, is_ours: bool = True) -> Iterator[dict[str, xr.Dataset]]:
+def opened(path: PathLike) -> Iterator[dict[str, xr.Dataset]]:
     """Every group of a saved file. Values are read when they are used, which must be within the block."""
-    location, groups = Path(path).expanduser(), {}
+    with _readable(path) as location, ExitStack() as stack:
+        groups = xr.open_groups(location, **READING)
+        for dataset in groups.values():
+            stack.enter_context(dataset)
+        _check_format(location, groups["/"].attrs)
+        yield groups
+
+
+@contextmanager
+def root_of(path: PathLike) -> Iterator[xr.Dataset]:
+    """The root group of any netCDF-4 file."""
+    with _readable(path) as location, xr.open_dataset(location, **READING) as root:
+        yield root
+
+
+@contextmanager
+def _readable(path: PathLike) -> Iterator[Path]:
+    location = Path(path).expanduser()
     if not location.is_file():
         raise InputError(f"There is no file {str(path)!r}.")
     try:
-        groups = xr.open_groups(
-            location, engine="h5netcdf", decode_times=False, decode_timedelta=False, phony_dims="access"
-        )
-        if is_ours:
-            _check_format(location, groups["/"].attrs)
-        yield groups
+        yield location
     except InputError:
         raise
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError(f"{location.name} is not a saved result, or it is damaged ({error}).") from error
-    finally:
-        for dataset in groups.values():
-            dataset.close()
 
 
 def in_memory(dataset: xr.Dataset) -> xr.Dataset:

@@ -24,6 +24,7 @@ _DELIBERATE = ("\t", ";", "|")
 _QUOTED = re.compile(r'"[^"]*"')
 # A first cell such as "17.2," or "17.2 85.1" shows that something else separates the cells.
 _SPLIT_WRONGLY = re.compile(r"\d[,;]$|^[-+]?\d*\.\d+(?:[eE][-+]?\d+)?(?:,| +[-+]?\d*\.\d)")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+,\d+")
 _STARTS_ROW = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?(?:,| +[-+]?\d)")
 _ONE_NAME = re.compile(r"[^\s,;]+(?: [(\[]\S+[)\]])?")
 _LINES_AT_EACH_END = 150
@@ -72,10 +73,15 @@ def _score(sample: list[tuple[int, str]], separator: str) -> int:
     score = 0
     for _, line in sample:
         cells = split_cells(line, separator)[:50]
-        if separator != SPACES and (len(cells) < 2 or _SPLIT_WRONGLY.search(cells[0])):
+        if separator != SPACES and (len(cells) < 2 or _is_split_wrongly(cells)):
             continue
         score += any(map(is_number, cells))
     return score
+
+
+def _is_split_wrongly(cells: Sequence[str]) -> bool:
+    """A cell such as ``3.000,25`` is one number, if anything follows it."""
+    return bool(_SPLIT_WRONGLY.search(cells[0])) and not (_GROUPED.fullmatch(cells[0]) and any(cells[1:]))
 
 
 def _rows_without(separator: str, sample: list[tuple[int, str]]) -> int:

@@ -40,6 +40,15 @@ def display_either(
         display(view, raw=True)  # type: ignore[no-untyped-call]
 
 
+def begin_again(folder: str) -> None:
+    """Make this kernel ready for another notebook, which runs in `folder`."""
+    global _library_sent
+    shell: Any = get_ipython()
+    os.chdir(folder)
+    shell.reset()
+    _library_sent = False
+
+
 def _is_live(shell: Any) -> bool:
     if chosen := os.environ.get(DISPLAY_VARIABLE):
         if chosen not in ("live", "static"):

@@ -23,7 +23,7 @@ from spectrakit.ui.figures import empty_source
 from spectrakit.ui.pane import BokehWidget
 
 #: How many values go to the browser: of one variable in a live notebook, and of them all in a page.
-LIVE_VALUES, PAGE_VALUES = 2_000_000, 1_500_000
+LIVE_VALUES, PAGE_VALUES = 2_000_000, 1_000_000
 _TICK = """
 const names = axis.data.text;
 if (names.length) return Number.isInteger(tick) ? names[tick] ?? "" : "";
@@ -162,11 +162,11 @@ def _figure(height: int) -> str:
     lines, heat = plots.values()
     curves, marks = (
         empty_source("curves", "xs", "ys", "colour"),
-        empty_source("marks", "x", "y", "low", "high", "colour", "text"),
+        empty_source("marks", "x", "y", "low", "high", "colour", "size", "text"),
     )
     lines.multi_line("xs", "ys", color="colour", source=curves, line_width=1.5)
     lines.segment("x", "low", "x", "high", color="colour", source=marks, alpha=0.6)
-    points = lines.scatter("x", "y", color="colour", source=marks, size=6, name="points")
+    points = lines.scatter("x", "y", color="colour", source=marks, size="size")
     lines.add_tools(HoverTool(renderers=[points], tooltips="@text", visible=False))
     mapper = LinearColorMapper(palette=Viridis256, low=0, high=1, nan_color="#00000000", name="colours")
     cells = heat.image(

@@ -46,7 +46,7 @@ class TimeLagMap(Analysis[TimeLagSettings]):
     declared_inputs = (measured.MEASURED_LAGS, measured.MEASURED_WIDTHS)
     settings_class = TimeLagSettings
     examples = EXAMPLES
-    headline_variables = ("plan_height", "window_count", "best_lag")
+    headline_variables = ("window_count", "best_lag", "best_resolving_power")
     figures_class = "spectrakit.analyses.timelag.figures:TimeLagFigures"
     dashboard_class = "spectrakit.analyses.timelag.dashboard:TimeLagDashboard"
 

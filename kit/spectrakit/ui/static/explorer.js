@@ -115,6 +115,7 @@ async function explore(bokeh, el, { overview, figure, variable: first, compact, 
     view.label = isLog.checked ? `log₁₀ ${variable.label}` : variable.label;
     // A swept dimension keeps its slider on an axis too, where it picks the point.
     const sliding = varying.filter((dim) => (dim !== x && dim !== y) || (!compact && overview.swept.includes(dim.name)));
+    view.hasRing = sliding.includes(x);
     const hasFrames = sliding.some((dim) => dim !== x && dim !== y);
     view.limits = isFixed.checked && hasFrames ? extent(variable.values.map(view.scale)) : null;
     sliders.replaceChildren(...sliding.filter((dim) => dim.size > 1).map(slider));

@@ -72,7 +72,7 @@ class SweepPlots {
     return isHeat ? this.heat(view, index) : this.lines(view, index);
   }
 
-  lines({ variable, x, y, at, scale, label, limits }, index) {
+  lines({ variable, x, y, at, scale, label, limits, hasRing }, index) {
     const columns = inOrder(x), place = (column) => (isNumeric(x) ? x.labels[column] : column);
     const every = Math.ceil((y?.size ?? 1) / MOST_LINES), names = y && shortNames(y.labels);
     const rows = y ? inOrder(y).filter((row, count) => count % every === 0 || row === at[y.name]) : [0];
@@ -98,15 +98,15 @@ class SweepPlots {
     const across = isNumeric(x) ? padded(extent(x.labels), 0.04) : [-0.5, x.size - 0.5];
     this.axis("lines", "x", x.label, across, isNumeric(x) ? [] : shortNames(x.labels));
     this.axis("lines", "y", label, padded(limits ?? extent(marks.y, marks.low, marks.high), 0.07));
-    this.model("points").glyph.size = { type: "value", value: marks.x.length > MOST_MARKS ? 2 : 6 };
+    marks.size = marks.x.map(() => (marks.x.length > MOST_MARKS ? 2 : 6));
     this.model("curves").data = curves;
     this.model("marks").data = marks;
     const chosen = scale(variable.values[index(at[x.name], y ? at[y.name] : 0)]);
-    this.model("lines_ring").data = { x: [place(at[x.name])], y: [chosen] };
+    this.model("lines_ring").data = { x: [place(at[x.name])], y: [hasRing ? chosen : NaN] };
     return y ? rows.map((row, count) => [colour(count), names[row]]) : [];
   }
 
-  heat({ variable, x, y, at, scale, label, limits }, index) {
+  heat({ variable, x, y, at, scale, label, limits, hasRing }, index) {
     const [columns, rows] = [inOrder(x), inOrder(y)];
     const image = Float64Array.from({ length: x.size * y.size }, (_, cell) =>
       scale(variable.values[index(columns[cell % x.size], rows[Math.floor(cell / x.size)])]));
@@ -125,7 +125,7 @@ class SweepPlots {
     this.model("bar").title = label;
     const cells = this.bokeh.require("core/util/ndarray").ndarray(image, { dtype: "float64", shape: [y.size, x.size] });
     this.model("cells").data = { image: [cells], x: left, y: bottom, width, height };
-    this.model("heat_ring").data = { x: ringX, y: ringY };
+    this.model("heat_ring").data = { x: ringX, y: hasRing ? ringY : [NaN] };
     return [];
   }
 }
