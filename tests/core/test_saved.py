@@ -31,10 +31,10 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     path = calibration.save(tmp_path / "result.nc")
     before, write = path.read_bytes(), xr.Dataset.dump_to_store
 
-    def fill_the_disk(dataset, *arguments, **options):
-        if options["mode"] == "a":
+    def fill_the_disk(dataset, store):
+        if "origin" in dataset.attrs:
             raise OSError("No space left on device")
-        write(dataset, *arguments, **options)
+        write(dataset, store)
 
     monkeypatch.setattr(xr.Dataset, "dump_to_store", fill_the_disk)
     with pytest.raises(OSError, match="No space"):
