@@ -26,11 +26,16 @@ __all__ = [
     "__version__",
     "explore",
     "load",
+    "read",
+    "read_run",
+    "read_spectrum",
     "read_table",
     "register",
     "setting",
     "sweep",
     "variable",
+    "write_jcamp",
+    "write_msp",
 ]
 
 # Imported on first use: numpy, xarray and scipy take over a second between them.
@@ -47,6 +52,8 @@ _LAZY = {
     "TimeLagMap": "spectrakit.analyses.timelag.analysis",
     "explore": "spectrakit.ui.explorer",
     "load": "spectrakit.core.loading",
+    **dict.fromkeys(["read", "read_run", "read_spectrum"], "spectrakit.io.spectra.reading"),
+    **dict.fromkeys(["write_jcamp", "write_msp"], "spectrakit.io.spectra.writing"),
     "read_table": "spectrakit.io.tables",
     "setting": "spectrakit.core.setting_specs",
     "sweep": "spectrakit.batch.sweep",
@@ -67,6 +74,8 @@ if TYPE_CHECKING:
     from spectrakit.core.setting_specs import setting
     from spectrakit.core.settings import Settings
     from spectrakit.io.columns import Column
+    from spectrakit.io.spectra.reading import read, read_run, read_spectrum
+    from spectrakit.io.spectra.writing import write_jcamp, write_msp
     from spectrakit.io.table_input import TableInput
     from spectrakit.io.tables import read_table
     from spectrakit.ui.explorer import explore

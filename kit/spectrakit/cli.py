@@ -221,8 +221,9 @@ def _interruptible() -> Iterator[None]:
 @click.option("--header", type=click.IntRange(min=0), help="The line that names the columns; 0 if none does.")
 @click.option("--sheet", help="A workbook's sheet.")
 @click.option("--encoding", help="The text encoding, such as cp1251.")
+@click.option("--block", help="Another part of an instrument's file, such as sm in OPUS.")
 def inspect(file: Path, **options: Any) -> None:
-    """Show what is read from FILE, and how. It may be a table or a saved result."""
+    """Show what is read from FILE, and how. It may be a table, an instrument's file or a saved result."""
     from spectrakit.batch.describe import describe_file
     from spectrakit.core.read_options import ReadOptions
 

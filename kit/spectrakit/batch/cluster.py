@@ -2,13 +2,14 @@
 
 import logging
 import os
-import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -74,31 +75,53 @@ def local_cluster(workers: int) -> Iterator[Any]:
         stack.enter_context(cluster)
         command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
         command += ["--nthreads=1", "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
-        command += ["--memory-limit=0", f"--death-timeout={_START_S}", f"--local-directory={scratch}"]
+        command += [
+            "--no-nanny",
+            "--memory-limit=0",
+            f"--death-timeout={_START_S}",
+            f"--local-directory={scratch}",
+        ]
         environment = os.environ | dict.fromkeys(_BLAS_THREADS, "1") | {"TMPDIR": str(scratch)}
         # The workers must find an analysis of the user's own wherever this process does.
         environment["PYTHONPATH"] = os.pathsep.join(str(Path(each).absolute()) for each in sys.path)
         log = stack.enter_context((scratch / "workers.log").open("wb"))
-        processes: list[subprocess.Popen[bytes]] = []
-        stack.callback(_end, processes)
-        for _ in range(workers):
-            streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
-            processes.append(subprocess.Popen(command, env=environment, start_new_session=True, **streams))
+        streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
+        crew = _Crew(partial(subprocess.Popen, command, env=environment, start_new_session=True, **streams))
+        stack.callback(crew.end)
+        crew.start(workers)
         client = stack.enter_context(Client(cluster, set_as_default=False))  # type: ignore[no-untyped-call]
         end = time.monotonic() + _START_S
         while not client.nthreads():
-            if time.monotonic() > end or all(each.poll() is not None for each in processes):
+            if time.monotonic() > end or all(each.poll() is not None for each in crew.processes):
                 said = Path(log.name).read_text(encoding="utf-8", errors="replace")[-500:]
                 raise ChildProcessError(f"The local workers did not start. They said: {said}")
             time.sleep(0.05)
+        threading.Thread(target=crew.replace_the_dead, daemon=True).start()
         yield client
 
 
-def _end(processes: list[subprocess.Popen[bytes]]) -> None:
-    """Each is a nanny, which has the worker as its child. They hold nothing that is worth waiting for."""
-    for process in processes:
-        with suppress(OSError):
-            if hasattr(os, "killpg"):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.kill()
-        process.wait()
+class _Crew:
+    """The worker processes. This does the job of dask's nannies, which would double the time to start."""
+
+    def __init__(self, launch: Callable[[], Any]) -> None:
+        self._launch, self._lock, self._ended = launch, threading.Lock(), threading.Event()
+        self.processes: list[Any] = []
+
+    def start(self, count: int) -> None:
+        for _ in range(count):
+            self.processes.append(self._launch())
+
+    def replace_the_dead(self) -> None:
+        while not self._ended.wait(0.2):
+            with self._lock:
+                for at, process in enumerate(self.processes):
+                    if process.poll() is not None and not self._ended.is_set():
+                        self.processes[at] = self._launch()
+
+    def end(self) -> None:
+        """They hold nothing that is worth waiting for."""
+        with self._lock:
+            self._ended.set()
+            for process in self.processes:
+                process.kill()
+                process.wait()

@@ -57,7 +57,7 @@ class _Recipe:
                     if k not in usual or json.dumps(usual[k]) != json.dumps(v)
                 },
                 "inputs": {
-                    name: self.tables.setdefault(json.dumps(each), len(self.tables))
+                    name: self.tables.setdefault(each, len(self.tables))
                     for name, each in notes["inputs"].items()
                 },
             }

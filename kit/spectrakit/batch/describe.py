@@ -3,18 +3,22 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import xarray as xr
+
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.findings import quietly
 from spectrakit.core.loading import load
 from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.saved import findings_from_json
 from spectrakit.core.signatures import parameter_help
-from spectrakit.core.wording import counted
+from spectrakit.core.wording import counted, listing
+from spectrakit.io.spectra.as_input import records_in, taken_in
 from spectrakit.io.tables import describe_table
 
 if TYPE_CHECKING:
     from spectrakit.batch.sweep import Tally
 
-_FAILURES_SHOWN = 10
+_FAILURES_SHOWN, _RECORDS_SHOWN = 10, 20
 _HDF5_SIGNATURE = b"\x89HDF"
 
 
@@ -40,7 +44,9 @@ def describe_tally(tally: "Tally") -> str:
 
 def describe_file(path: Path, options: ReadOptions) -> str:
     if not _is_hdf5(path):
-        return describe_table(path, options)
+        source = taken_in(path)
+        records = records_in(source, options)
+        return describe_table(path, options) if records is None else _describe_records(records)
     opened = load(path)
     if not isinstance(opened, Analysis):
         return f"{path.name}: a sweep of {opened.attrs['analysis']}\n{opened.drop_attrs()}"
@@ -48,6 +54,23 @@ def describe_file(path: Path, options: ReadOptions) -> str:
     lines += [f"{name}: {read.label}" for name, read in opened.inputs.items()]
     lines += [f"{name} = {value!r}" for name, value in opened.settings.as_dict().items()]
     return "\n".join(lines)
+
+
+def _describe_records(records: xr.Dataset) -> str:
+    size = f"{counted(records.sizes['record'], 'record')}, {counted(records.sizes['point'], 'point')}"
+    lines = [f"{records.attrs['source']}: {records.attrs['format']}, {size}"]
+    for each in (records[name].dropna("point") for name in ("x", "y")):
+        ends = f"from {each.min():.10g} to {each.max():.10g} {each.units}" if each.size else "no values"
+        lines.append(f"  {each.name}: {each.long_name}, {ends}".removesuffix(" 1").rstrip())
+    table = records.drop_dims("point").drop_vars("header").to_dataframe()
+    for name in ("spectrum_type", "polarity", "ms_level"):
+        if counts := table[name].value_counts().to_dict():
+            lines.append(f"  {name}: {listing(f'{value} ({count})' for value, count in counts.items())}")
+    if findings := findings_from_json(records.attrs["findings"]):
+        lines += ["Findings:", *(f"  {finding.level}: {finding.message}" for finding in findings)]
+    shown = table[["name", "time", "ms_level", "point_count"]].dropna(axis="columns", how="all")
+    shown = shown.rename(columns={"time": "time (s)"}).to_string(max_rows=_RECORDS_SHOWN, max_colwidth=60)
+    return "\n".join([*lines, "Records:", shown])
 
 
 def _is_hdf5(path: Path) -> bool:

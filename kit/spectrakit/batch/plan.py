@@ -19,6 +19,7 @@ from spectrakit.core import axes as limits
 from spectrakit.core.errors import InputError, MissingInputError
 from spectrakit.core.files import File, as_file
 from spectrakit.core.wording import listing, quoted
+from spectrakit.io.spectra.flex import with_partner
 
 _LONGEST_SLUG = 60
 
@@ -113,7 +114,7 @@ def _is_file(notebook: Notebook, name: str, value: Any) -> bool:
 def _read(path: str) -> File:
     file = as_file(path)
     assert file is not None
-    return file
+    return with_partner(file)
 
 
 def _digest(content: Any) -> str:

@@ -5,6 +5,7 @@ It is a cache, and not a saved format: another version ignores it.
 """
 
 import json
+import math
 from pathlib import Path
 from typing import Any
 
@@ -81,7 +82,7 @@ class Records:
         with self._path(point).open("rb") as file:
             notes, found = json.loads(file.readline()), {}
             for name, (dims, shape, kind, attrs) in notes["variables"].items():
-                content = file.read(int(np.prod(shape)) * np.dtype(kind).itemsize)
+                content = file.read(math.prod(shape) * np.dtype(kind).itemsize)
                 found[name] = xr.Variable(dims, np.frombuffer(content, kind).reshape(shape), attrs)
         if "result.nc" not in notes["files"]:
             return found

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from spectrakit.core.errors import InputError
 
@@ -52,16 +53,10 @@ def as_file(source: object) -> File | None:
         return source
     if isinstance(source, str | os.PathLike):
         return _from_path(source)
-    if type(source).__name__ == "FileUpload":
-        source = getattr(source, "value", ())
-        if not source:
-            raise InputError("Nothing has been uploaded yet. Choose a file first.")
-    if isinstance(source, tuple | list) and source and all(map(_is_upload, source)):
-        if len(source) > 1:
-            raise InputError(f"{len(source)} files were uploaded for one input. Pass one of them.")
-        source = source[0]
-    if isinstance(source, Mapping) and _is_upload(source):
-        return _from_memory(str(source.get("name", "upload")), source["content"])
+    if uploads := uploads_in(source):
+        if len(uploads) > 1:
+            raise InputError(f"{len(uploads)} files were uploaded for one input. Pass one of them.")
+        return uploads[0]
     if isinstance(source, bytes | bytearray | memoryview):
         return _from_memory("upload", source)
     if callable(read := getattr(source, "read", None)):
@@ -69,6 +64,18 @@ def as_file(source: object) -> File | None:
         name = Path(str(getattr(source, "name", "upload"))).name
         return _from_memory(name, content.encode("utf-8") if isinstance(content, str) else content)
     return None
+
+
+def uploads_in(source: object) -> list[File]:
+    """The files of an upload widget, of its value, or of one entry in that."""
+    if type(source).__name__ == "FileUpload":
+        source = getattr(source, "value", ())
+        if not source:
+            raise InputError("Nothing has been uploaded yet. Choose a file first.")
+    entries: Any = source if isinstance(source, tuple | list) else [source]
+    if not all(map(_is_upload, entries)):
+        return []
+    return [_from_memory(str(entry.get("name", "upload")), entry["content"]) for entry in entries]
 
 
 def _is_upload(entry: object) -> bool:

@@ -1,8 +1,10 @@
 """What became of one point of a sweep."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import xarray as xr
@@ -18,6 +20,9 @@ from spectrakit.core.state import State
 if TYPE_CHECKING:
     from spectrakit.core.analysis import Analysis
 
+# Most points share their inputs.
+_JSON_OF = WeakKeyDictionary[InputData, str]()
+
 
 @dataclass(frozen=True, eq=False)
 class Solved:
@@ -30,7 +35,7 @@ class Solved:
     header
         The analysis, settings and example, as a saved file has them.
     inputs
-        Those that were asked for, as `stored_input` gives them. None if they are not known.
+        Those that were asked for, as JSON of what `stored_input` gives. None if they are not known.
     files
         What a notebook left, by name.
     """
@@ -40,7 +45,7 @@ class Solved:
     findings: str = "[]"
     headline: str = ""
     header: dict[str, Any] = field(default_factory=dict)
-    inputs: dict[str, Any] | None = None
+    inputs: dict[str, str] | None = None
     files: dict[str, bytes] = field(default_factory=dict)
 
 
@@ -52,7 +57,7 @@ def solved(analysis: "Analysis[Any]", input_names: Iterable[str]) -> Solved:
             findings=saved.findings_to_json(analysis.findings),
             header=saved.header(analysis.name, analysis.state),
             inputs={
-                name: stored_input(declared[name], read)
+                name: _as_json(declared[name], read)
                 for name in input_names
                 if (read := analysis.inputs.get(name))
             },
@@ -68,6 +73,12 @@ def stored_input(declared: Input, read: InputData) -> dict[str, Any]:
     """An input as JSON values, from which a point can be rebuilt."""
     findings = saved.findings_to_json(read.findings)
     return {"label": read.label, "values": declared.to_literal(read.data), "findings": findings}
+
+
+def _as_json(declared: Input, read: InputData) -> str:
+    if read not in _JSON_OF:
+        _JSON_OF[read] = json.dumps(stored_input(declared, read))
+    return _JSON_OF[read]
 
 
 def restored_inputs(blank: State, entries: dict[str, Any]) -> dict[str, InputData]:

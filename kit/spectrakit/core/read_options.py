@@ -28,3 +28,10 @@ class ReadOptions(BaseModel):
         default=None, description="A workbook's sheet: its name or its number from 0."
     )
     encoding: str | None = Field(default=None, description="The text encoding, such as 'cp1251'.")
+    record: int | str | None = Field(
+        default=None,
+        description="In a file of several spectra, the one to take: its number from 0, or its name.",
+    )
+    block: str | None = Field(
+        default=None, description="Another part of an instrument's file, such as 'sm' in OPUS."
+    )

@@ -61,7 +61,7 @@ def sweep(analysis: "Analysis[Any]", grid: Mapping[str, Iterable[Any]], client: 
     }
     for place, outcome in zip(places, ordered, strict=True):
         for name, entry in (outcome.inputs or {}).items():
-            stored[name][place[name]] = stored[name][place[name]] or entry
+            stored[name][place[name]] = stored[name][place[name]] or json.loads(entry)
     failures, specs = [each.failure for each in ordered], state.settings.specs()
     swept = stack([each.variables for each in ordered], sizes)
     swept = swept.assign(

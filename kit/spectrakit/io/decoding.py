@@ -30,8 +30,7 @@ def decode(file: File, encoding: str | None = None) -> tuple[str, str]:
     A byte-order mark decides, then `encoding`. Otherwise the text is UTF-16 if its zero bytes say so,
     UTF-8 if it is valid as that, and else taken to be in the western Windows code page.
     """
-    marked = next((name for mark, name in _MARKS if file.content.startswith(mark)), None)
-    if known := marked or encoding or _unmarked_utf16(file.content):
+    if known := _marked(file.content) or encoding or _unmarked_utf16(file.content):
         text, used = _decode_as(file, known), known
     else:
         text, used = _guess(file.content)
@@ -46,6 +45,15 @@ def decode(file: File, encoding: str | None = None) -> tuple[str, str]:
             f"{file.name}, line {line} holds a zero byte, so the file is binary or damaged. {SAVE_AS}"
         )
     return text, used
+
+
+def marked_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark or the zero bytes of UTF-16 give away."""
+    return _marked(content) or _unmarked_utf16(content)
+
+
+def _marked(content: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if content.startswith(mark)), None)
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

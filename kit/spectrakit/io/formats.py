@@ -6,14 +6,15 @@ import zlib
 
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import MAX_FILE_BYTES, File
+from spectrakit.io.vendors import refuse_closed_file
 
 SAVE_AS = "Save the table as .csv or .xlsx."
 
 _NOT_TABLES = {
     b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password",
     b"\x89HDF": "an HDF5 or netCDF-4 file (open a saved result with spectrakit.load)",
-    b"CDF\x01": "a netCDF file",
-    b"CDF\x02": "a netCDF file",
+    b"CDF\x01": "a netCDF file (open a run with spectrakit.read)",
+    b"CDF\x02": "a netCDF file (open a run with spectrakit.read)",
     b"%PDF-": "a PDF document",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
@@ -29,6 +30,7 @@ def unpack(file: File) -> File:
     """`file` without its gzip wrapping, if any. Refuse formats that are known to hold no table."""
     if file.content.startswith(b"\x1f\x8b"):
         file = File(file.name, _gunzip(file), file.path)
+    refuse_closed_file(file.name, file.content)
     for signature, description in _NOT_TABLES.items():
         if file.content.startswith(signature):
             raise InputError(f"{file.name} is {description}, which cannot be read as a table. {SAVE_AS}")

@@ -17,7 +17,7 @@ SECONDS = {
     **dict.fromkeys(["min", "minutes"], 60.0),
     **dict.fromkeys(["s", "sec", "seconds"], 1.0),
     **dict.fromkeys(["µs", "μs", "us", "usec"], 1e-6),
-    **{"ms": 1e-3, "ns": 1e-9, "ps": 1e-12},
+    **{"h": 3600.0, "ms": 1e-3, "ns": 1e-9, "ps": 1e-12},
 }
 _RELATIVE_UNITS = frozenset({"%", "percent", "pct", "ppm"})
 

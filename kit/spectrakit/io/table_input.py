@@ -4,13 +4,14 @@ import copy
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import File, as_file
+from spectrakit.core.files import File
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import Input, InputData
 from spectrakit.core.read_options import ReadOptions
@@ -22,6 +23,7 @@ from spectrakit.io.names import name_key, split_unit, unit_in_cell
 from spectrakit.io.objects import read_object
 from spectrakit.io.request import Request
 from spectrakit.io.sources import only_sheet, read_file, with_numbers
+from spectrakit.io.spectra.as_input import records_in, spectrum_table, taken_in
 from spectrakit.io.table import SourceColumn, Table
 from spectrakit.io.text_tables import VERBATIM_MARK
 from spectrakit.io.values import number_values, text_values
@@ -29,9 +31,13 @@ from spectrakit.io.values import number_values, text_values
 
 @dataclass(frozen=True)
 class TableInput(Input):
-    """An input of named columns. The first required one is its main column."""
+    """An input of named columns. The first required one is its main column.
+
+    A spectrum in an instrument's file is a table too. With `wants_peaks`, a profile gets a warning.
+    """
 
     columns: tuple[Column, ...] = ()
+    wants_peaks: bool = False
 
     def __post_init__(self) -> None:
         if not self.columns:
@@ -43,19 +49,29 @@ class TableInput(Input):
 
     def read(self, source: object, options: ReadOptions) -> InputData:
         self._check_option_names(options)
-        file = as_file(source)
-        label = file.name if file else self.name
+        source = taken_in(source)
+        file = source if isinstance(source, File) else None
+        label = file.name if file else Path(source).name if isinstance(source, str) else self.name
         names = [name for column in self.columns for name in column.all_names]
         names += [choice for choice in options.columns.values() if isinstance(choice, str)]
         request = Request(
             label, options, self.name, lambda heading: is_named(heading, names), "line" if file else "row"
         )
-        if file:
+        about = source.attrs if isinstance(source, xr.DataArray) else {}
+        if (records := records_in(source, options)) is not None:
+            table, spectrum = spectrum_table(records, request)
+            about = spectrum.attrs
+        elif options.record is not None or options.block:
+            raise InputError(f"{label} is a table, which has no record or block to choose.")
+        elif file:
             tables = read_file(file, request)
             table = only_sheet(self._fitting(tables), tables, request)
         else:
             table = _only_dimension(self._fitting(read_object(source, request)))
         data, findings = self._to_dataset(table)
+        if self.wants_peaks and about.get("spectrum_type") == "profile":
+            message = f"{label} is a profile, not a list of peaks, so each of its points counts as a peak."
+            findings.append(Finding("warning", "profile_as_peaks", message))
         return InputData(data, file or copy.deepcopy(source), label, tuple(dict.fromkeys(findings)))
 
     def to_file(self, data: xr.Dataset) -> File:

@@ -9,8 +9,9 @@ import ipywidgets as widgets
 
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import File, as_file
+from spectrakit.core.files import File
 from spectrakit.core.inputs import Input
+from spectrakit.io.spectra.as_input import record_choices, taken_in
 from spectrakit.ui.layout import button, caption, row, set_visible, styled
 from spectrakit.ui.reading_form import ReadingForm
 
@@ -23,7 +24,7 @@ class InputPanel(widgets.HBox):
     def __init__(self, analysis: Analysis[Any], attempt: Attempt) -> None:
         self._analysis, self._attempt = analysis, attempt
         # Files that failed, with their options. One may fail only because its partner is not open yet.
-        self._waiting: dict[str, tuple[File, dict[str, Any]]] = {}
+        self._waiting: dict[str, tuple[Any, dict[str, Any]]] = {}
         self._cures: dict[str, Any] = {}
         self.rows = {declared.name: InputRow(declared, self) for declared in analysis.declared_inputs}
         super().__init__(list(self.rows.values()))
@@ -64,7 +65,7 @@ class InputPanel(widgets.HBox):
         self._cures.clear()
 
     def _open(self, name: str, source: object, options: dict[str, Any]) -> None:
-        file = as_file(source)
+        file = taken_in(source)
         if file is None:
             self._waiting.pop(name, None)
             self._analysis.open(**{name: None})
@@ -93,9 +94,15 @@ class InputPanel(widgets.HBox):
     def refresh(self) -> None:
         for name, input_row in self.rows.items():
             read = self._analysis.inputs.get(name)
-            current = (read.file if read else None, self._analysis.settings.read_options.get(name, {}))
+            current = (
+                read and (read.file or read.source),
+                self._analysis.settings.read_options.get(name, {}),
+            )
             file, options = self._waiting.get(name, current)
-            input_row.show(read.label if read else file.name if file else "", file, options)
+            file = file if isinstance(file, File | str) else None
+            input_row.show(read.label if read else getattr(file, "name", file or ""), file, options)
+            if name in self._waiting and "record" not in options and len(record_choices(file)) > 1:
+                input_row.unfold.value = True
             is_own = name not in self._analysis.state.borrowed
             input_row.offer_reload(read.file.path if read and read.file and is_own else None)
 
@@ -103,12 +110,14 @@ class InputPanel(widgets.HBox):
 class InputRow(widgets.VBox):
     def __init__(self, declared: Input, panel: InputPanel) -> None:
         self._name, self._panel = declared.name, panel
-        self._reading: tuple[File | None, dict[str, Any]] = (None, {})
+        self._reading: tuple[File | str | None, dict[str, Any]] = (None, {})
         self._label = ""
         self._opened_path: Path | None = None
         self.reload = button("Reload", "Read the file from disk again", self._reload)
         self.path = widgets.Text(placeholder="type a path and press Enter", continuous_update=False)
-        self.upload = widgets.FileUpload(description="Upload", icon="", tooltip=declared.description)
+        self.upload = widgets.FileUpload(
+            description="Upload", icon="", tooltip=declared.description, multiple=True
+        )
         self.unfold = widgets.ToggleButton(description="Columns…", tooltip="Say how to read this file")
         self.form = ReadingForm(declared, lambda options: panel.read_again(declared.name, options))
         parts = [
@@ -130,7 +139,7 @@ class InputRow(widgets.VBox):
         self.upload.observe(self._uploaded, "value")
         self.unfold.observe(self._draw_form, "value")
 
-    def show(self, label: str, file: File | None, options: dict[str, Any]) -> None:
+    def show(self, label: str, file: File | str | None, options: dict[str, Any]) -> None:
         self._label = label
         self.path.value = label
         self._reading = (file, options)
@@ -164,4 +173,4 @@ class InputRow(widgets.VBox):
 def _located(typed: str) -> str:
     """A path from the notebook's folder, or else as JupyterLab's file browser shows it."""
     from_root = Path(os.environ.get("JUPYTER_SERVER_ROOT", "."), typed)
-    return str(from_root) if os.path.isfile(from_root) and not os.path.lexists(typed) else typed  # noqa: PTH113
+    return str(from_root) if os.path.exists(from_root) and not os.path.lexists(typed) else typed  # noqa: PTH110

@@ -8,8 +8,9 @@ import ipywidgets as widgets
 from spectrakit.core.files import File
 from spectrakit.core.inputs import Input
 from spectrakit.core.read_options import ReadOptions
+from spectrakit.io.spectra.as_input import record_choices
 from spectrakit.io.tables import header_names
-from spectrakit.ui.layout import field, row
+from spectrakit.ui.layout import field, row, set_visible
 
 _INFER = "infer"
 # A dropdown takes None for "nothing selected", and no column has this number.
@@ -29,21 +30,28 @@ class ReadingForm(widgets.VBox):
             self.options[name] = widgets.Text(
                 placeholder=_INFER, continuous_update=False, layout={"width": "90px"}
             )
+        self._table_options = list(self.options)
+        self.options["record"] = widgets.Dropdown(options=[("choose…", "")])
+        self.options["block"] = widgets.Text(
+            placeholder="usual", continuous_update=False, layout={"width": "90px"}
+        )
         about = {name: ReadOptions.model_fields[name].description or "" for name in self.options}
+        self._fields = {name: field(name, about[name], box) for name, box in self.options.items()}
         super().__init__(
             [
                 row(
                     *(field(name, f"The column to use as {name}.", box) for name, box in self.columns.items())
                 ),
-                row(*(field(name, about[name], box) for name, box in self.options.items())),
+                row(*self._fields.values()),
             ]
         )
         for control in (*self.columns.values(), *self.options.values()):
             control.observe(self._changed, "value")
 
-    def show(self, file: File | None, options: dict[str, Any]) -> None:
+    def show(self, file: File | str | None, options: dict[str, Any]) -> None:
         self._options = options
-        names = header_names(file, ReadOptions(**options)) if file else []
+        records = record_choices(file, options.get("block"))
+        names = header_names(file, ReadOptions(**options)) if file and not records else []
         self._showing = True
         try:
             for name, box in self.columns.items():
@@ -51,8 +59,17 @@ class ReadingForm(widgets.VBox):
                 choices = [choice for choice in dict.fromkeys([*names, chosen]) if choice not in ("", None)]
                 box.options = [(_INFER, ""), *((str(choice), choice) for choice in choices), ("none", _NONE)]
                 box.value = _NONE if chosen is None else chosen
+            record = str(options.get("record", ""))
+            listed = {value: title for value, title in [(record, record), *records] if value}
+            self.options["record"].options = [
+                ("choose…", ""),
+                *((title, value) for value, title in listed.items()),
+            ]
             for name, box in self.options.items():
                 box.value = str(options.get(name, ""))
+                set_visible(
+                    self._fields[name], bool(box.value) or bool(records) != (name in self._table_options)
+                )
         finally:
             self._showing = False
 

@@ -92,12 +92,13 @@ LINES = LineInput(
 PEAKS = TableInput(
     "peaks",
     "Unassigned peaks: position, and optionally intensity.",
+    wants_peaks=True,
     required=False,
     columns=(_POSITION, Column("intensity", required=False, synonyms=_INTENSITY, incidental=True)),
 )
 SPECTRUM = TableInput(
     "spectrum",
-    "A measured spectrum: position, with intensity (absorbance) or transmittance.",
+    "A measured spectrum: position, with intensity (absorbance) or transmittance. Or an instrument's file.",
     required=False,
     columns=(
         _POSITION,
@@ -142,7 +143,8 @@ def spectrum_of(table: InputData, input_unit: str, unit: str) -> Trace:
         values = table.data["intensity"].values
     elif "transmittance" in table.data:
         values = table.data["transmittance"].values
-        is_percent = np.any(values > 2)
+        given = table.data["transmittance"].attrs.get("units")
+        is_percent = given == "%" or (given != "1" and np.any(values > 2))
         values = -np.log10(np.maximum(values / (100 if is_percent else 1), 1e-4))
     else:
         raise InputError(f"{table.label} needs a column called intensity, absorbance or transmittance.")

@@ -28,6 +28,7 @@ PEAKS = TableInput(
     "peaks",
     "A table with the position of each peak (a distance, time, frequency or rough m/z). It may also have "
     "intensity, label, and comparison_mz (masses from another method).",
+    wants_peaks=True,
     columns=(
         _POSITION,
         Column(

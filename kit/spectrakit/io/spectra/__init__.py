@@ -1,0 +1,1 @@
+"""The files that instruments write. reading.py is the way in, and each format has a module."""

@@ -1,0 +1,171 @@
+"""Read whatever an instrument wrote. docs/instrument-files.md describes the formats."""
+
+import math
+import os
+import struct
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Literal, TypedDict, TypeVar, Unpack
+
+import numpy as np
+import xarray as xr
+from pydantic import ValidationError
+
+from spectrakit.core import saved
+from spectrakit.core.errors import InputError
+from spectrakit.core.files import uploads_in
+from spectrakit.core.findings import warn_once
+from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.wording import quoted, suggestion
+from spectrakit.io.request import Request
+from spectrakit.io.spectra import binning, flex, selection
+from spectrakit.io.spectra.detection import FORMATS, format_of
+from spectrakit.io.spectra.records import Records
+from spectrakit.io.spectra.source import Source
+from spectrakit.io.vendors import refuse_closed_file, refuse_closed_folder
+
+Found = TypeVar("Found", xr.Dataset, xr.DataArray)
+
+
+class Options(TypedDict, total=False):
+    block: str
+    x_unit: str
+    y_unit: str
+    time_unit: str
+    columns: Mapping[str, int | str | None]
+    decimal: Literal[".", ","]
+    separator: str
+    header: int
+    sheet: int | str
+    encoding: str
+    max_bytes: float
+
+
+def read(source: object, **options: Unpack[Options]) -> xr.Dataset:
+    """Every spectrum in a file: ``x`` and ``y`` over ``point``, and ``point_count`` and more over ``record``.
+
+    The content tells the format: mzML, mzXML, ANDI netCDF, JCAMP-DX, MSP, MSL, MassBank, OPUS, SPC, SPA,
+    Bruker flex, text or Excel. Within a record x rises, and times are in seconds.
+
+    Parameters
+    ----------
+    source
+        A path or an upload, which may be gzipped.
+    block
+        Another part of the file, such as ``"sm"`` in OPUS, ``"chromatograms"`` in mzML or ``"time"`` in flex.
+    x_unit, y_unit, time_unit
+        The unit of the file's numbers, where it gives none or a wrong one.
+        A transmittance is ``"%"`` or ``"1"``.
+    columns
+        In a table, the name or number of ``x``, ``y`` and ``time``.
+    decimal, separator, header, sheet, encoding
+        As for `read_table`.
+    max_bytes
+        How large the unpacked file and its arrays may be. By default, 250 MB more than 50 times the file.
+    """
+    return _warned(_read(source, options))
+
+
+def read_spectrum(
+    source: object,
+    record: int | str | None = None,
+    *,
+    time_s: float | None = None,
+    **options: Unpack[Options],
+) -> xr.DataArray:
+    """One spectrum, over ``mz``, ``wavenumber`` or whatever its axis is. `source` may be what `read` gave.
+
+    If there are several, give `record` (a number from 0, or a name), or `time_s` for the nearest MS1 scan.
+    """
+    if not isinstance(record, int | np.integer | str | None):
+        raise InputError(f"record must be a whole number or a name, not {quoted(record)}.")
+    records = _read(source, options)
+    how = Request(records.attrs["source"], ReadOptions()).override
+    return _warned(selection.spectrum_at(records, selection.choose(records, record, time_s, how)))
+
+
+def read_run(
+    source: object,
+    *,
+    bin_width: float = 1.0,
+    mz_range: Sequence[float] | None = None,
+    ms_level: int | None = None,
+    polarity: Literal["positive", "negative"] | None = None,
+    max_cells: float = binning.MAX_CELLS,
+    **options: Unpack[Options],
+) -> xr.DataArray:
+    """A run as intensity over ``time`` [s] and ``mz``. `source` may be what `read` gave.
+
+    Parameters
+    ----------
+    bin_width
+        In m/z. With 1, mass m gets the points from m − 0.3 to m + 0.7. Other bins are centred.
+    mz_range
+        The lowest and highest m/z to keep.
+    ms_level, polarity
+        Which scans to take. By default it is the lowest level. If both polarities occur, you must choose.
+    max_cells
+        How large the matrix may be. A cell takes 8 bytes.
+    """
+    if not (isinstance(bin_width, int | float) and 1e-9 <= bin_width < math.inf):
+        raise InputError(f"bin_width must be a number above 0, not {quoted(bin_width)}.")
+    if mz_range is not None and not (np.shape(mz_range) == (2,) and mz_range[0] <= mz_range[1]):
+        raise InputError(f"mz_range must be the lowest and the highest m/z, not {quoted(mz_range)}.")
+    records = _read(source, options)
+    scans, findings = binning.scans_of(records, ms_level, polarity)
+    with np.errstate(all="ignore"):
+        return _warned(binning.binned(records, scans, bin_width, mz_range, max_cells, findings))
+
+
+def _warned(found: Found) -> Found:
+    warn_once(saved.findings_from_json(found.attrs["findings"]), set())
+    return found
+
+
+def _read(given: object, options: Mapping[str, Any]) -> xr.Dataset:
+    for name in options.keys() - Options.__annotations__.keys():
+        raise InputError(f"There is no option called {name!r}. {suggestion(name, Options.__annotations__)}")
+    if isinstance(given, xr.Dataset) and "point_count" in given:
+        if options or given["point_count"].sum() != given.sizes.get("point"):
+            raise InputError("A Dataset must be whole, as read gave it, and takes no options for reading.")
+        return given
+    plain = {name: value for name, value in options.items() if value is not None}
+    units = {key: plain.pop(f"{key}_unit") for key in ("x", "y", "time") if f"{key}_unit" in plain}
+    source = open_source(given, plain.pop("max_bytes", None))
+    try:
+        checked = ReadOptions(**plain, units=units)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(
+            f"{problem['loc'][0]} cannot be {quoted(problem['input'])}. {problem['msg']}."
+        ) from None
+    return records_of(source, format_of(source), checked)
+
+
+def open_source(given: object, max_bytes: float | None = None) -> Source:
+    """A folder, or two files that were uploaded together, may be a flex spectrum."""
+    if isinstance(given, str | os.PathLike) and os.path.isdir(folder := Path(given).expanduser()):  # noqa: PTH112
+        refuse_closed_folder(folder)
+        if spectra := flex.folders_below(folder):
+            given = flex.from_folders(folder.resolve().name, folder, spectra)
+    elif len(files := uploads_in(given)) > 1 and all(file.name in flex.NAMES for file in files):
+        given = flex.zipped("fid", ((file.name, file.content) for file in files))
+    return Source(given, max_bytes)
+
+
+def records_of(source: Source, kind: str, options: ReadOptions) -> xr.Dataset:
+    if kind == "tabular":
+        refuse_closed_file(source.name, source.head)
+    if options.block and kind not in ("mzml", "opus", "flex"):
+        raise InputError(f"{source.name} is {FORMATS[kind]}, which has no blocks to choose from.")
+    records = Records(source, options, FORMATS[kind])
+    try:
+        with np.errstate(all="ignore"):
+            import_module(f"spectrakit.io.spectra.{kind}").read(records)
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, struct.error) as error:
+        # A damaged file can hold anything anywhere, and no reader can foresee it all.
+        raise records.error(f"this {records.format} file is damaged ({str(error)[:200]}).") from error
+    return records.to_dataset()

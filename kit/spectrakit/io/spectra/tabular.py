@@ -1,0 +1,185 @@
+"""Spectra, peak lists and runs in text files and workbooks."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectrakit.core.errors import InputError
+from spectrakit.core.findings import Finding
+from spectrakit.core.wording import counted, listing, quoted
+from spectrakit.io.columns import Column, is_named, pick_column
+from spectrakit.io.names import is_relative, split_unit, unit_in_cell
+from spectrakit.io.request import Request
+from spectrakit.io.sources import only_sheet, read_file, with_numbers
+from spectrakit.io.spectra.records import (
+    ABSORBANCE,
+    INTENSITY,
+    MZ,
+    RAMAN_SHIFT,
+    REFLECTANCE,
+    TRANSMITTANCE,
+    UNKNOWN_X,
+    WAVENUMBER,
+    Array,
+    Quantity,
+    Records,
+)
+from spectrakit.io.table import SourceColumn, Table
+from spectrakit.io.values import number_values
+
+Names = Sequence[tuple[Quantity, tuple[str, ...]]]
+_TIMES = ("time", "rt", "retention time", "ret time", "scan time", "t")
+#: The headings of each quantity. An earlier row outranks a later one.
+_AXES: Names = (
+    (MZ, ("mz", "mass", "m/e", "mass to charge")),
+    (MZ, ("observed mz", "measured mz", "peak location", "centroid mass")),
+    (WAVENUMBER, ("wavenumber", "wavenumbers", "cm-1", "1/cm")),
+    (RAMAN_SHIFT, ("raman shift",)),
+    (Quantity("wavelength"), ("wavelength", "lambda", "nm")),
+    (Quantity("frequency"), ("frequency", "freq")),
+    (Quantity("time"), ("flight time", "time of flight", "tof")),
+    (Quantity("time"), _TIMES),
+    (UNKNOWN_X, ("x", "position")),
+)
+_SIGNALS: Names = (
+    (INTENSITY, ("intensity", "i", "int", "intens", "abundance", "peak height", "height", "counts")),
+    (ABSORBANCE, ("absorbance", "abs", "a")),
+    (TRANSMITTANCE, ("transmittance", "transmission", "t")),
+    (REFLECTANCE, ("reflectance", "r")),
+    (INTENSITY, ("relative intensity", "relative abundance", "rel int", "signal", "value", "cps", "y")),
+)
+_MASS_HEADING = re.compile(r"(?:m/?z?[ _=]?)?(\d+(?:[.,]\d+)?)", re.IGNORECASE)
+_ALL_NAMES = [name for _, names in (*_AXES, *_SIGNALS) for name in (*names, "scan")]
+
+
+@dataclass(frozen=True)
+class _Found:
+    column: SourceColumn
+    quantity: Quantity
+
+
+def read(records: Records) -> None:
+    options, file = records.options, records.source.file()
+    for key in options.columns.keys() - {"x", "y", "time"}:
+        raise InputError(f"columns may choose x, y and time, not {quoted(key)}.")
+    names = [*_ALL_NAMES, *(choice for choice in options.columns.values() if isinstance(choice, str))]
+    request = Request(file.name, options, None, lambda heading: is_named(heading, names))
+    tables = read_file(file, request)
+    table = only_sheet(with_numbers(tables), tables, request)
+    records.format, records.header = table.method.get("Format", "text").split(",")[0], dict(table.method)
+    records.findings += table.findings
+    columns = [each for each in table.columns if each.is_mostly_numbers]
+    masses = [_MASS_HEADING.fullmatch(each.name) for each in columns[1:]]
+    if (
+        len(masses) > 1
+        and all(masses)
+        and is_named(columns[0].name, (*_TIMES, "scan"))
+        and not options.columns
+    ):
+        mz = np.array([float(each[1].replace(",", ".")) for each in masses if each])
+        y = np.column_stack([_numbers(table, each, "intensity", records) for each in columns[1:]])
+        time = _times(table, columns[0], records)
+        records.add(np.tile(mz, len(y)), y.ravel(), MZ, INTENSITY, np.full(len(y), len(mz)), time=time)
+    else:
+        _long(table, columns, records)
+
+
+def _long(table: Table, columns: list[SourceColumn], records: Records) -> None:
+    """One point in each row."""
+    chosen = {
+        key: pick_column(table, each) for key, each in records.options.columns.items() if each is not None
+    }
+    if len(columns) > 2 and table.index in columns:
+        columns.remove(table.index)
+    free = [each for each in columns if each not in chosen.values()]
+    # In a table of two columns, the second is y even if it is called T.
+    axes = free[:1] if len(free) == 2 and not chosen and is_named(free[1].name, ["t"]) else free
+    x = _find(table, "x", _AXES, [chosen["x"]] if "x" in chosen else axes)
+    x = x or (_Found(chosen["x"], UNKNOWN_X) if "x" in chosen else None)
+    free = [each for each in free if not x or each is not x.column]
+    y = _find(table, "y", _SIGNALS, [chosen["y"]] if "y" in chosen else free)
+    y = y or (_Found(chosen["y"], INTENSITY) if "y" in chosen else None)
+    free = [each for each in free if not y or each is not y.column]
+    if len(free) != (x is None) + (y is None) and not (x and y):
+        present = listing(map(quoted, table.labels.values()), 20)
+        raise InputError(
+            f"{records.source.name} has {counted(len(columns), 'column')} of numbers, and a spectrum "
+            f"needs an x and a y. It has {present}. "
+            f"Choose by name or number, as in columns={{'x': 0, 'y': 1}}."
+        )
+    x, y = x or _Found(free.pop(0), UNKNOWN_X), y or _Found(free.pop(0), INTENSITY)
+    records.note(
+        "info",
+        "columns_taken",
+        f"took {quoted(table.labels[x.column])} as x and {quoted(table.labels[y.column])} as y.",
+    )
+    along, values = _numbers(table, x.column, "x", records), _numbers(table, y.column, "y", records)
+    if (blank := np.isnan(along)).any():
+        records.findings.append(_left_out(table, blank))
+    along, values = along[~blank], values[~blank]
+    axis, signal = (each.quantity._replace(unit=_unit(each)) for each in (x, y))
+
+    clock = chosen.get("time") or next((each for each in free if is_named(each.name, _TIMES)), None)
+    clock = clock or next((each for each in free if is_named(each.name, ["scan"])), None)
+    if clock and axis.name == "mz" and records.options.columns.get("time", "") is not None:
+        stamps, first, scan, counts = np.unique(
+            _numbers(table, clock, "time", records)[~blank],
+            return_index=True,
+            return_inverse=True,
+            return_counts=True,
+        )
+        # A list of features has a time of its own in nearly every row.
+        if "time" in chosen or 2 * len(stamps) <= len(along):
+            order, time = np.argsort(scan, kind="stable"), _times(table, clock, records)[~blank][first]
+            records.add(along[order], values[order], axis, signal, counts, time=time)
+            return
+    records.add(along, values, axis, signal)
+
+
+def _left_out(table: Table, blank: Array) -> Finding:
+    return Finding(
+        "warning",
+        "points_missing",
+        f"{table.request.locate(table.rows[blank].tolist())}: left out, for want of an x.",
+    )
+
+
+def _find(table: Table, letter: str, names: Names, columns: list[SourceColumn]) -> _Found | None:
+    for quantity, headings in names:
+        fitting = [each for each in columns if is_named(each.name, headings)]
+        # "I %" beside "I" is derived from it.
+        fitting = [each for each in fitting if not is_relative(split_unit(each.name)[1])] or fitting
+        if len(fitting) > 1:
+            raise InputError(
+                f"{table.request.label}: {letter} could be the column "
+                f"{listing((quoted(each.name) for each in fitting), last='or')}. Choose one, as in "
+                f"columns={{{letter!r}: {table.columns.index(fitting[0])}}}."
+            )
+        if fitting:
+            return _Found(fitting[0], quantity)
+    return None
+
+
+def _written_unit(column: SourceColumn) -> str:
+    name = column.name
+    return column.unit or split_unit(name)[1] or unit_in_cell(name) or ("%" if name.startswith("%") else "")
+
+
+def _unit(found: _Found) -> str:
+    unit = _written_unit(found.column)
+    if found.quantity in (MZ, WAVENUMBER, RAMAN_SHIFT):
+        return found.quantity.unit
+    return "%" if unit in ("percent", "pct") else unit or found.quantity.unit
+
+
+def _numbers(table: Table, column: SourceColumn, name: str, records: Records) -> Array:
+    values, findings = number_values(table, column, Column(name, allow_missing=True))
+    records.findings += [each for each in findings if each not in records.findings]
+    return values
+
+
+def _times(table: Table, column: SourceColumn, records: Records) -> Array:
+    values = _numbers(table, column, "time", records)
+    return values * (np.nan if is_named(column.name, ["scan"]) else records.seconds(_written_unit(column)))
