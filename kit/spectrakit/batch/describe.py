@@ -64,13 +64,13 @@ def _describe_records(records: xr.Dataset) -> str:
         lines.append(f"  {each.name}: {each.long_name}, {ends}".removesuffix(" 1").rstrip())
     table = records.drop_dims("point").drop_vars("header").to_dataframe()
     for name in ("spectrum_type", "polarity", "ms_level"):
-        if counts := table[name].value_counts().to_dict():
+        if counts := table[name].dropna().astype(str).str.removesuffix(".0").value_counts().to_dict():
             lines.append(f"  {name}: {listing(f'{value} ({count})' for value, count in counts.items())}")
     if findings := findings_from_json(records.attrs["findings"]):
         lines += ["Findings:", *(f"  {finding.level}: {finding.message}" for finding in findings)]
     shown = table[["name", "time", "ms_level", "point_count"]].dropna(axis="columns", how="all")
-    shown = shown.rename(columns={"time": "time (s)"}).to_string(max_rows=_RECORDS_SHOWN, max_colwidth=60)
-    return "\n".join([*lines, "Records:", shown])
+    text = shown.rename(columns={"time": "time (s)"}).to_string(max_rows=_RECORDS_SHOWN, max_colwidth=60)
+    return "\n".join([*lines, "Records:", text])
 
 
 def _is_hdf5(path: Path) -> bool:

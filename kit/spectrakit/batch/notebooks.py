@@ -1,6 +1,7 @@
 """Find, read and copy notebooks."""
 
 import ast
+import copy
 import hashlib
 import inspect
 import json
@@ -11,8 +12,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import nbformat
-
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import File, PathLike, as_file, bundled, write_bytes
@@ -22,12 +21,12 @@ from spectrakit.core.wording import suggestion
 
 @dataclass(frozen=True, eq=False)
 class Notebook:
-    """What a batch runs. `path` is None for a template, and `node` for an analysis that has none.
+    """What a batch runs. For an analysis, `own` and `path` are None, and its template stands in.
 
     `cls` is the analysis whose inputs and settings are among the `accepted` parameters, if that is known.
     """
 
-    node: Any
+    own: Any
     path: Path | None
     cls: type[Analysis[Any]] | None
     accepted: list[str]
@@ -35,6 +34,15 @@ class Notebook:
     @property
     def is_template(self) -> bool:
         return self.path is None
+
+    @property
+    def template(self) -> Path | None:
+        is_built_in = self.cls and self.cls.name in BUILT_IN and self.cls is analysis_class(self.cls.name)
+        return template_path(self.cls.name) if self.cls and is_built_in else None
+
+    def content(self) -> Any:
+        """A copy, for papermill to change."""
+        return read_notebook(self.template) if self.own is None and self.template else copy.deepcopy(self.own)
 
     @property
     def title(self) -> str:
@@ -47,9 +55,13 @@ class Notebook:
     @cached_property
     def digest(self) -> str:
         """Of all that decides its result. Merely running the notebook does not change it."""
-        if self.node is None:
-            return _source_digest(self.cls)
-        cells = [(cell.cell_type, cell.source, cell.metadata.tags) for cell in self.node.cells]
+        if self.own is None:
+            return (
+                hashlib.sha256(self.template.read_bytes()).hexdigest()
+                if self.template
+                else _source_digest(self.cls)
+            )
+        cells = [(cell.cell_type, cell.source, cell.metadata.tags) for cell in self.own.cells]
         return hashlib.sha256(json.dumps(cells).encode()).hexdigest()
 
     def is_free(self, name: str) -> bool:
@@ -72,9 +84,9 @@ def _source_digest(cls: Any) -> str:
 
 def open_notebook(target: str | type[Analysis[Any]]) -> Notebook:
     """An analysis's template, or the notebook at a path."""
+    if isinstance(target, str) and target in BUILT_IN:
+        target = analysis_class(target)
     if isinstance(target, type):
-        if target.name in BUILT_IN and target is analysis_class(target.name):
-            return open_notebook(target.name)
         names = [*(each.name for each in target.declared_inputs), *target.settings_class.specs()]
         return Notebook(None, None, target, ["example", *names, "output"])
     path = Path(target).expanduser().absolute() if target.endswith(".ipynb") else None
@@ -102,6 +114,8 @@ def copy_template(analysis: str, destination: PathLike) -> Path:
 
 
 def read_notebook(path: Path) -> Any:
+    import nbformat  # It takes a second or two, which a sweep without reports need not spend.
+
     file = as_file(path)
     assert isinstance(file, File)
     try:

@@ -1,6 +1,5 @@
 """Run one notebook through papermill, and leave its result, report and tables in a folder."""
 
-import copy
 import functools
 import logging
 import tempfile
@@ -71,7 +70,7 @@ def run_resolved(
     earlier_stamp, earlier_tables = _stamp(result), _table_files(result)
     if "output" in notebook.accepted:
         parameters = parameters | {"output": result.name if home == folder else str(result)}
-    executed, files = _execute(notebook.node, parameters, home, folder, kernel), []
+    executed, files = _execute(notebook.content(), parameters, home, folder, kernel), []
     if reports:
         files.append(_write_notebook(executed, folder / "report.ipynb"))
         files.append(_write_html(executed, folder, notebook.is_template))
@@ -98,7 +97,7 @@ def _execute(
         draft = Path(scratch, "report.ipynb")
         try:
             executed = papermill.execute_notebook(
-                copy.deepcopy(notebook),
+                notebook,
                 # papermill fills in braces in a path.
                 str(draft).replace("{", "{{").replace("}", "}}"),
                 parameters,

@@ -143,7 +143,7 @@ def run_sweep(
     task: Any = NotebookTask(notebook, options.reports)
     if notebook.cls and notebook.is_template and not options.reports:
         task = DirectTask(notebook.cls)
-    elif notebook.node is None:
+    elif notebook.own is None and notebook.template is None:
         raise InputError("An analysis of your own has no template. Give its notebook, or set reports=False.")
     records = Records(folder, isinstance(task, NotebookTask))
     waiting = [point for point in points if not point.failure and not records.is_done(point, options.reports)]

@@ -100,7 +100,9 @@ class InputPanel(widgets.HBox):
             )
             file, options = self._waiting.get(name, current)
             file = file if isinstance(file, File | str) else None
-            input_row.show(read.label if read else getattr(file, "name", file or ""), file, options)
+            input_row.show(
+                read.label if read else file.name if isinstance(file, File) else file or "", file, options
+            )
             if name in self._waiting and "record" not in options and len(record_choices(file)) > 1:
                 input_row.unfold.value = True
             is_own = name not in self._analysis.state.borrowed
