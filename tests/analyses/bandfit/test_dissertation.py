@@ -218,6 +218,12 @@ def test_simulation_against_a_measured_spectrum(fit, measured):
     assert fit.simulate(2990, 3130)["spectrum_correlation"] == pytest.approx(0.94, abs=0.005)
 
 
+def test_the_measured_spectrum_straight_from_its_file(fit, measured):
+    given = (measured, public_file("infrared", "acetonitrile.jdx"))
+    expected, found = (fit.replace(spectrum=each).simulate(2990, 3130) for each in given)
+    assert found["spectrum_correlation"] == pytest.approx(expected["spectrum_correlation"].item(), abs=1e-9)
+
+
 def test_q_branches_of_a_measured_spectrum(measured):
     m = [each for each in range(-3, 10) if each != 6]
     near = [measured[abs(measured["wavenumber"] - (3013.3 + 9.22 * k - 0.035 * k * k)) < 1] for k in m]
