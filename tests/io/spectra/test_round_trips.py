@@ -83,3 +83,17 @@ def test_a_library_keeps_its_credit_and_a_matrix_its_labels(tmp_path):
     matrix = xr.DataArray([[0, 5], [7, 0]], {"mz": [41, 43], "component": ["a", "b"]}, ("mz", "component"))
     found = sk.read(sk.write_msp(matrix, tmp_path / "b.msp"))
     assert [found[key].values.tolist() for key in ("name", "x", "y")] == [["a", "b"], [43, 41], [7, 5]]
+
+
+@pytest.mark.parametrize("chunk", [2000, 2003, 2011, 2029])
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_mzml_arrays_wherever_the_file_is_cut_into_pieces(monkeypatch, chunk, wrapped):
+    monkeypatch.setattr("spectrakit.io.spectra.source._CHUNK_BYTES", chunk)
+    sizes = [*range(40), 2000, *range(40)]
+    text = made.mzml(
+        *(made.mzml_scan(np.arange(n), np.arange(n) + n, index=at) for at, n in enumerate(sizes))
+    )
+    text = text.replace(b"<scanList", b"<!-- <binary>AAAA</binary> --><scanList")
+    found = sk.read(upload(text.replace(b"<binary>", b"<binary>\n  ") if wrapped else text))
+    assert found["point_count"].values.tolist() == sizes
+    np.testing.assert_array_equal(found["y"], np.concatenate([np.arange(n) + n for n in sizes]))

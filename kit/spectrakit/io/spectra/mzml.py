@@ -18,7 +18,7 @@ from spectrakit.io.spectra.records import (
     Records,
     number_in,
 )
-from spectrakit.io.spectra.xml_parts import count_in, elements, local, unpacked
+from spectrakit.io.spectra.xml_parts import Bypass, count_in, elements, local, unpacked
 
 Terms = dict[str, Any]
 _MZ, _INTENSITY, _TIME, _WAVELENGTH = "MS:1000514", "MS:1000515", "MS:1000595", "MS:1000617"
@@ -52,8 +52,20 @@ def read(records: Records) -> None:
     if block not in (None, *_BLOCKS):
         raise InputError(f"In mzML, block must be 'spectra' or 'chromatograms', not {quoted(block)}.")
     wanted, groups, others = _BLOCKS[block or "spectra"], dict[str, Terms](), 0
-    names = {"referenceableParamGroup", "spectrum", "chromatogram", "spectrumList", "run", *_HEADERS}
-    for _, tag, element in elements(records, names, ("end",)):
+    names = {
+        "referenceableParamGroup",
+        "spectrum",
+        "chromatogram",
+        "spectrumList",
+        "run",
+        "binary",
+        *_HEADERS,
+    }
+    bypass = Bypass()
+    for _, tag, element in elements(records, bypass.filtered(records.source.chunks()), names, ("end",)):
+        if tag == "binary":
+            element.text = bypass.redeem(element.text)
+            continue
         prefix = element.tag.removesuffix(tag)
         if tag == "chromatogram" and block is None and not records:
             wanted = tag
@@ -131,7 +143,7 @@ def _add(element: Any, prefix: str, groups: dict[str, Terms], records: Records) 
     records.add(x, y, axis, INTENSITY._replace(name=_SIGNALS[signal], unit=unit), **known)
 
 
-def _array(text: str | None, terms: Terms, count: int, records: Records, name: str) -> Array:
+def _array(text: str | bytes | None, terms: Terms, count: int, records: Records, name: str) -> Array:
     if "IMS:1000101" in terms:
         raise records.error("this is imzML, whose spectra are in a separate file. Export them as mzML.", name)
     if not count and not (text or "").strip():

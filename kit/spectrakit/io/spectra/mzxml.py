@@ -29,7 +29,7 @@ def read(records: Records) -> None:
     # A scan is added when it ends or when one inside it begins, which keeps the file's order.
     waiting, usual = None, UNKNOWN
     for event, tag, element in elements(
-        records, {"scan", "dataProcessing", "msRun", *_HEADERS}, ("start", "end")
+        records, records.source.chunks(), {"scan", "dataProcessing", "msRun", *_HEADERS}, ("start", "end")
     ):
         if tag == "scan":
             if waiting is not None:
