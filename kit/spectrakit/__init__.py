@@ -20,6 +20,7 @@ __all__ = [
     "InputError",
     "MassCalibration",
     "MissingInputError",
+    "PeakShapes",
     "Settings",
     "TableInput",
     "TimeLagMap",
@@ -47,6 +48,7 @@ _LAZY = {
     "Decomposition": "spectrakit.analyses.decomposition.analysis",
     "Example": "spectrakit.core.examples",
     "MassCalibration": "spectrakit.analyses.calibration.analysis",
+    "PeakShapes": "spectrakit.analyses.peaks.analysis",
     "Settings": "spectrakit.core.settings",
     "TableInput": "spectrakit.io.table_input",
     "TimeLagMap": "spectrakit.analyses.timelag.analysis",
@@ -65,6 +67,7 @@ if TYPE_CHECKING:
     from spectrakit.analyses.calibration.analysis import MassCalibration
     from spectrakit.analyses.decomposition.analysis import Decomposition
     from spectrakit.analyses.decomposition.library import ComponentLibrary
+    from spectrakit.analyses.peaks.analysis import PeakShapes
     from spectrakit.analyses.timelag.analysis import TimeLagMap
     from spectrakit.batch.sweep import sweep
     from spectrakit.core.analysis import Analysis

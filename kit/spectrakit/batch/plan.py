@@ -97,8 +97,8 @@ def _swept_names(notebook: Notebook, base: Mapping[str, Given], axes: Sequence[A
             )
     given = {*swept, *(name for name, each in base.items() if each.value is not None)}
     if notebook.cls and notebook.is_template and notebook.cls.blank_state().main_input in given:
-        needed = [each.name for each in notebook.cls.declared_inputs if each.required]
-        if missing := [name for name in needed if name not in given]:
+        needed = [each for each in notebook.cls.declared_inputs if each.required]
+        if missing := [each.name for each in needed if given.isdisjoint((each.name, *each.unless))]:
             raise MissingInputError(f"Give the {listing(missing)} too.")
     return swept
 

@@ -80,7 +80,7 @@ def run_resolved(
     if (analysis := _open(result)) and reports:
         with quietly():
             files += analysis.export(folder / "result.csv")
-            for document in analysis.documents:
+            for document in analysis.offered_documents():
                 if (target_file := folder / f"result_{document}") not in files:
                     files.append(write_bytes(target_file, analysis.document(document)))
     # A table that only the earlier result had would pass for part of this one.
@@ -169,6 +169,6 @@ def _table_files(result: Path) -> set[str]:
             if analysis is None
             else {
                 f"result_{name}"
-                for name in (*(f"{table}.csv" for table in analysis.tables()), *analysis.documents)
+                for name in (*(f"{table}.csv" for table in analysis.tables()), *analysis.offered_documents())
             }
         )

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from spectrakit.core import replay, saved, sweeps
-from spectrakit.core.errors import InputError
+from spectrakit.core.errors import InputError, MissingInputError
 from spectrakit.core.examples import Example
 from spectrakit.core.files import PathLike, write_bytes
 from spectrakit.core.findings import Finding, quietly, warn_once
@@ -124,6 +124,10 @@ class Analysis(ABC, Generic[SettingsType]):
         """What the figures draw. It may add to the result what is too large or too slow to store there."""
         return self.result
 
+    def offered_documents(self) -> list[str]:
+        """Those of the `documents` that can be made from the present inputs."""
+        return list(self.documents)
+
     def document(self, name: str) -> bytes:
         """The content of one of the `documents`."""
         raise InputError(f"There is no document called {name!r}. {suggestion(name, self.documents)}")
@@ -154,6 +158,15 @@ class Analysis(ABC, Generic[SettingsType]):
         """What a careful colleague would point out, the warnings first."""
         return list(self._evaluate().findings)
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether something must still be given before there can be a result."""
+        try:
+            self._evaluate()
+        except InputError as error:
+            return isinstance(error, MissingInputError)
+        return False
+
     def _evaluate(self) -> Outcome:
         if self._outcome is None:
             self._state.require_inputs()
@@ -171,10 +184,7 @@ class Analysis(ABC, Generic[SettingsType]):
 
     def update(self, **changes: Any) -> Self:
         """Change inputs or settings in place. If that fails, nothing changes. Open dashboards follow."""
-        state = self._state.changed(changes)
-        if not self._state.missing:
-            state.require_inputs()
-        return self.restore(state)
+        return self._adopt(self._state.changed(changes), lambda: self.is_waiting)
 
     def open(self, **changes: Any) -> Self:
         """Take new inputs as a dashboard does, dropping the settings that described the old ones.
@@ -185,7 +195,15 @@ class Analysis(ABC, Generic[SettingsType]):
 
     def restore(self, state: State) -> Self:
         """Take on an earlier `state`. If it cannot be computed, nothing changes."""
-        outcome = None if state.missing else self._sibling(state)._evaluate()
+        return self._adopt(state, lambda: True)
+
+    def _adopt(self, state: State, may_wait: Callable[[], bool]) -> Self:
+        try:
+            outcome = self._sibling(state)._evaluate()
+        except MissingInputError:
+            if not may_wait():
+                raise
+            outcome = None
         self._state, self._outcome = state, outcome
         for listener in list(self._listeners):
             listener()
@@ -245,7 +263,7 @@ class Analysis(ABC, Generic[SettingsType]):
         """
         if (ending := Path(path).suffix.lower()) not in (".csv", ".xlsx"):
             for name in self.documents:
-                if Path(name).suffix == ending:
+                if Path(name).suffix.lower() == ending:
                     self._spare_inputs(path)
                     return [write_bytes(path, self.document(name))]
         settings = [
@@ -259,10 +277,15 @@ class Analysis(ABC, Generic[SettingsType]):
         }
         tables, target = self.tables() | context, Path(path)
         is_csv = target.suffix.lower() == ".csv"
-        for each in [target.with_stem(f"{target.stem}_{name}") for name in tables] if is_csv else [target]:
+        # A table that is too long to show, such as a whole spectrum, is a document.
+        long = [Path(name).stem for name in self.offered_documents() if is_csv and name.endswith(".csv")]
+        paths = {name: target.with_stem(f"{target.stem}_{name}") for name in (*tables, *long)}
+        for each in paths.values() if is_csv else [target]:
             self._spare_inputs(each)
         written: list[Path] = resolve(SERVICES["export"])(tables, path)
-        return written
+        return written + [
+            write_bytes(paths[name], self.document(f"{name}.csv")) for name in long if name not in tables
+        ]
 
     def report(self, path: PathLike) -> Path:
         """Write one HTML page that needs neither Python nor a network."""

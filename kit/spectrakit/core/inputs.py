@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import xarray as xr
@@ -48,11 +48,15 @@ class InputData:
 
 @dataclass(frozen=True)
 class Input(ABC):
-    """The declaration of one input. The first that an analysis declares is its main input."""
+    """The declaration of one input. The first that an analysis declares is its main input.
+
+    `unless` names settings and inputs, any of which can stand in for this one although it is required.
+    """
 
     name: str
     description: str
     required: bool = True
+    unless: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def column_names(self) -> tuple[str, ...]:

@@ -16,6 +16,7 @@ BUILT_IN = {
     "decomposition": "spectrakit.analyses.decomposition.analysis:Decomposition",
     "timelag": "spectrakit.analyses.timelag.analysis:TimeLagMap",
     "bandfit": "spectrakit.analyses.bandfit.analysis:BandFit",
+    "peaks": "spectrakit.analyses.peaks.analysis:PeakShapes",
 }
 # What `Analysis` calls in the layers above it.
 SERVICES = {

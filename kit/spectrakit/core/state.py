@@ -38,12 +38,23 @@ class State:
 
     @property
     def missing(self) -> list[Input]:
-        return [wanted for wanted in self.declared if wanted.required and wanted.name not in self.inputs]
+        return [
+            wanted
+            for wanted in self.declared
+            if wanted.required and not any(map(self._is_given, (wanted.name, *wanted.unless)))
+        ]
+
+    def _is_given(self, name: str) -> bool:
+        return name in self.inputs or (name in self.settings.specs() and bool(getattr(self.settings, name)))
 
     @property
     def shows_example(self) -> bool:
         """Whether the main input is still an example's."""
-        return self.example is not None and (self.main_input is None or self.main_input in self.borrowed)
+        stand_ins = (self.declared[0].name, *self.declared[0].unless) if self.main_input else ()
+        is_own = self.main_input in self.inputs and self.main_input not in self.borrowed
+        return (
+            self.example is not None and not is_own and (not stand_ins or any(map(self._is_given, stand_ins)))
+        )
 
     def require_inputs(self) -> None:
         if self.missing:
@@ -86,7 +97,7 @@ class State:
         """Like `changed`, but first drop whatever belonged to the inputs that are replaced."""
         specs = self.settings.specs()
         stale = set(self.borrowed) if self.main_input in changes else set()
-        if self.main_input in stale:
+        if self.main_input in changes and self.shows_example:
             # An example's list of components is still the example's after one more was added.
             stale |= {name for each in examples if each.name == self.example for name in each.settings}
         replaced = {each.name for each in self.declared if each.name in changes or each.name in stale}

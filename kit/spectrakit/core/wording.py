@@ -51,6 +51,9 @@ def plus_minus(value: float, error: float) -> str:
     """``"2207 ± 52"``, with the value as precise as two digits of the error."""
     if not 0 < error < math.inf or not math.isfinite(value):
         return significant(value, 4)
+    if (size := max(abs(value), error)) < 1e-4:
+        power = math.floor(math.log10(size))
+        return f"({plus_minus(value / 10**power, error / 10**power)})e{power}"
     decimals = max(0, 1 - math.floor(math.log10(error)))
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 

@@ -30,6 +30,8 @@ class Column:
         Whether a cell may be blank. A blank number becomes NaN. Optional text may always be blank.
     incidental
         Whether no result depends on it, so that a doubtful column is left out with a finding.
+    by_order
+        Whether a table without names may supply it.
     """
 
     name: str
@@ -40,6 +42,7 @@ class Column:
     allow_missing: bool = False
     incidental: bool = False
     unit_names: tuple[str, ...] = ()
+    by_order: bool = True
 
     @property
     def all_names(self) -> tuple[str, ...]:
@@ -147,7 +150,7 @@ def left_out(column: Column, reason: InputError) -> Finding:
 
 
 def _match_by_order(table: Table, wanted: Sequence[Column], found: dict[str, SourceColumn]) -> list[Finding]:
-    request = table.request
+    request, wanted = table.request, [column for column in wanted if column.by_order]
     if table.is_in_memory and len(table.columns) > max(len(table.rows), len(wanted)) and not found:
         raise InputError(
             f"{request.label} has {counted(len(table.rows), 'row')} of {len(table.columns)} values. If those "

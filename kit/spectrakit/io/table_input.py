@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import File
 from spectrakit.core.findings import Finding
@@ -23,7 +24,7 @@ from spectrakit.io.names import name_key, split_unit, unit_in_cell
 from spectrakit.io.objects import read_object
 from spectrakit.io.request import Request
 from spectrakit.io.sources import only_sheet, read_file, with_numbers
-from spectrakit.io.spectra.as_input import records_in, spectrum_table, taken_in
+from spectrakit.io.spectra.as_input import on_own_axis, records_in, spectrum_table, taken_in
 from spectrakit.io.table import SourceColumn, Table
 from spectrakit.io.text_tables import VERBATIM_MARK
 from spectrakit.io.values import number_values, text_values
@@ -33,7 +34,8 @@ from spectrakit.io.values import number_values, text_values
 class TableInput(Input):
     """An input of named columns. The first required one is its main column.
 
-    A spectrum in an instrument's file is a table too. With `wants_peaks`, a profile gets a warning.
+    A spectrum in an instrument's file is a table too, and so is another analysis's result.
+    With `wants_peaks`, a profile gets a warning.
     """
 
     columns: tuple[Column, ...] = ()
@@ -49,7 +51,7 @@ class TableInput(Input):
 
     def read(self, source: object, options: ReadOptions) -> InputData:
         self._check_option_names(options)
-        source = taken_in(source)
+        source = taken_in(source.result if isinstance(source, Analysis) else source)
         file = source if isinstance(source, File) else None
         label = file.name if file else Path(source).name if isinstance(source, str) else self.name
         names = [name for column in self.columns for name in column.all_names]
@@ -67,8 +69,11 @@ class TableInput(Input):
             tables = read_file(file, request)
             table = only_sheet(self._fitting(tables), tables, request)
         else:
-            table = _only_dimension(self._fitting(read_object(source, request)))
+            table = _only_dimension(self._fitting(read_object(on_own_axis(source, options), request)))
         data, findings = self._to_dataset(table)
+        # A replay has only the values of an object, so nothing may rest on what else it says.
+        if records is not None and about["spectrum_type"] != "unknown":
+            data.attrs["spectrum_type"] = about["spectrum_type"]
         if self.wants_peaks and about.get("spectrum_type") == "profile":
             message = f"{label} is a profile, not a list of peaks, so each of its points counts as a peak."
             findings.append(Finding("warning", "profile_as_peaks", message))

@@ -46,7 +46,7 @@ class InputPanel(widgets.HBox):
 
     def change_setting(self, name: str, value: Any, after_error: bool) -> None:
         """Change a setting. That may be the cure for a file that has just failed, so try the file with it."""
-        incomplete = bool(self._analysis.state.missing)
+        incomplete = bool(self._waiting) and self._analysis.is_waiting
         if not self._waiting or not (after_error or incomplete):
             self._analysis.update(**{name: value})
             return
@@ -129,7 +129,7 @@ class InputRow(widgets.VBox):
             self.upload,
             self.unfold,
         ]
-        if not declared.required:
+        if not declared.required or declared.unless:
             parts.append(
                 button(
                     "Clear", f"Go on without {declared.name}", lambda: panel.open_file(declared.name, None)

@@ -12,7 +12,7 @@ from spectrakit.core.analysis import Analysis
 from spectrakit.io.parameters import write_parameters
 from spectrakit.ui import markup
 from spectrakit.ui.courier import Courier
-from spectrakit.ui.layout import button, row
+from spectrakit.ui.layout import button, row, set_visible
 from spectrakit.ui.save_box import SaveBox
 
 _LONGEST_CODE_SHOWN = 100_000
@@ -51,6 +51,9 @@ class OutputPanel(widgets.VBox):
     def clear(self) -> None:
         """Forget what was said about an earlier state."""
         self.status.value = ""
+        offered = self._analysis.offered_documents()
+        for name in self._analysis.documents:
+            set_visible(self.buttons[f"download_{name}"], name in offered)
 
     def _copy_code(self) -> None:
         code = self._analysis.to_code()

@@ -1,5 +1,6 @@
 """The dashboard's list of components to add, and of the amounts that the last change moved."""
 
+import re
 from collections.abc import Callable
 from html import escape
 from typing import Any
@@ -67,7 +68,11 @@ class SuggestionPanel(widgets.VBox):
             if name in before and abs(new - before[name]) > _VISIBLE_MOVE * error > 0
         ]
         lines = [
-            f"{escape(name)}: {plus_minus(before[name], error).split(' ±')[0]} → {plus_minus(new, error)}"
+            f"{escape(name)}: {_rounded(before[name], error)} → {plus_minus(new, error)}"
             for _, _, name, new, error in sorted(moves, reverse=True)[:_MOVES]
         ]
         self.moved.value = "<br>".join(["<b>The last change moved</b>", *lines]) if lines else ""
+
+
+def _rounded(value: float, error: float) -> str:
+    return re.sub(r"[()]| ± [0-9.]+", "", plus_minus(value, error))

@@ -46,8 +46,16 @@ def spectrum_table(records: xr.Dataset, request: Request) -> tuple[Table, xr.Dat
     spectrum = selection.spectrum_at(records, place)
     if not spectrum.size:
         raise InputError(f"{request.label}: record {place} is empty.")
-    (table,) = read_object(spectrum, replace(request, row_word="point"))
+    (table,) = read_object(on_own_axis(spectrum, request.options), replace(request, row_word="point"))
     return replace(table, findings=saved.findings_from_json(records.attrs["findings"])), spectrum
+
+
+def on_own_axis(given: object, options: ReadOptions) -> object:
+    """A spectrum from a reader loses any second axis, such as flight time, unless columns are chosen."""
+    is_read = isinstance(given, xr.DataArray) and given.ndim == 1 and "spectrum_type" in given.attrs
+    if isinstance(given, xr.DataArray) and is_read and not options.columns:
+        return given.drop_vars(["flight_time"] if "flight_time" not in given.dims else [], errors="ignore")
+    return given
 
 
 def record_choices(given: object, block: str | None = None) -> list[tuple[str, str]]:

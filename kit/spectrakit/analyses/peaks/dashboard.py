@@ -1,0 +1,46 @@
+"""The peak dashboard: the shared frame, in which a click shows a peak, or adds or removes one."""
+
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+
+from spectrakit.analyses.peaks.analysis import PeakShapes
+from spectrakit.analyses.peaks.settings import SLIT_SETTINGS
+from spectrakit.ui.frame import Dashboard
+from spectrakit.ui.layout import caption, row
+
+
+class PeakDashboard(Dashboard):
+    analysis: PeakShapes
+
+    def arrange(self, sidebar: list[Any], view: list[Any]) -> None:
+        options = [("shows a peak", "show"), ("adds or removes one", "edit")]
+        self.click_mode = widgets.Dropdown(options=options, layout={"width": "170px"})
+        view.append(row(caption("A click on the spectrum"), self.click_mode))
+        self._groups = sidebar[-1]
+        self._had_slits = False
+
+    def on_tap_at(self, plot: str, x: float, y: float) -> None:
+        result = self.analysis.result
+        places, heights = result["position"].values, result["height"].values
+        if self.click_mode.value == "edit" and "model" in result.dims:
+            self.analysis.toggle_peak(x)
+        elif len(places):
+            # In a wide view one pixel covers many peaks, and the click's height tells which is meant.
+            up = (heights - y) / np.abs(heights).max() if plot == "spectrum" else 0
+            distance = np.hypot(
+                30 * (places - x) / (np.ptp(places) or 1), up * (np.abs(places - x) > result["fwhm"].values)
+            )
+            self.analysis.update(shown_peak=float(places[np.argmin(distance)]))
+
+    def is_relevant(self, setting: str) -> bool:
+        return setting not in SLIT_SETTINGS or self.analysis.settings.beam_width is not None
+
+    def refresh(self) -> None:
+        super().refresh()
+        has_slits = self.analysis.settings.beam_width is not None
+        if has_slits != self._had_slits:
+            self._had_slits = has_slits
+            self._groups.selected_index = 0 if has_slits else None
+            self.pane.reset_zoom()

@@ -1,0 +1,137 @@
+"""From a trace and the settings to the measured peaks, in stages that are remembered."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectrakit.analyses.peaks import background, detection, groups
+from spectrakit.analyses.peaks.detection import Found
+from spectrakit.analyses.peaks.groups import Fits, Groups
+from spectrakit.analyses.peaks.measures import Estimate
+from spectrakit.analyses.peaks.settings import PeakSettings
+from spectrakit.analyses.peaks.shapes import SHAPES
+from spectrakit.analyses.peaks.survey import Profile, Survey, survey
+from spectrakit.core.errors import InputError
+from spectrakit.core.stages import StageCache
+from spectrakit.numerics.arrays import Array, Mask
+
+MAX_PEAKS = 200_000
+_SHORTEST_BLOCK = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Rising x. A unit is empty if it is not known."""
+
+    x: Array
+    y: Array
+    x_unit: str
+    y_unit: str
+    is_profile: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Picked:
+    """`ranking` has every shape's fits to the tallest groups, and `fits` those of the chosen `shape`.
+
+    `fitted` marks the peaks whose values come from the fit, and `unused` holds edits that hit no peak.
+    """
+
+    profile: Profile
+    survey: Survey
+    groups: Groups
+    ranking: dict[str, Fits]
+    shape: str
+    fits: Fits
+    fitted: Mask
+    position: Estimate
+    height: Estimate
+    fwhm: Estimate
+    area: Estimate
+    unused: Array
+
+
+def pick(spectrum: Spectrum, settings: PeakSettings, cached: StageCache) -> Picked:
+    s = settings
+    profile = cached(
+        _profile, spectrum, s.invert, s.baseline, s.baseline_fwhms, s.expected_fwhm, s.noise_sd, s.noise_gain
+    )
+    found, unused = cached(_find, profile, s.min_snr, s.min_height, s.added_peaks, s.removed_peaks)
+    measured = cached(survey, profile, found, s.area_reach, s.measuring_height)
+    sets = cached(groups.grouped, profile, measured, s.fit_reach)
+    ranking = cached(
+        groups.fit_all_shapes, profile, measured, sets, groups.tallest(measured, sets, s.ranked_peaks)
+    )
+    shape = (
+        min(SHAPES, key=lambda name: np.nansum(ranking[name].score))
+        if s.peak_shape == "auto"
+        else s.peak_shape
+    )
+
+    overlapping = measured.disturbed & s.fit_overlaps
+    wanted = overlapping | ("fit" in (s.area_method, s.position_method))
+    fits = cached(
+        groups.fit, profile, measured, sets, np.bincount(sets.of_peak, wanted, len(sets.first)) > 0, shape
+    )
+    fitted = overlapping & np.isfinite(fits.position.value)
+
+    fitted_position = fits.position
+    if s.position_method == "maximum":
+        shift = fits.fwhm.value * SHAPES[shape].summit(np.nan_to_num(fits.form, nan=SHAPES[shape].form_start))
+        fitted_position = Estimate(fits.position.value + shift, fits.position.error)
+    own = (measured.positions | {"fit": fits.position})[s.position_method]
+    # Every peak needs a position, so the centroid stands in where the chosen method fails.
+    own = own.where(np.isfinite(own.value), measured.positions["centroid"])
+    from_fit = fitted | (s.area_method == "fit") & np.isfinite(fits.position.value)
+    area = (measured.areas | {"fit": fits.area})[s.area_method]
+    # A parabola cuts off a triangle's tip.
+    is_pointed = np.isfinite(measured.flanks.height.value) & (shape == "triangle")
+    height = measured.flanks.height.where(is_pointed, measured.height)
+    fwhm = measured.flanks.fwhm.where(is_pointed, measured.fwhm)
+    return Picked(
+        profile,
+        measured,
+        sets,
+        ranking,
+        shape,
+        fits,
+        from_fit,
+        fitted_position.where(fitted, own),
+        fits.height.where(from_fit, height),
+        fits.fwhm.where(from_fit, fwhm),
+        fits.area.where(fitted, area),
+        unused,
+    )
+
+
+def _profile(
+    spectrum: Spectrum,
+    invert: bool,
+    baseline: str,
+    fwhms: float,
+    fwhm: float | None,
+    noise: float | None,
+    gain: float | None,
+) -> Profile:
+    x, y, steps = spectrum.x, -spectrum.y if invert else spectrum.y, np.diff(spectrum.x)
+    width = background.typical_width(y) if fwhm is None else fwhm / float(np.median(steps))
+    width = float(np.clip(width, 1, len(y)))
+    # Some instruments keep only the peaks and a zero on either side, so what is left shows no baseline.
+    gaps = np.flatnonzero(steps[1:] > 3 * steps[:-1]) + 1
+    if is_thinned := len(gaps) > 2 and y.min() == 0 and np.mean(y[gaps] == 0) > 0.9:
+        baseline = "none"
+    block = int(max(fwhms * width, _SHORTEST_BLOCK))
+    under = background.estimate(y, width, block, baseline, noise, gain, is_thinned)
+    return Profile(x, y, y - under.baseline, under, width)
+
+
+def _find(
+    profile: Profile, min_snr: float, min_height: float, added: list[float], removed: list[float]
+) -> tuple[Found, Array]:
+    tops = detection.find_tops(profile.background, min_snr, min_height, profile.width)
+    if len(tops) > MAX_PEAKS:
+        raise InputError(
+            f"There are {len(tops):,} peaks, and the limit is {MAX_PEAKS:,}. Raise min_snr or min_height."
+        )
+    tops, unused = detection.edited(tops, profile.x, np.array(added), np.array(removed), profile.width)
+    return detection.delimit(profile.background.smooth, tops, profile.width), unused

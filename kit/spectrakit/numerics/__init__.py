@@ -1,0 +1,1 @@
+"""Array routines that two or more analyses use."""

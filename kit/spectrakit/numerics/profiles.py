@@ -1,0 +1,47 @@
+"""Tell a sampled curve from a list of peaks. Both tests take rising x."""
+
+import numpy as np
+
+from spectrakit.numerics.arrays import Array
+
+_FEWEST_SAMPLES = 5
+_FEWEST_TO_BE_SURE = 100
+
+
+def may_be_profile(x: Array, y: Array) -> bool:
+    """For data that are expected to be a profile."""
+    if len(x) < _FEWEST_SAMPLES:
+        return False
+    if not _is_evenly_sampled(x):
+        return _continuity(y) > 0.8
+    # A spectrum at whole masses is evenly spaced too, but its tall peaks stand on one point each.
+    stands_out = y.min() >= 0 and y.max() - np.median(y) > 10 * (np.median(y) - y.min()) and np.ptp(y) > 0
+    return not (np.all(x == x.round()) and stands_out and _support(y) < 0.25)
+
+
+def is_surely_profile(x: Array, y: Array) -> bool:
+    """For data that are expected to be a list of peaks."""
+    if len(x) < _FEWEST_TO_BE_SURE or not np.isfinite(y).all() or not np.all(np.diff(x) > 0):
+        return False
+    return _is_evenly_sampled(x) and _continuity(y) > 0.3 and _support(y) > 0.3
+
+
+def _is_evenly_sampled(x: Array) -> bool:
+    """Steps may change slowly, and an instrument may leave out the stretches between peaks."""
+    steps = np.diff(x)
+    return bool(np.mean(np.abs(np.diff(steps)) <= 0.1 * steps[1:]) > 0.6)
+
+
+def _continuity(y: Array) -> float:
+    """The correlation of each sample with the next."""
+    variance = float(np.var(y))
+    return 1 - float(np.mean(np.diff(y) ** 2)) / (2 * variance) if variance else 0.0
+
+
+def _support(y: Array) -> float:
+    """How high the lower neighbour of a tall maximum is, as a share of it."""
+    above = y - y.min()
+    tops = np.flatnonzero((y[1:-1] > y[:-2]) & (y[1:-1] >= y[2:]) & (above[1:-1] > 0.2 * above.max())) + 1
+    if not len(tops):
+        return 0.0
+    return float(np.average(np.minimum(above[tops - 1], above[tops + 1]) / above[tops], weights=above[tops]))
