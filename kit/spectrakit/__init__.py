@@ -26,6 +26,7 @@ __all__ = [
     "TimeLagMap",
     "__version__",
     "explore",
+    "find_formulas",
     "load",
     "read",
     "read_run",
@@ -37,6 +38,7 @@ __all__ = [
     "variable",
     "write_jcamp",
     "write_msp",
+    "write_mzml",
 ]
 
 # Imported on first use: numpy, xarray and scipy take over a second between them.
@@ -53,6 +55,8 @@ _LAZY = {
     "TableInput": "spectrakit.io.table_input",
     "TimeLagMap": "spectrakit.analyses.timelag.analysis",
     "explore": "spectrakit.ui.explorer",
+    "find_formulas": "spectrakit.analyses.calibration.candidates",
+    "write_mzml": "spectrakit.io.spectra.mzml_writing",
     "load": "spectrakit.core.loading",
     **dict.fromkeys(["read", "read_run", "read_spectrum"], "spectrakit.io.spectra.reading"),
     **dict.fromkeys(["write_jcamp", "write_msp"], "spectrakit.io.spectra.writing"),
@@ -65,6 +69,7 @@ _LAZY = {
 if TYPE_CHECKING:
     from spectrakit.analyses.bandfit.analysis import BandFit
     from spectrakit.analyses.calibration.analysis import MassCalibration
+    from spectrakit.analyses.calibration.candidates import find_formulas
     from spectrakit.analyses.decomposition.analysis import Decomposition
     from spectrakit.analyses.decomposition.library import ComponentLibrary
     from spectrakit.analyses.peaks.analysis import PeakShapes
@@ -77,6 +82,7 @@ if TYPE_CHECKING:
     from spectrakit.core.setting_specs import setting
     from spectrakit.core.settings import Settings
     from spectrakit.io.columns import Column
+    from spectrakit.io.spectra.mzml_writing import write_mzml
     from spectrakit.io.spectra.reading import read, read_run, read_spectrum
     from spectrakit.io.spectra.writing import write_jcamp, write_msp
     from spectrakit.io.table_input import TableInput

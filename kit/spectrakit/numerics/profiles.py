@@ -15,8 +15,10 @@ def may_be_profile(x: Array, y: Array) -> bool:
     if not _is_evenly_sampled(x):
         return _continuity(y) > 0.8
     # A spectrum at whole masses is evenly spaced too, but its tall peaks stand on one point each.
-    stands_out = y.min() >= 0 and y.max() - np.median(y) > 10 * (np.median(y) - y.min()) and np.ptp(y) > 0
-    return not (np.all(x == x.round()) and stands_out and _support(y) < 0.25)
+    if y.min() < 0 or np.any(x != x.round()):
+        return True
+    middle = float(np.median(y))
+    return not (y.max() - middle > 10 * (middle - y.min()) and _support(y) < 0.25)
 
 
 def is_surely_profile(x: Array, y: Array) -> bool:

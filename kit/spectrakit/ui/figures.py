@@ -41,8 +41,11 @@ def set_data(source: ColumnDataSource, **columns: ArrayLike) -> None:
     old = source.data
     if old.keys() == arrays.keys() and all(_same(np.asarray(old[name]), new) for name, new in arrays.items()):
         return
-    # Images must be a list of matrices.
-    source.data = {name: list(values) if values.ndim == 3 else values for name, values in arrays.items()}
+    # Images must be a list of matrices, and an empty array of numbers is no array of colours.
+    source.data = {
+        name: list(values) if values.ndim == 3 or not values.size else values
+        for name, values in arrays.items()
+    }
 
 
 def _same(old: np.ndarray[Any, Any], new: np.ndarray[Any, Any]) -> bool:
@@ -60,3 +63,9 @@ def make_clickable(plot: Plot, *renderers: Any) -> None:
 def report_taps(plot: Plot) -> None:
     """Send the place of any click inside a named plot to `Dashboard.on_tap_at`."""
     plot.js_on_event("tap", CustomJS(code=asset("tap_at.js")))
+
+
+def nearest_top(places: np.ndarray[Any, Any], heights: np.ndarray[Any, Any], x: float, y: float) -> int:
+    """The peak that a click means. One pixel can cover many, so one below the click counts as further."""
+    short = np.maximum(y - heights, 0) / (np.abs(heights).max() or 1)
+    return int(np.argmin(np.hypot(40 * (places - x) / (np.ptp(places) or 1), short)))

@@ -88,6 +88,10 @@ class Dashboard(widgets.VBox):
         """Whether a setting has any effect at present. If not, its control is hidden."""
         return True
 
+    def show_waiting(self) -> str:
+        """Draw what there is while the result waits for more, and return a headline; or else nothing."""
+        return ""
+
     def attempt(self, action: Callable[[], object], report_to: Any = None) -> bool:
         """Run `action`. If it fails, show why and keep the last good view."""
         self.message.value = ""
@@ -123,7 +127,9 @@ class Dashboard(widgets.VBox):
             result = self.analysis.figure_data()
         except MissingInputError as missing:
             # The last view belongs to other data, so it must not stay beside the new file's name.
-            self._show_parts(False, "Waiting for a file", markup.note("info", str(missing)))
+            headline = self.show_waiting()
+            self._show_parts(False, headline or "Waiting for a file", markup.note("info", str(missing)))
+            set_visible(self._view, bool(headline))
             return
         with self.pane.changing():
             self.figures.show(result)

@@ -55,7 +55,12 @@ def about_references(calibration: Calibration, table: InputData, result: xr.Data
         named = listing(
             (f"m/z {calibration.mz[row]:.4f} ({significant(errors[row])} ppm off)" for row in rows), 4
         )
-        yield Finding("warning", "outliers", f"Rejected {counted(len(rows), 'reference')} as false: {named}.")
+        are_matches = "origin" in table.data and np.all(table.data["origin"].values[rows] == "matched")
+        yield Finding(
+            "info" if are_matches else "warning",
+            "outliers",
+            f"Rejected {counted(len(rows), 'reference')} as false: {named}.",
+        )
     if spare := int(np.sum(calibration.status == "spare")):
         yield Finding(
             "info", "spare_references", f"max_references leaves {counted(spare, 'reference')} unused."
@@ -71,6 +76,11 @@ def about_references(calibration: Calibration, table: InputData, result: xr.Data
         yield Finding(
             "warning", "constant_offset", f"{message}: give each ion's whole formula, or an adduct column."
         )
+    if np.all(calibration.used.mz == calibration.used.mz.round()):
+        message = (
+            "Every reference mass is a whole number. Such nominal masses are up to 0.1 % off; give formulae."
+        )
+        yield Finding("warning", "nominal_masses", message)
     count = len(calibration.used)
     if count == 2:
         message = "Two references fix a line but cannot check it, so the errors are unknown. Add references."

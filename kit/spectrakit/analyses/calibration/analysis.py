@@ -1,28 +1,30 @@
 """Mass calibration: from peak positions to m/z, with an interval for every peak."""
 
 import numbers
-from collections.abc import Iterable
-from typing import Self
+from collections.abc import Iterable, Mapping
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrakit.analyses.calibration import advice, labelling
+from spectrakit.analyses.calibration import advice, candidates, labelling, offers, whole_spectra
 from spectrakit.analyses.calibration.comparison import Comparison, compare
 from spectrakit.analyses.calibration.examples import EXAMPLES
-from spectrakit.analyses.calibration.fitting import Calibration, calibrate
-from spectrakit.analyses.calibration.inputs import PEAKS, REFERENCES
+from spectrakit.analyses.calibration.inputs import CALIBRANT_LIST, PEAKS, REFERENCES, SPECTRA
 from spectrakit.analyses.calibration.references import named_by
 from spectrakit.analyses.calibration.settings import CalibrationSettings
+from spectrakit.analyses.calibration.stages import Stages
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding, warn_once
 from spectrakit.core.results import scalar_table, table_over
-from spectrakit.core.saved import findings_to_json
+from spectrakit.core.saved import findings_from_json, findings_to_json
 from spectrakit.core.threads import one_thread
 from spectrakit.core.wording import counted, significant
+from spectrakit.io.spectra.mzml_writing import mzml_of
+from spectrakit.io.spectra.selection import spectrum_at
 
 
 class MassCalibration(Analysis[CalibrationSettings]):
@@ -35,65 +37,161 @@ class MassCalibration(Analysis[CalibrationSettings]):
 
     name = "calibration"
     title = "Mass calibration"
-    declared_inputs = (PEAKS, REFERENCES)
+    declared_inputs = (PEAKS, REFERENCES, CALIBRANT_LIST, SPECTRA)
     settings_class = CalibrationSettings
     examples = EXAMPLES
+    documents: ClassVar = {"spectra.csv": "Spectra as CSV", "spectra.mzML": "Spectra as mzML"}
     headline_variables = ("loo_rms_ppm", "mz_error_ppm")
     figures_class = "spectrakit.analyses.calibration.figures:CalibrationFigures"
     dashboard_class = "spectrakit.analyses.calibration.dashboard:CalibrationDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
-        peaks, references = self.inputs["peaks"], self.inputs["references"]
-        calibration = self._calibration()
-        unit = labelling.position_unit(calibration, peaks, references)
-        result = xr.Dataset(
-            labelling.over_peaks(calibration, peaks, unit)
-            | labelling.over_references(calibration, references, unit)
+        stages, settings = self._stages(), self.settings
+        calibration, known, unit = stages.calibration, stages.references, stages.unit
+        has_spectra = "spectra" in self.inputs
+        # With spectra, the locks are for those, and the peaks are the calibrant's own.
+        result, about_peaks = stages.over_peaks(
+            stages.peaks.table, settings.changed({"lock_masses": []}) if has_spectra else settings
+        )
+        result = result.assign(
+            labelling.over_references(calibration, known, unit)
             | labelling.over_candidates(calibration)
             | labelling.over_intervals(calibration, unit)
             | labelling.over_grid(calibration, unit)
             | labelling.scalars(calibration)
         )
-        return result, [
+        findings = [
+            *stages.peaks.findings,
+            *(stages.ions.findings if stages.ions else ()),
             *calibration.findings,
-            *advice.about_references(calibration, references, result),
-            *advice.about_model(calibration, self.settings),
-            *advice.about_peaks(calibration, peaks, references, result),
+            *advice.about_references(calibration, known, result),
+            *advice.about_model(calibration, settings),
+            *about_peaks,
         ]
+        if has_spectra:
+            lock, about_spectra = whole_spectra.examined(stages.spectra, calibration, unit, settings)
+            result = result.assign(labelling.over_scans(stages.spectra, lock))
+            findings += about_spectra
+        return result, findings
 
-    def _calibration(self) -> Calibration:
-        self.state.require_inputs()
-        return calibrate(self.inputs["peaks"], self.inputs["references"], self.settings, self.cached)
+    def _stages(self, needs_references: bool = True) -> Stages:
+        if needs_references or "peaks" not in self.inputs:
+            self.state.require_inputs()
+        return Stages(self.inputs, self.settings, self.cached)
 
-    def apply(self, peaks: object, *, read_options: dict[str, object] | None = None) -> xr.Dataset:
-        """Calibrate other peaks with this curve, which they do not change.
+    def apply(
+        self, peaks: object, *, read_options: dict[str, object] | None = None, **settings: object
+    ) -> xr.Dataset:
+        """Calibrate other peaks with this curve, which they do not change. For whole spectra see `correct`.
 
         Parameters
         ----------
         peaks
-            A table as for the constructor, or just the positions.
+            A table of peaks, a `PeakShapes`, or just the positions. Each row counts as a peak.
         read_options
             Such as ``{"decimal": ","}``, or ``{}`` to infer everything. Without them, a file is read like
             the calibration's own peaks. The Dataset's ``findings`` attribute holds the findings as JSON.
+        settings
+            Those for lock masses and formulae, if they differ from the calibration's own.
         """
+        if isinstance(peaks, xr.Dataset | xr.DataArray) and (
+            "record" in peaks.dims or {"time", "mz"} == set(peaks.dims)
+        ):
+            raise InputError("This is a whole run, and apply takes a list of peaks. Use correct for it.")
         if isinstance(peaks, numbers.Real):
             peaks = [peaks]
-        is_positions = isinstance(peaks, list | tuple | np.ndarray | pd.Series)
+        is_positions = isinstance(peaks, list | tuple | np.ndarray | pd.Series | Analysis)
         options = (
             self.settings.read_options.get("peaks", {})
             if read_options is None and not is_positions
             else read_options
         )
-        table = PEAKS.read(
-            peaks, self.settings.changed({"read_options": {"peaks": options or {}}}).reading("peaks")
-        )
+        chosen = self.settings.for_other_data(settings | {"read_options": {"peaks": options or {}}})
+        table = PEAKS.read(peaks, chosen.reading("peaks"))
         with one_thread(type(self)):
-            calibration, references = self._calibration(), self.inputs["references"]
-            unit = labelling.position_unit(calibration, table, references)
-            result = xr.Dataset(labelling.over_peaks(calibration, table, unit))
-        findings = [*table.findings, *advice.about_peaks(calibration, table, references, result)]
+            result, findings = self._stages().over_peaks(table, chosen)
+        findings = [*table.findings, *findings]
         warn_once(findings, set())
         return result.assign_attrs(findings=findings_to_json(findings))
+
+    def correct(
+        self, spectra: object, *, read_options: dict[str, object] | None = None, **settings: object
+    ) -> xr.DataArray | xr.Dataset:
+        """Put a whole spectrum or run on the corrected axis, locked if there are ``lock_masses``.
+
+        One spectrum gives a DataArray over ``mz``, and several a Dataset as from `read`. Either goes to
+        `write_mzml`, `write_jcamp` or `write_msp`, and the Dataset to `read_run`. `settings` are those for
+        lock masses, if they differ from the calibration's own.
+        """
+        chosen = self.settings.for_other_data(settings | {"read_options": {"spectra": read_options or {}}})
+        read = SPECTRA.read(spectra, chosen.reading("spectra"))
+        with one_thread(type(self)):
+            stages = self._stages()
+            records = whole_spectra.corrected(read.data, stages.calibration, stages.unit, chosen)
+        findings = [*read.findings, *findings_from_json(records.attrs["findings"])]
+        warn_once(findings, set())
+        records.attrs["findings"] = findings_to_json(findings)
+        return records if records.sizes["record"] > 1 else spectrum_at(records, 0)
+
+    def offered_documents(self) -> list[str]:
+        has_profile = "peaks" in self.inputs and self._stages(False).peaks.was_profile
+        return list(self.documents) if has_profile or "spectra" in self.inputs else []
+
+    def document(self, name: str) -> bytes:
+        if name not in self.documents:
+            return super().document(name)
+        with one_thread(type(self)):
+            stages = self._stages()
+            records = whole_spectra.corrected(stages.spectra, stages.calibration, stages.unit, self.settings)
+        return whole_spectra.as_csv(records) if name.endswith(".csv") else mzml_of(records)
+
+    def formulas(
+        self, elements: str | Mapping[str, object] | None = None, *, peak: int | None = None, **rules: object
+    ) -> pd.DataFrame:
+        """The formulae that fit each peak within its own window, the best first, or those of one `peak`.
+
+        `elements` and the `rules` (charge, window_sd, tolerance_ppm, min_dbe, max_dbe, electrons and
+        max_formulas) are the settings of those names. If neither names the atoms, they are C, H, N and O.
+        """
+        result, settings = self.result, candidates.with_rules(self.settings, {"elements": elements, **rules})
+        if peak is not None and not 0 <= peak < result.sizes["peak"]:
+            raise InputError(
+                f"There is no peak {peak}. They are numbered from 0 to {result.sizes['peak'] - 1}."
+            )
+        intensity = result["intensity"].values if "intensity" in result else None
+        return candidates.as_table(
+            candidates.over_formulae(
+                result["mz"].values, result["mz_error"].values, intensity, settings, peak
+            )
+        )
+
+    def peak_table(self) -> pd.DataFrame:
+        """The peaks before calibration, as given or as picked. It needs no references."""
+        return table_over(self._stages(False).peaks.table.data.drop_vars("row"), "row")
+
+    def nearby_ions(self, position: float, count: int = 5) -> pd.DataFrame:
+        """The calibrant's ions nearest to a peak, by the calibration or else by the peaks named so far."""
+        stages = self._stages(False)
+        if (ions := stages.ions) is None:
+            raise InputError("Choose a calibrant, or give a calibrant_list.")
+        if self.is_waiting:
+            unit = stages.peaks.table.data["position"].attrs.get("units", "")
+            mz = offers.rough_mz(position, stages.named, self.settings.law, unit)
+        else:
+            mz = float(stages.calibration.curve.mass(np.array([position], float))[0])
+        return offers.nearest_ions(mz, ions, count)
+
+    def name_of(self, position: float) -> list[str]:
+        """The names that `named_peaks` has for the peak at this position."""
+        named = self.settings.named_peaks
+        own, *others = self._stages(False).peaks.snapped(np.array([position, *named.values()], float))
+        return [name for name, at in zip(named, others, strict=True) if at == own]
+
+    def name_peak(self, position: float, name: str | float | None) -> Self:
+        """Say which ion a peak is, by formula or m/z, or take that back with None."""
+        old = self.name_of(position)
+        kept = {key: value for key, value in self.settings.named_peaks.items() if key not in old}
+        return self.open(named_peaks=kept if name is None else kept | {str(name): float(position)})
 
     @staticmethod
     def compare(m1: ArrayLike, m2: ArrayLike) -> Comparison:
@@ -136,6 +234,8 @@ class MassCalibration(Analysis[CalibrationSettings]):
         text += f" on {used} of {counted(result.sizes['reference'], 'reference')}"
         if np.isfinite(left_out := float(result["loo_rms_ppm"])):
             text += f"; leave-one-out error {significant(left_out)} ppm RMS"
+        if any(each.code == "ambiguous_match" for each in self.findings):
+            text += ". The match is ambiguous"
         return text
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -145,6 +245,10 @@ class MassCalibration(Analysis[CalibrationSettings]):
             "references": table_over(result, "reference"),
             "ranking": table_over(result, "candidate").sort_values("candidate_rank", ignore_index=True),
         }
+        if "listed_formula" in result.dims:
+            tables["formulae"] = candidates.as_table(result)
+        if "scan" in result.dims:
+            tables["scans"] = table_over(result, "scan")
         if "interval" in result.dims:
             tables["coefficients"] = table_over(result, "interval")
         return tables | {"summary": scalar_table(result)}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spectrakit.analyses.calibration.laws import Array
+from spectrakit.numerics.arrays import Array
 
 _SD_PER_MAD = 1.4826
 

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spectrakit.analyses.calibration import spline
-from spectrakit.analyses.calibration.laws import Array, Law, ppm
+from spectrakit.analyses.calibration.laws import Law, ppm
 from spectrakit.analyses.calibration.polynomial import PolynomialFit, fit_polynomial
-from spectrakit.analyses.calibration.smooth import SmoothFit, fit_smooth
+from spectrakit.analyses.calibration.smooth import MANY_POINTS, MOST_SEGMENTS, SmoothFit, fit_smooth
+from spectrakit.numerics.arrays import Array
 
-MANY_REFERENCES = 100
+MANY_REFERENCES = MANY_POINTS
 HIGHEST_AUTOMATIC_DEGREE = 8
 _OSCILLATION_SD = 3
 
@@ -25,6 +26,7 @@ class References:
     relative_sd: Array
     law: Law
     span: tuple[float, float]
+    most_segments: int = MOST_SEGMENTS
 
     def __len__(self) -> int:
         return len(self.position)
@@ -65,7 +67,7 @@ def smooth_fit(references: References, smoothing: float | None) -> SmoothFit:
     ends = np.clip(
         references.law.abscissa(np.array(references.span)), x.min() - np.ptp(x), x.max() + np.ptp(x)
     )
-    return fit_smooth(x, u, scale, (ends.min(), ends.max()), smoothing)
+    return fit_smooth(x, u, scale, (ends.min(), ends.max()), smoothing, references.most_segments)
 
 
 def smooth_curve(references: References, fit: SmoothFit | None) -> Curve:

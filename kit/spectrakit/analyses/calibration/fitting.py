@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
 
 from spectrakit.analyses.calibration import curves, references, uncertainty
 from spectrakit.analyses.calibration.curves import Curve, References
-from spectrakit.analyses.calibration.laws import LAWS, Array, Law, looks_calibrated, straightest_law
+from spectrakit.analyses.calibration.known import Known
+from spectrakit.analyses.calibration.laws import LAWS
 from spectrakit.analyses.calibration.outliers import find_outliers
 from spectrakit.analyses.calibration.settings import CalibrationSettings
 from spectrakit.analyses.calibration.smooth import SmoothFit
@@ -16,9 +18,9 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.stages import StageCache
 from spectrakit.core.wording import listing
+from spectrakit.numerics.arrays import Array
 
-_TIME_UNITS = {"s", "ms", "us", "µs", "μs", "ns", "ps"}
-_LARGEST_POSITION = 1e30
+_DIRECT_PREDICTIONS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +52,27 @@ class Calibration:
     def predict(self, position: Array) -> uncertainty.Prediction:
         return uncertainty.predict(self.curve, self.used, self.fit, position)
 
+    def predict_axis(self, position: Array) -> tuple[Array, Array]:
+        """m/z and its standard deviation in ppm for any number of positions, by way of a fine grid."""
+        if len(position) <= _DIRECT_PREDICTIONS or not np.ptp(position):
+            found = self.predict(position[:_DIRECT_PREDICTIONS])
+            return np.resize(found.mz, len(position)), np.resize(found.sd_ppm, len(position))
+        law = self.used.law
+        x = law.abscissa(position)
+        grid = np.linspace(x.min(), x.max(), _DIRECT_PREDICTIONS)
+        found = self.predict(law.abscissa(grid))
+        grid, u, sd = (each[np.isfinite(found.mz)] for each in (grid, law.straighten(found.mz), found.sd_ppm))
+        if len(grid) < 2:
+            return np.full(len(x), np.nan), np.full(len(x), np.nan)
+        return law.mass(CubicSpline(grid, u, extrapolate=False)(x)), np.interp(x, grid, sd)
+
     def extrapolates(self, position: Array) -> NDArray[np.bool_]:
         return (position < self.used.position[:1]) | (position > self.used.position[-1:])
 
     def predict_peaks(self, peaks: InputData) -> uncertainty.Prediction:
         """Like `predict`, but refuse peaks where the curve gives no mass or turns back."""
         position = peaks.data["position"].values
-        _check_positions(peaks, self.used.law)
+        references.check_positions(peaks, self.used.law)
         ends = self.used.position[[0, -1]]
         between = np.linspace(min(ends[0], position.min()), max(ends[1], position.max()), 200)
         prediction = self.predict(position)
@@ -85,27 +101,32 @@ class Calibration:
 
 
 def calibrate(
-    peaks: InputData, table: InputData, settings: CalibrationSettings, cached: StageCache
+    peaks: InputData, table: Known, settings: CalibrationSettings, cached: StageCache
 ) -> Calibration:
-    position = table.data["position"].values
-    mz, findings = cached(references.reference_masses, table, settings.charge)
+    position, mz = table.position, table.mz
     excluded, unknown_excluded = references.at_positions(position, settings.excluded, "excluded")
     kept, unknown_kept = references.at_positions(position, settings.kept, "kept")
     repeats = references.find_repeats(table, position, mz, ~excluded)
-    active = ~excluded & ~repeats
+    refuted = table.data["refuted"].values & ~kept if "refuted" in table.data else np.zeros(len(mz), bool)
+    active = ~excluded & ~repeats & ~refuted
     references.check_usable(table, position, mz, active)
     chosen = references.spread_evenly(position, active, settings.max_references)
 
-    _check_positions(table, LAWS.get(settings.law))
-    law, law_findings = cached(_choose_law, table, mz, active, settings.law)
-    _check_positions(peaks, law)
+    references.check_positions(table, LAWS.get(settings.law))
+    is_time = any(
+        each.data["position"].attrs.get("units") in references.TIME_UNITS for each in (table, peaks)
+    )
+    law, law_findings = cached(references.choose_law, position[active], mz[active], settings.law, is_time)
+    references.check_positions(peaks, law)
     everything = np.concatenate([position, peaks.data["position"].values])
     span = (float(everything.min()), float(everything.max()))
     rows = np.flatnonzero(chosen)[np.argsort(position[chosen])]
     candidates = References(position, mz, _relative_sd(table), law, span).subset(rows)
 
-    status = np.select([excluded, repeats, ~chosen], ["excluded", "repeat", "spare"], "used")
-    findings = [*findings, *unknown_excluded, *unknown_kept, *law_findings]
+    status = np.select(
+        [excluded, repeats, refuted, ~chosen], ["excluded", "repeat", "outlier", "spare"], "used"
+    )
+    findings = [*table.findings, *unknown_excluded, *unknown_kept, *law_findings]
     if settings.reject_outliers:
         outliers = cached(find_outliers, candidates, kept[rows])
         status[rows[outliers.rejected]] = "outlier"
@@ -138,33 +159,6 @@ def _fit_models(
         "polynomial": cached(curves.polynomial_curve, used, degree),
         "linear": cached(curves.linear_curve, used),
     }
-
-
-def _choose_law(table: InputData, mz: Array, active: references.Mask, name: str) -> tuple[Law, list[Finding]]:
-    if name != "auto":
-        return LAWS[name], []
-    position, mz = table.data["position"].values[active], mz[active]
-    if looks_calibrated(position, mz):
-        law, reason = LAWS["mz"], "the positions are within 1 % of the masses"
-    elif len(position) < 3:
-        raise InputError("Two references are too few to tell the instrument law. Set law, or add references.")
-    else:
-        law = straightest_law(position, mz, table.data["position"].attrs.get("units") in _TIME_UNITS)
-        reason = "it makes the references straightest"
-    return law, [
-        Finding("info", "law_chosen", f"The law is {law.name!r} ({law.description}), since {reason}.")
-    ]
-
-
-def _check_positions(table: InputData, law: Law | None) -> None:
-    position = table.data["position"].values
-    if len(rows := np.flatnonzero(np.abs(position) > _LARGEST_POSITION)):
-        raise InputError(f"{table.locate(rows)}: {listing(position[rows], 3)} is too large to be a position.")
-    if law and law.reciprocal and len(rows := np.flatnonzero(position <= 1 / _LARGEST_POSITION)):
-        raise InputError(
-            f"{table.locate(rows)}: under the law {law.name!r} a position is a frequency, "
-            "so it must be above 0."
-        )
 
 
 def _relative_sd(table: InputData) -> Array:

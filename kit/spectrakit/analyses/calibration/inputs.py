@@ -1,6 +1,12 @@
 """The tables that a calibration reads, and the names that their columns go by."""
 
+import re
+from dataclasses import replace
+
+from spectrakit.core.inputs import InputData
+from spectrakit.core.read_options import ReadOptions
 from spectrakit.io.columns import Column
+from spectrakit.io.spectra.records_input import RecordsInput
 from spectrakit.io.table_input import TableInput
 
 
@@ -14,21 +20,51 @@ _POSITION = Column(
     "position",
     synonyms=(
         *("x", "distance", "flight time", "observed mz", "pos", "plate position", "peak position", "tof"),
-        *("time of flight", "reference position", "observed", "measured", "found"),
+        *("time of flight", "reference position", "observed", "measured", "found", "peak location"),
         *_masses(
             "observed", "obs", "measured", "meas", "experimental", "exp", "found", "raw", "uncalibrated"
         ),
     ),
     # Beside an m/z, a time may be a retention time, so neither outranks the other.
-    fallbacks=("mz", "mass", "time", "t", "frequency", "freq", "peak location", "centroid", "channel", "bin"),
+    fallbacks=("mz", "mass", "time", "t", "frequency", "freq", "centroid", "channel", "bin"),
 )
 _LABEL = Column("label", "text", required=False, synonyms=("name",), fallbacks=("id",), incidental=True)
+_FORMULA = Column(
+    "formula",
+    "text",
+    required=False,
+    synonyms=(
+        *("ion formula", "molecular formula", "sum formula", "chemical formula", "reference formula"),
+        *("composition", "elemental composition", "formulae"),
+    ),
+    fallbacks=("ion",),
+)
+_MZ = Column(
+    "mz",
+    required=False,
+    allow_missing=True,
+    synonyms=(
+        *_masses("ion", "exact", "true", "reference", "ref", "known", "expected", "monoisotopic"),
+        *_masses("theoretical", "theor", "theo", "calculated", "calcd", "calc"),
+        *("theoretical", "exact", "expected", "calculated", "calcd"),
+    ),
+    fallbacks=("mz", "mass", "printed mass", "m"),
+)
+_CHARGE = Column("charge", "text", required=False, synonyms=("z", "charge state", "ion charge"))
+_ADDUCT = Column("adduct", "text", required=False, synonyms=("ion type", "adduct type", "precursor type"))
+
+
+def _extra(name: str, *synonyms: str) -> Column:
+    return Column(
+        name, required=False, synonyms=synonyms, allow_missing=True, incidental=True, by_order=False
+    )
+
 
 PEAKS = TableInput(
     "peaks",
-    "A table with the position of each peak (a distance, time, frequency or rough m/z). It may also have "
-    "intensity, label, and comparison_mz (masses from another method).",
-    wants_peaks=True,
+    "A profile spectrum, a PeakShapes, or a table with the position of each peak (a distance, time, "
+    "frequency or rough m/z). A table may also have intensity, position_error, label, and comparison_mz "
+    "(masses from another method).",
     columns=(
         _POSITION,
         Column(
@@ -41,6 +77,8 @@ PEAKS = TableInput(
         ),
         _LABEL,
         Column("comparison_mz", required=False, allow_missing=True, synonyms=("m2", "m2 biemann")),
+        _extra("position_error", "position sd", "position uncertainty"),
+        _extra("fwhm", "peak width"),
     ),
 )
 
@@ -48,32 +86,36 @@ REFERENCES = TableInput(
     "references",
     "A table with the position of each known peak, and its formula or its exact mz. It may also have "
     "charge, adduct, and relative_sd (to trust some references less than others).",
+    unless=("named_peaks", "calibrant", "calibrant_list"),
+    columns=(_POSITION, _FORMULA, _MZ, Column("relative_sd", required=False), _LABEL, _CHARGE, _ADDUCT),
+)
+
+
+class _IonList(TableInput):
+    def read(self, source: object, options: ReadOptions) -> InputData:
+        read = super().read(source, options)
+        # Bruker's .ref files name their columns in a comment, in the order that is assumed here anyway.
+        if read.file and re.match(rb"\W*Name; *m/z value; *charge", read.file.content):
+            expected = ("title_skipped", "columns_by_order")
+            return replace(read, findings=tuple(each for each in read.findings if each.code not in expected))
+        return read
+
+
+CALIBRANT_LIST = _IonList(
+    "calibrant_list",
+    "Ions to look for among the peaks: a table or .ref file with mz or formula, and perhaps charge.",
+    required=False,
     columns=(
-        _POSITION,
-        Column(
-            "formula",
-            "text",
-            required=False,
-            synonyms=(
-                *("ion formula", "molecular formula", "sum formula", "chemical formula", "reference formula"),
-                *("composition", "elemental composition", "formulae"),
-            ),
-            fallbacks=("ion",),
-        ),
-        Column(
-            "mz",
-            required=False,
-            allow_missing=True,
-            synonyms=(
-                *_masses("ion", "exact", "true", "reference", "ref", "known", "expected", "monoisotopic"),
-                *_masses("theoretical", "theor", "theo", "calculated", "calcd", "calc"),
-                *("theoretical", "exact", "expected", "calculated", "calcd"),
-            ),
-            fallbacks=("mz", "mass", "printed mass", "m"),
-        ),
-        Column("relative_sd", required=False),
+        replace(_MZ, synonyms=(*_MZ.synonyms, "mz value")),
+        _FORMULA,
+        _CHARGE,
         _LABEL,
-        Column("charge", "text", required=False, synonyms=("z", "charge state", "ion charge")),
-        Column("adduct", "text", required=False, synonyms=("ion type", "adduct type", "precursor type")),
+        replace(_ADDUCT, by_order=False),
     ),
+)
+
+SPECTRA = RecordsInput(
+    "spectra",
+    "Another spectrum or a whole run from the same instrument, to be exported with the corrected axis.",
+    required=False,
 )

@@ -1,14 +1,18 @@
 """The variables of a calibration's result."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
 from spectrakit.analyses.calibration.comparison import compare
 from spectrakit.analyses.calibration.fitting import Calibration
-from spectrakit.analyses.calibration.laws import Array, ppm
+from spectrakit.analyses.calibration.laws import ppm
+from spectrakit.analyses.calibration.locking import Lock
 from spectrakit.analyses.calibration.spline import Spline
 from spectrakit.core.inputs import InputData
 from spectrakit.core.results import variable
+from spectrakit.numerics.arrays import Array
 
 Variables = dict[str, xr.Variable]
 _GRID_POINTS = 400
@@ -24,10 +28,14 @@ def position_unit(calibration: Calibration, *tables: InputData) -> str:
     return "u" if is_mass else "arb. unit"
 
 
-def over_peaks(calibration: Calibration, peaks: InputData, unit: str) -> Variables:
+def over_peaks(calibration: Calibration, peaks: InputData, unit: str, lock: Lock) -> Variables:
     data = peaks.data
     position = data["position"].values
     found = calibration.predict_peaks(peaks)
+    if is_locked := bool(np.isfinite(lock.drift_ppm[0])):
+        found = replace(found, mz=lock.applied(calibration, position, 0)[0]).widened(lock.extra_ppm[0])
+    if "position_error" in data:
+        found = found.widened(_own_error_ppm(calibration, peaks))
     mz, half_width = found.mz, 1e-6 * found.mz * found.interval_ppm
     variables = {"label": variable("peak", data["label"], "1", "peak's name")} if "label" in data else {}
     variables |= {
@@ -46,9 +54,22 @@ def over_peaks(calibration: Calibration, peaks: InputData, unit: str) -> Variabl
         variables["intensity"] = variable(
             "peak", intensity, intensity.attrs.get("units", "arb. unit"), "intensity"
         )
+    if is_locked:
+        variables["lock_drift_ppm"] = variable(
+            (), lock.drift_ppm[0], "ppm", "the locks' error before locking"
+        )
     if "comparison_mz" in data:
         variables |= _comparison(data["comparison_mz"].values, mz)
     return variables
+
+
+def _own_error_ppm(calibration: Calibration, peaks: InputData) -> Array:
+    position, error = peaks.data["position"].values, peaks.data["position_error"]
+    size = np.abs(np.nan_to_num(error.values))
+    if error.attrs.get("units") == "ppm":
+        return np.asarray(size, float)
+    mass = calibration.curve.mass
+    return np.nan_to_num(np.abs(ppm(mass(position + size), mass(position))))
 
 
 def _comparison(other: Array, mz: Array) -> Variables:
@@ -72,7 +93,7 @@ def over_references(calibration: Calibration, table: InputData, unit: str) -> Va
     bare = ppm(calibration.models["linear"].mass(position), mz)
     variables = {
         f"reference_{name}": variable("reference", table.data[name], "1", f"reference's {name}")
-        for name in ("label", "formula")
+        for name in ("label", "formula", "origin")
         if name in table.data
     }
     return variables | {
@@ -99,6 +120,16 @@ def over_grid(calibration: Calibration, unit: str) -> Variables:
         "curve_mz": variable("grid", mz, "u", "m/z along the curve"),
         "curve_interval_ppm": variable("grid", found.interval_ppm, "ppm", "half-width of the 95 % interval"),
         "curve_law_ppm": variable("grid", bare, "ppm", "the bare law less the curve"),
+    }
+
+
+def over_scans(records: xr.Dataset, lock: Lock) -> Variables:
+    """What happens to each scan of the spectra. Their points are in the exports."""
+    return {
+        "scan_time": variable("scan", records["time"], "s", "retention time"),
+        "scan_points": variable("scan", records["point_count"], "1", "points in the scan"),
+        "lock_found": variable("scan", lock.found, "1", "the scan has every lock"),
+        "scan_drift_ppm": variable("scan", lock.drift_ppm, "ppm", "the locks' error before locking"),
     }
 
 
@@ -136,6 +167,8 @@ def scalars(calibration: Calibration) -> Variables:
     curve = calibration.curve
     return {
         "loo_rms_ppm": variable((), curve.loo_rms, "ppm", "RMS leave-one-out error, without the two ends"),
+        "covered_mz_min": variable((), calibration.used.mz.min(), "u", "the lightest reference used"),
+        "covered_mz_max": variable((), calibration.used.mz.max(), "u", "the heaviest reference used"),
         "law_used": variable((), calibration.used.law.name, "1", "instrument law"),
         "curve_used": variable((), curve.description, "1", "curve fitted"),
     }

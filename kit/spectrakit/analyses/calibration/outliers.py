@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from spectrakit.analyses.calibration.curves import MANY_REFERENCES, References, smooth_fit
+from spectrakit.numerics.arrays import Mask
 
 FEWEST_TO_TEST = 8
 MOST_REMOVED = 0.2
@@ -15,8 +16,6 @@ _RISK = 0.01
 _LOOK_AHEAD = 2
 # Having dropped the worst references flatters the rest, so such a step must be clearer.
 _HIDDEN_RISK = _RISK / 10
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre, polyutils
 
-from spectrakit.analyses.calibration.laws import Array
+from spectrakit.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,19 +2,32 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spectrakit.analyses.calibration.laws import Array, ppm
+from spectrakit.analyses.calibration.laws import LAWS, Law, looks_calibrated, ppm, straightest_law
 from spectrakit.chem.formulae import ELECTRON_MASS, adduct_mz, ion_mz
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import counted, listing, quoted
+from spectrakit.numerics.arrays import Array, Mask
 
 MAX_REFERENCES = 50_000
-Mask = NDArray[np.bool_]
+TIME_UNITS = {"s", "ms", "us", "µs", "μs", "ns", "ps"}
+_LARGEST_POSITION = 1e30
+
+
+def without_placeholder(table: InputData) -> tuple[InputData, list[Finding]]:
+    """Some programs begin their list with position 0 at mass 0, which is no measurement."""
+    data = table.data
+    is_origin = (data["position"].values == 0) & (data["mz"].values == 0 if "mz" in data else False)
+    if not is_origin.any() or is_origin.all():
+        return table, []
+    message = f"{table.locate(np.flatnonzero(is_origin))}: left out position 0 at m/z 0, which is no peak."
+    return replace(table, data=data.isel(row=~is_origin)), [Finding("warning", "placeholder_row", message)]
 
 
 def reference_masses(table: InputData, charge: int) -> tuple[Array, list[Finding]]:
@@ -38,7 +51,7 @@ def reference_masses(table: InputData, charge: int) -> tuple[Array, list[Finding
     for row, (formula, own_charge, adduct) in enumerate(zip(*texts, strict=True)):
         try:
             if formula:
-                z = _row_charge(own_charge, charge)
+                z = row_charge(own_charge, charge)
                 computed[row] = adduct_mz(formula, adduct, z) if adduct else ion_mz(formula, z)
         except InputError as error:
             raise InputError(f"{table.locate([row])}: {error}") from None
@@ -54,7 +67,7 @@ def reference_masses(table: InputData, charge: int) -> tuple[Array, list[Finding
     return mz, _disagreements(table, given, computed, charge)
 
 
-def _row_charge(text: str, usual: int) -> int:
+def row_charge(text: str, usual: int) -> int:
     """``-1``, ``2+`` or ``+``. A bare ``2`` takes its sign from the setting."""
     match = re.fullmatch(r"([+-]?)(\d{0,4})(?:\.0*)?([+-]?)", text.replace("−", "-").replace(" ", ""))
     if match is None:
@@ -148,6 +161,31 @@ def check_usable(table: InputData, position: Array, mz: Array, active: Mask) -> 
             f"and {mz[second]:.5f} at {float(position[second])!r}. Correct the wrong one, "
             "or put it in excluded." + hint
         )
+
+
+def check_positions(table: InputData, law: Law | None) -> None:
+    position = table.data["position"].values
+    if len(rows := np.flatnonzero(np.abs(position) > _LARGEST_POSITION)):
+        raise InputError(f"{table.locate(rows)}: {listing(position[rows], 3)} is too large to be a position.")
+    if law and law.reciprocal and len(rows := np.flatnonzero(position <= 1 / _LARGEST_POSITION)):
+        raise InputError(
+            f"{table.locate(rows)}: under the law {law.name!r} a position is a frequency, "
+            "so it must be above 0."
+        )
+
+
+def choose_law(position: Array, mz: Array, name: str, is_time: bool) -> tuple[Law, list[Finding]]:
+    if name != "auto":
+        return LAWS[name], []
+    if looks_calibrated(position, mz):
+        law, reason = LAWS["mz"], "the positions are within 1 % of the masses"
+    elif len(position) < 3:
+        raise InputError("Two references are too few to tell the instrument law. Set law, or add references.")
+    else:
+        law, reason = straightest_law(position, mz, is_time), "it makes the references straightest"
+    return law, [
+        Finding("info", "law_chosen", f"The law is {law.name!r} ({law.description}), since {reason}.")
+    ]
 
 
 def spread_evenly(position: Array, active: Mask, count: int | None) -> Mask:

@@ -8,9 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spectrakit.analyses.calibration.laws import Array
+from spectrakit.numerics.arrays import Array
 
 POLYNOMIAL_TERMS = 3
+MOST_SEGMENTS = 300
+MANY_POINTS = 100
 _STRENGTHS = 60
 # Exact synthetic data would give a variance of zero, or make outliers of rounding errors.
 _LEAST_VARIANCE = 1e-10  # ppm²
@@ -34,8 +36,11 @@ class Basis:
         b = np.zeros((len(x), self.segments + 3))
         for offset, piece in enumerate(pieces):
             b[np.arange(len(x)), segment + offset] = piece / 6
-        powers = np.vander(2 * s - 1, POLYNOMIAL_TERMS, increasing=True)
-        return np.asarray(powers, float), b @ _inverse_differences(self.segments)
+        return self.powers(x), b @ _inverse_differences(self.segments)
+
+    def powers(self, x: Array) -> Array:
+        s = (x - self.low) / (self.high - self.low)
+        return np.asarray(np.vander(2 * s - 1, POLYNOMIAL_TERMS, increasing=True), float)
 
 
 @functools.lru_cache(maxsize=8)
@@ -58,6 +63,7 @@ class SmoothFit:
     """
 
     basis: Basis
+    ends: tuple[float, float]
     inverse_r: Array
     q_y: Array
     q_z: Array
@@ -85,7 +91,14 @@ class SmoothFit:
     def predict(self, x: Array) -> tuple[Array, Array]:
         """û and the variance of the curve there. A new point adds ``noise_variance`` times its scale²."""
         blocks = [self._predict(block) for block in np.array_split(x, len(x) // _ROWS_AT_ONCE + 1)]
-        return np.concatenate([u for u, _ in blocks]), np.concatenate([variance for _, variance in blocks])
+        u, variance = (np.concatenate(part) for part in zip(*blocks, strict=True))
+        if len(self.loo_error) >= MANY_POINTS:
+            # The last wiggle of a fine correction says nothing of what lies beyond, so there it is held.
+            for end, beyond in zip(self.ends, (x < self.ends[0], x > self.ends[1]), strict=True):
+                if beyond.any():
+                    trend = self.basis.powers(np.append(x[beyond], end)) @ self.inverse_r @ self.q_y
+                    u[beyond] = trend[:-1] - trend[-1] + self._predict(np.array([end]))[0]
+        return u, variance
 
     @property
     def noise_variance(self) -> float:
@@ -110,7 +123,12 @@ class SmoothFit:
 
 
 def fit_smooth(
-    x: Array, u: Array, scale: Array, span: tuple[float, float], smoothing: float | None = None
+    x: Array,
+    u: Array,
+    scale: Array,
+    span: tuple[float, float],
+    smoothing: float | None = None,
+    most_segments: int = MOST_SEGMENTS,
 ) -> SmoothFit:
     """Fit four or more points.
 
@@ -123,7 +141,7 @@ def fit_smooth(
     smoothing
         From 0, through every point, to 1, the bare quadratic. None averages over that range.
     """
-    basis = Basis(*span, segments=int(np.clip(len(x) // 4, 60, 300)))
+    basis = Basis(*span, segments=int(np.clip(len(x) // 4, 60, most_segments)))
     freedom = len(x) - POLYNOMIAL_TERMS
     p, splines = (rows / scale[:, None] for rows in basis.rows(x))
     q, r = np.linalg.qr(p)
@@ -151,6 +169,7 @@ def fit_smooth(
     best = np.argmax(weight)
     return SmoothFit(
         basis,
+        ends=(float(x.min()), float(x.max())),
         inverse_r=np.linalg.pinv(r),
         q_y=q_y,
         q_z=q_z,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_banded
 
-from spectrakit.analyses.calibration.laws import Array
+from spectrakit.numerics.arrays import Array
 
 # A knot's influence at least halves with each knot passed, so knots this far apart can be left out together.
 _INDEPENDENT_KNOTS = 40

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from spectrakit.analyses.calibration.curves import MANY_REFERENCES, Curve, References, interior_rms
-from spectrakit.analyses.calibration.laws import Array
 from spectrakit.analyses.calibration.polynomial import fit_polynomial
 from spectrakit.analyses.calibration.smooth import SmoothFit
+from spectrakit.numerics.arrays import Array
 
 _NEIGHBOURS = 51
 
@@ -20,6 +20,10 @@ class Prediction:
     mz: Array
     sd_ppm: Array
     interval_ppm: Array
+
+    def widened(self, sd_ppm: Array) -> "Prediction":
+        """With a further, independent error."""
+        return Prediction(self.mz, np.hypot(self.sd_ppm, sd_ppm), np.hypot(self.interval_ppm, 1.96 * sd_ppm))
 
 
 def predict(curve: Curve, references: References, fit: SmoothFit | None, position: Array) -> Prediction:

@@ -9,7 +9,7 @@ from spectrakit.numerics.arrays import Array, Indices, Mask
 
 _CLIP_SD = 2.5
 _CLIP_ROUNDS = 12
-_SAMPLES_PER_BLOCK = 256
+_SAMPLES_PER_BLOCK = 100
 _FEWEST_QUIET = 8
 #: Below this width, differences of neighbours show the peak's own curvature and not its noise.
 _NARROWEST_FOR_GAIN = 7

@@ -7,6 +7,7 @@ import numpy as np
 
 from spectrakit.analyses.peaks.analysis import PeakShapes
 from spectrakit.analyses.peaks.settings import SLIT_SETTINGS
+from spectrakit.ui.figures import nearest_top
 from spectrakit.ui.frame import Dashboard
 from spectrakit.ui.layout import caption, row
 
@@ -23,16 +24,13 @@ class PeakDashboard(Dashboard):
 
     def on_tap_at(self, plot: str, x: float, y: float) -> None:
         result = self.analysis.result
-        places, heights = result["position"].values, result["height"].values
+        drawn = self.analysis.figure_data()
+        places, heights = result["position"].values, (drawn["height"] + drawn.get("foot", 0)).values
         if self.click_mode.value == "edit" and "model" in result.dims:
             self.analysis.toggle_peak(x)
         elif len(places):
-            # In a wide view one pixel covers many peaks, and the click's height tells which is meant.
-            up = (heights - y) / np.abs(heights).max() if plot == "spectrum" else 0
-            distance = np.hypot(
-                30 * (places - x) / (np.ptp(places) or 1), up * (np.abs(places - x) > result["fwhm"].values)
-            )
-            self.analysis.update(shown_peak=float(places[np.argmin(distance)]))
+            peak = nearest_top(places, heights, x, y if plot == "spectrum" else -np.inf)
+            self.analysis.update(shown_peak=float(places[peak]))
 
     def is_relevant(self, setting: str) -> bool:
         return setting not in SLIT_SETTINGS or self.analysis.settings.beam_width is not None

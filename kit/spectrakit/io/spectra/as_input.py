@@ -54,7 +54,7 @@ def on_own_axis(given: object, options: ReadOptions) -> object:
     """A spectrum from a reader loses any second axis, such as flight time, unless columns are chosen."""
     is_read = isinstance(given, xr.DataArray) and given.ndim == 1 and "spectrum_type" in given.attrs
     if isinstance(given, xr.DataArray) and is_read and not options.columns:
-        return given.drop_vars(["flight_time"] if "flight_time" not in given.dims else [], errors="ignore")
+        return given.drop_vars({"flight_time", "position", "mz_error"} - set(given.dims), errors="ignore")
     return given
 
 

@@ -67,7 +67,11 @@ def read(records: Records) -> None:
     names = [*_ALL_NAMES, *(choice for choice in options.columns.values() if isinstance(choice, str))]
     request = Request(file.name, options, None, lambda heading: is_named(heading, names))
     tables = read_file(file, request)
-    table = only_sheet(with_numbers(tables), tables, request)
+    read_table(only_sheet(with_numbers(tables), tables, request), records)
+
+
+def read_table(table: Table, records: Records) -> None:
+    options = records.options
     records.format, records.header = table.method.get("Format", "text").split(",")[0], dict(table.method)
     records.findings += table.findings
     columns = [each for each in table.columns if each.is_mostly_numbers]

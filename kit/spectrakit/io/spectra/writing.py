@@ -41,7 +41,7 @@ def write_msp(spectra: Spectra, path: PathLike) -> Path:
     A DataArray may have a second dimension, whose labels name the spectra; its zeros are then left out.
     """
     lines = []
-    for name, spectrum in _each(spectra):
+    for name, spectrum in each_spectrum(spectra):
         about = spectrum.attrs
         if spectrum.dims != ("mz",) or about.get("spectrum_type") == PROFILE:
             raise InputError(
@@ -55,7 +55,7 @@ def write_msp(spectra: Spectra, path: PathLike) -> Path:
             header |= (
                 {"Ion_mode": sign} if (sign := about.get("polarity")) in ("positive", "negative") else {}
             )
-        x, y = _values(name, spectrum.dropna("mz"))
+        x, y = sorted_values(name, spectrum.dropna("mz"))
         lines.append(f"Name: {_one_line(name)}")
         lines += [
             f"{key}: {part}" for key, value in header.items() for part in str(value).splitlines() or [""]
@@ -73,7 +73,7 @@ def write_jcamp(spectra: Spectra, path: PathLike) -> Path:
 
     `spectra` is as for `write_msp`, over any axis.
     """
-    blocks = [list(_block(name, spectrum)) for name, spectrum in _each(spectra)]
+    blocks = [list(_block(name, spectrum)) for name, spectrum in each_spectrum(spectra)]
     if len(blocks) == 1:
         return _write(path, blocks[0])
     lines = ["##TITLE=Spectra", "##JCAMP-DX=4.24", "##DATA TYPE=LINK", f"##BLOCKS={len(blocks)}"]
@@ -83,7 +83,7 @@ def write_jcamp(spectra: Spectra, path: PathLike) -> Path:
 
 
 def _block(name: str, spectrum: xr.DataArray) -> Iterator[str]:
-    (x, y), about, dim = _values(name, spectrum), spectrum.attrs, str(spectrum.dims[0])
+    (x, y), about, dim = sorted_values(name, spectrum), spectrum.attrs, str(spectrum.dims[0])
     x_unit, y_unit = "m/z" if dim == "mz" else spectrum[dim].attrs.get("units", ""), about.get("units", "")
     kind, carried = about.get("spectrum_type"), _carried(about)
     is_list = kind == CENTROID or (dim == "mz" and kind != PROFILE)
@@ -121,7 +121,7 @@ def _block(name: str, spectrum: xr.DataArray) -> Iterator[str]:
     yield "##END="
 
 
-def _each(spectra: Any) -> list[tuple[str, xr.DataArray]]:
+def each_spectrum(spectra: Any) -> list[tuple[str, xr.DataArray]]:
     named: Iterable[tuple[Any, Any]]
     if isinstance(spectra, xr.Dataset) and "point_count" in spectra:
         starts = np.cumsum(spectra["point_count"].values) - spectra["point_count"].values
@@ -154,7 +154,7 @@ def _each(spectra: Any) -> list[tuple[str, xr.DataArray]]:
     return found
 
 
-def _values(name: str, spectrum: xr.DataArray) -> tuple[Array, Array]:
+def sorted_values(name: str, spectrum: xr.DataArray) -> tuple[Array, Array]:
     x, y = spectrum[spectrum.dims[0]].values, spectrum.values
     if {x.dtype.kind, y.dtype.kind} - set("fiu") or not np.isfinite(x).all() or np.isinf(y).any():
         raise InputError(f"{quoted(name)} must hold finite numbers.")
