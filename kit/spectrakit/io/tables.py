@@ -1,8 +1,10 @@
 """Read a table as people save it."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
@@ -74,12 +76,23 @@ def read_table(
 
 
 def read_named_table(source: PathLike, is_heading: Callable[[str], bool]) -> pd.DataFrame:
-    """A table that may hold only text, so that its headings must be known by their names."""
+    """A table that may hold only text, so that its headings must be known by their names.
+
+    A column that is not plain numbers stays text, so that ``007``, ``1.10``, ``NA`` and ``None`` are kept.
+    """
     file = _as_file(source)
     request = Request(file.name, ReadOptions(), None, is_heading)
     tables = read_file(file, request)
     fitting = [table for table in tables if any(is_heading(column.name) for column in table.columns)]
-    return _to_frame(only_sheet(fitting or tables, tables, request))
+    table = only_sheet(fitting or tables, tables, request)
+    frame = _to_frame(table)
+    for column in table.columns:
+        cells = [] if isinstance(column.cells, np.ndarray) else list(column.cells)
+        if _heading(table, column) in frame and any(
+            re.fullmatch(r"[A-Za-z/]+|0\d+|\d+\.\d*0", cell) for cell in cells
+        ):
+            frame[_heading(table, column)] = [str(cell) for cell in cells]
+    return frame
 
 
 def describe_table(source: PathLike | File, options: ReadOptions) -> str:

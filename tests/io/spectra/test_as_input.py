@@ -37,9 +37,9 @@ def test_a_record_is_an_input_and_replays(is_large, tmp_path, monkeypatch):
 
 
 def test_a_profile_is_no_list_of_peaks(tmp_path):
-    for name, content in made.flex([5, 0, 7]).items():
-        (tmp_path / name).write_bytes(content)
-    read = sk.MassCalibration(tmp_path / "fid").inputs["peaks"]
+    trace = xr.DataArray([0.5, 0.1, 0.7], {"wavenumber": [3000.0, 3001, 3002]}, name="absorbance")
+    sk.write_jcamp(trace.assign_attrs(spectrum_type="profile"), tmp_path / "band.jdx")
+    read = sk.BandFit.example().replace(peaks=tmp_path / "band.jdx").inputs["peaks"]
     assert "profile_as_peaks" in [each.code for each in read.findings]
 
 

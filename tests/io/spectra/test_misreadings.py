@@ -219,11 +219,12 @@ def test_records_are_chosen_and_never_mixed():
     records = read(made.mzml(*parts))
     with pytest.raises(sk.InputError, match=r"holds 4 spectra: 0 \(scan=1, 0 s\).*record=0"):
         sk.read_spectrum(records)
-    chosen = [
-        sk.read_spectrum(records, **how).item()
-        for how in ({"record": -1}, {"record": "scan=2"}, {"time_s": 1.1})
-    ]
-    assert chosen == [3, 1, 2]
+    chosen = [sk.read_spectrum(records, **how).item() for how in ({"record": -1}, {"record": "scan=2"})]
+    assert chosen == [3, 1]
+    with pytest.raises(sk.InputError, match="both polarities"):
+        sk.read_spectrum(records, time_s=1.1)
+    positive = (made.mzml_scan([50], [at], at, level=level, index=at) for at, level in enumerate([1, 2, 1]))
+    assert sk.read_spectrum(read(made.mzml(*positive)), time_s=1.1).item() == 2
     with pytest.raises(sk.InputError, match="both polarities"):
         sk.read_run(records)
     assert sk.read_run(records, polarity="positive").values.tolist() == [[0], [3]]

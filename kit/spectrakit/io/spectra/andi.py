@@ -16,6 +16,7 @@ from spectrakit.io.spectra.records import (
     Quantity,
     Records,
     polarity_in,
+    time_unit_in,
 )
 
 _MISSING, _FILL = -9999, 9e36
@@ -68,7 +69,8 @@ def _values(variable: Any) -> Array:
 
 
 def _unit(text: Any) -> str:
-    return "min" if str(text).lower().startswith("min") else "s"
+    """The standard's unit is the second."""
+    return time_unit_in(str(text)) if text else "s"
 
 
 def _run(variables: dict[str, Any], records: Records) -> None:

@@ -24,7 +24,7 @@ _LETTERS = {
 }
 # E is an exponent only before a sign, since it is also the digit 5.
 _TOKEN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]\d+)?|[@%A-Za-s]\d*\.?\d*|[^\s,;]", re.ASCII)
-_PLAIN = re.compile(r"[-+.\dEe\s]*")
+_PLAIN = re.compile(r"[-+.\dEe\s,?]*")
 
 
 class BadLine(ValueError):
@@ -38,6 +38,9 @@ class Decoded:
     y: Array
     count: int
     first_x: float
+    #: The x that starts the last line, and the place of the value that it belongs to.
+    last_x: float
+    last_place: int
     is_last_check_bad: bool = False
 
 
@@ -51,8 +54,11 @@ def _plain(lines: list[str], expected: int) -> Decoded | None:
     if not lines or not all(map(_PLAIN.fullmatch, lines)):
         return None
     try:
-        y = np.array([cell for line in lines for cell in line.split()[1:]], dtype=float)
-        return Decoded(y, expected, float(lines[0].split()[0])) if len(y) == expected else None
+        rows = [line.replace(",", " ").replace("?", "nan").split() for line in lines]
+        y = np.array([cell for row in rows for cell in row[1:]], dtype=float)
+        if len(y) != expected or not (rows[0] and rows[-1]):
+            return None
+        return Decoded(y, expected, float(rows[0][0]), float(rows[-1][0]), len(y) - len(rows[-1]) + 1)
     except ValueError:
         return None
 
@@ -60,10 +66,12 @@ def _plain(lines: list[str], expected: int) -> Decoded | None:
 def _compressed(lines: list[str], expected: int) -> Decoded:
     values, count, last, first_x = array("d"), 0, math.nan, math.nan
     needs_check = is_bad = False
+    last_x, last_place = math.nan, 0
     for number, line in enumerate(lines):
         x, *tokens = _TOKEN.findall(line) or [""]
         try:
             first_x = first_x if number else float(x)
+            last_x, last_place = float(x), max(count - needs_check, 0)
             step: float | None = None
             for place, token in enumerate(tokens):
                 kind, start = _LETTERS.get(token[0], (_VALUE, token[0]))
@@ -95,4 +103,4 @@ def _compressed(lines: list[str], expected: int) -> Decoded:
         except ValueError:
             raise BadLine(f"data line {number + 1} cannot be read: {line.strip()[:40]!r}") from None
         needs_check = step is not None if tokens else needs_check
-    return Decoded(np.array(values), count, first_x, is_bad)
+    return Decoded(np.array(values), count, first_x, last_x, last_place, is_bad)

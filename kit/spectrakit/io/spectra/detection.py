@@ -28,6 +28,7 @@ _PAIR = r"[ \t(\[]*+[\d.]++(?:[eE][-+]?\d+)?[ \t,:]++[-+]?[\d.]"
 _COUNTED = re.compile(rf"(?im)^[ \t]*+num(?:ber of)?{_GAP}peaks{_GAP}:{_GAP}(?:0\b|\d++\s*+(?:\Z|{_PAIR}))")
 _NAMED = re.compile(r"(?im)^[ \t]*+name[ \t]*+:")
 _PAIRS_AFTER_KEY = re.compile(rf"(?m)^[A-Za-z][^:\n]*+:.*+\n{_PAIR}")
+_DECIMAL_COMMAS = re.compile(r"(?m)^ *-?\d++(?:,\d++)?[\t;] *-?\d++,\d|^ *-?\d++,\d++[\t;] *-?\d++ *$")
 
 
 def format_of(source: Source, prefer_table: bool = False) -> str:
@@ -60,7 +61,9 @@ def format_of(source: Source, prefer_table: bool = False) -> str:
         return "massbank"
     names = len(_NAMED.findall(text))
     if _COUNTED.search(text) or (
-        _NAMED.match(start) and names > prefer_table and _PAIRS_AFTER_KEY.search(text)
+        _NAMED.match(start)
+        and names > (prefer_table or bool(_DECIMAL_COMMAS.search(text)))
+        and _PAIRS_AFTER_KEY.search(text)
     ):
         return "msp"
     return "tabular"

@@ -59,6 +59,7 @@ class _Block:
     values: dict[str, str] = field(default_factory=dict)
     children: int = 0
     has_table: bool = False
+    late_factor: str = ""
 
 
 def read(records: Records) -> None:
@@ -82,8 +83,18 @@ def read(records: Records) -> None:
             blocks.append(_Block())
         block = blocks[-1]
         if key in _TABLES:
+            block.late_factor = ""
             block.has_table, is_counted = True, "NPOINTS" in block.values
             _add(block, key, value, records)
+            block.values.pop("NPOINTS", None)  # it counted this table, and not a further one
+        elif (
+            key in ("XFACTOR", "YFACTOR")
+            and block.has_table
+            and number_in(value) != number_in(block.values.get(key, "1"))
+        ):
+            block.late_factor, block.values[key] = key, value
+        elif key == "PEAKASSIGNMENTS":
+            records.note("info", "table_skipped", "its PEAK ASSIGNMENTS are not read.")
         elif key == "END":
             _close(blocks.pop(), records)
         elif key:
@@ -96,6 +107,8 @@ def read(records: Records) -> None:
 
 
 def _close(block: _Block, records: Records) -> None:
+    if block.late_factor:
+        raise records.error(f"##{block.late_factor}= follows its table. Move it above.")
     declared = number_in(block.values.get("BLOCKS"))
     if declared > block.children and not block.has_table:
         raise records.mismatch("BLOCKS", f"{declared:g}", block.children)
@@ -111,7 +124,9 @@ def _close(block: _Block, records: Records) -> None:
 
 def _number(block: _Block, key: str, records: Records, default: float | None = None) -> float:
     text = block.values.get(key, "")
-    value = default if not text and default is not None else number_in(text)
+    value = (
+        default if not text and default is not None else number_in(re.sub(r"\s+(?=[Ee][-+]?\d)", "", text))
+    )
     if math.isnan(value) or (key == "NPOINTS" and (value < 0 or value != int(value))):
         problem = f"##{key}= cannot be {quoted(text)}." if text else f"##{key}= is missing."
         raise records.error(problem, block.values.get("TITLE", ""))
@@ -133,13 +148,15 @@ def _add(block: _Block, table: str, text: str, records: Records) -> None:
     known: dict[str, Any] = {"spectrum_type": CENTROID if is_list else PROFILE if is_curve else UNKNOWN}
     known["polarity"] = polarity_in(values.get(".IONIZATIONMODE", ""))
     if time := values.get("RETENTIONTIME") or values.get(".RETENTIONTIME"):
-        unit = "min" if "min" in time.lower() else "s"
         if not re.search("[a-zA-Z]$", time) and "time" not in records.options.units:
             records.note(
                 "info", "time_unit", "took retention times as seconds. If not, give time_unit='min'."
             )
-        known["time"] = number_in(time) * records.seconds(unit)
-    axis, signal = _axis(values.get("XUNITS", ""), kind), _signal(values.get("YUNITS", ""))
+        known["time"] = records.written_time(time, "s")
+    known["precursor_mz"], known["ms_level"] = (
+        number_in(values.get(key)) for key in ("$PRECURSORMZ", "$MSLEVEL")
+    )
+    axis, signal = axis_of(values.get("XUNITS", ""), kind), signal_of(values.get("YUNITS", ""))
     records.add(x, y, axis, signal, name=name, header=block.header, **known)
 
 
@@ -158,13 +175,28 @@ def _even(block: _Block, body: str, records: Records, name: str) -> tuple[Array,
     factor, step = _number(block, "XFACTOR", records, 1), abs(last - first) / max(count - 1, 1)
     if abs(decoded.first_x * factor - first) > 2 * step + abs(factor):
         records.note("warning", "first_x", f"FIRSTX of {quoted(name)} disagrees with its first data line.")
-    return np.linspace(first, last, int(count)), decoded.y
+    x = np.linspace(first, last, int(count))
+    if decoded.count and abs(
+        decoded.last_x * factor - x[min(decoded.last_place, len(x) - 1)]
+    ) > 2 * step + abs(factor):
+        records.note(
+            "warning", "last_x", f"the last data line of {quoted(name)} disagrees with FIRSTX and LASTX."
+        )
+    return x, decoded.y
 
 
 def _pairs(block: _Block, layout: str, body: str, records: Records, name: str) -> tuple[Array, Array]:
     """A third letter, as in ``(XYW..XYW)``, is a width or a multiplicity."""
     if not (letters := re.fullmatch(r"\((XY[A-Z]?)(?:\.+\1)?\)", layout.replace(",", ""))):
         raise records.error(f"a table of the form {quoted(layout)} is not supported.", name)
+    if (
+        re.search(r"(?m)^\s*\d+,\d+[ \t]+\d+,\d+\s*$", body)
+        and "NPOINTS" not in block.values
+        and "." not in body
+    ):
+        records.note(
+            "warning", "commas", f"{quoted(name)} has no NPOINTS, and its commas were taken to part pairs."
+        )
     cells, width = re.sub(r"[,;()]", " ", body).replace("?", "nan").split(), len(letters[1])
     count = _number(block, "NPOINTS", records, len(cells) // width)
     if len(cells) != count * width:
@@ -186,7 +218,7 @@ def _compare_with_header(values: dict[str, str], y: Array, records: Records, nam
             records.note("info", "header_differs", message)
 
 
-def _axis(unit: str, kind: str) -> Quantity:
+def axis_of(unit: str, kind: str) -> Quantity:
     words = [label_key(each) for each in (unit, *re.findall(r"\(([^()]*)\)", unit))]
     axis = next((_AXES[each] for each in words if each in _AXES), Quantity("x", unit))
     if axis.name == "x" and "MASS" in (words[0] or kind):
@@ -194,7 +226,7 @@ def _axis(unit: str, kind: str) -> Quantity:
     return RAMAN_SHIFT if axis == WAVENUMBER and "RAMAN" in kind + words[0] else axis
 
 
-def _signal(unit: str) -> Quantity:
+def signal_of(unit: str) -> Quantity:
     key = label_key(unit)
     if key.startswith("ABSORBANCE"):
         return ABSORBANCE

@@ -49,5 +49,5 @@ def _add(header: dict[str, str], records: Records) -> None:
         ms_level=1 if level == "MS" else number_in(level.removeprefix("MS")),
         polarity=polarity_in(part("AC$MASS_SPECTROMETRY", "ION_MODE")),
         precursor_mz=number_in(part("MS$FOCUSED_ION", "PRECURSOR_M/Z")),
-        time=number_in(time) * {"min": 60, "sec": 1, "s": 1}.get([*time.split(), "", ""][1], np.nan),
+        time=records.written_time(time) if number_in(time) >= 0 else np.nan,
     )

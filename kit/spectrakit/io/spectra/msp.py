@@ -76,7 +76,7 @@ def _add(entry: _Entry, records: Records) -> None:
         pointed = [_numbers(re.sub(r"(?<=\d),(?=\d)", ".", line)) for line in entry.lines]
         if sum(map(len, pointed)) == 2 * count:
             rows = pointed
-        elif len(rows) == count and {len(row) for row in rows} == {3}:
+        elif len(rows) == count and {len(row) for row in rows} <= {2, 3}:
             rows = [row[:2] for row in rows]
         else:
             raise records.mismatch("Num Peaks", quoted(entry.count), f"{sum(map(len, rows)) / 2:g}", name)

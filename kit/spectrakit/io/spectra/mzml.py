@@ -119,6 +119,11 @@ def _add(element: Any, prefix: str, groups: dict[str, Terms], records: Records) 
     is_spectrum = local(element.tag) == "spectrum"
     along = _TIME if not is_spectrum else _WAVELENGTH if _WAVELENGTH in arrays else _MZ
     signal = next((each for each in _SIGNALS if each in arrays), _INTENSITY)
+    if count and not is_spectrum and along in arrays and signal not in arrays:
+        records.note(
+            "warning", "trace_skipped", f"left out the chromatogram {quoted(name)}, whose signal is unknown."
+        )
+        return
     if count and not {along, signal} <= arrays.keys():
         raise records.error(f"it declares {count} points, but lacks the array of x or of y.", name)
     (x, of_x), (y, of_y) = (arrays.get(kind, (np.zeros(0), {})) for kind in (along, signal))

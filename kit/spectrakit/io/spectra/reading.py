@@ -108,14 +108,22 @@ def read_run(
     max_cells
         How large the matrix may be. A cell takes 8 bytes.
     """
-    if not (isinstance(bin_width, int | float) and 1e-9 <= bin_width < math.inf):
+    if not (_is_number(bin_width) and 1e-9 <= bin_width < math.inf):
         raise InputError(f"bin_width must be a number above 0, not {quoted(bin_width)}.")
-    if mz_range is not None and not (np.shape(mz_range) == (2,) and mz_range[0] <= mz_range[1]):
+    if mz_range is not None and not (
+        np.shape(mz_range) == (2,) and all(map(_is_number, mz_range)) and mz_range[0] <= mz_range[1]
+    ):
         raise InputError(f"mz_range must be the lowest and the highest m/z, not {quoted(mz_range)}.")
+    if not _is_number(max_cells):
+        raise InputError(f"max_cells must be a number, not {quoted(max_cells)}.")
     records = _read(source, options)
     scans, findings = binning.scans_of(records, ms_level, polarity)
     with np.errstate(all="ignore"):
         return _warned(binning.binned(records, scans, bin_width, mz_range, max_cells, findings))
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float | np.integer | np.floating)
 
 
 def _warned(found: Found) -> Found:
@@ -140,7 +148,8 @@ def _read(given: object, options: Mapping[str, Any]) -> xr.Dataset:
         raise InputError(
             f"{problem['loc'][0]} cannot be {quoted(problem['input'])}. {problem['msg']}."
         ) from None
-    return records_of(source, format_of(source), checked)
+    is_table = bool(checked.separator or checked.decimal or checked.columns) or checked.header is not None
+    return records_of(source, format_of(source, prefer_table=is_table), checked)
 
 
 def open_source(given: object, max_bytes: float | None = None) -> Source:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -32,6 +33,10 @@ MZ, WAVENUMBER = Quantity("mz", "m/z"), Quantity("wavenumber", "cm-1")
 RAMAN_SHIFT, UNKNOWN_X = Quantity("raman_shift", "cm-1"), Quantity("x")
 INTENSITY, ABSORBANCE = Quantity("intensity"), Quantity("absorbance", "1")
 TRANSMITTANCE, REFLECTANCE = Quantity("transmittance"), Quantity("reflectance")
+_BY_UNIT = {
+    **dict.fromkeys(["m/z", "mz", "th", "thomson", "thomsons", "da", "u", "amu"], MZ),
+    **dict.fromkeys(["cm-1", "1/cm", "cm^-1", "cm⁻¹"], WAVENUMBER),
+}
 PROFILE, CENTROID, UNKNOWN = "profile", "centroid", "unknown"
 
 #: What is known of each record: its default, unit and meaning.
@@ -100,6 +105,28 @@ class Records:
             )
         return SECONDS.get(unit, math.nan)
 
+    def axis(self, stated: Quantity) -> Quantity:
+        """With the user's unit if there is one. A unit can tell what an unnamed axis is."""
+        units = self.options.units
+        is_time = stated.name == "time" or (
+            stated.name == "x" and stated.unit.casefold() in ("time", *SECONDS)
+        )
+        unit = units.get("x") or (units.get("time", stated.unit) if is_time else stated.unit)
+        return (
+            _BY_UNIT.get(unit.casefold(), Quantity("x", unit))
+            if stated.name == "x"
+            else Quantity(stated.name, unit)
+        )
+
+    def written_time(self, text: str, usual: str = "") -> float:
+        """In seconds, from text such as ``5.2 min``."""
+        unit = re.search(r"[a-zA-Zµμ]+\.?$", text.strip())
+        return (
+            number_in(text) * self.seconds(time_unit_in(unit[0]) if unit else usual)
+            if text.strip()
+            else math.nan
+        )
+
     def add(
         self, x: Array, y: Array, axis: Quantity, signal: Quantity, counts: Array | None = None, **known: Any
     ) -> None:
@@ -108,7 +135,7 @@ class Records:
         x, y, name = np.asarray(x, float), np.asarray(y, float), known.get("name", "")
         if len(x) != len(y):
             raise self.error(f"there are {len(x)} values of x, but {len(y)} of y.", name)
-        axis = axis._replace(unit=self.options.units.get("x", axis.unit))
+        axis = self.axis(axis)
         if axis.name in ("time", "x") and axis.unit in SECONDS:
             x, axis = x * SECONDS[axis.unit], Quantity("time", "s")
         if not np.isfinite(x).all() or np.isinf(y).any():
@@ -176,6 +203,17 @@ def number_in(text: str | None) -> float:
     except (ValueError, IndexError):
         return math.nan
     return value if math.isfinite(value) else math.nan
+
+
+def time_unit_in(text: str) -> str:
+    """A key of `SECONDS` for words such as ``time in minutes``, or nothing."""
+    words = {"ms": "millis|msec", "us": "micros", "ns": "nanos", "min": "min", "h": "hour", "s": "sec"}
+    text = text.strip().lower()
+    return (
+        text
+        if text in SECONDS
+        else next((unit for unit, start in words.items() if re.search(start, text)), "")
+    )
 
 
 def polarity_in(text: str) -> str:

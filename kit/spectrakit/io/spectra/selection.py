@@ -1,6 +1,7 @@
 """One record of a file, as a DataArray."""
 
 import json
+import numbers
 from collections.abc import Callable
 
 import numpy as np
@@ -28,6 +29,8 @@ def choose(
     if time_s is not None:
         if record is not None:
             raise InputError("Give record or time_s, not both.")
+        if not isinstance(time_s, numbers.Real):
+            raise InputError(f"time_s must be a number, not {quoted(time_s)}.")
         return _nearest(records, time_s)
     if record is None and count > 1:
         some = [f"{at} ({title})" if title else f"{at}" for at, title in enumerate(record_titles(records))]
@@ -60,6 +63,12 @@ def _nearest(records: xr.Dataset, time_s: float) -> int:
     times, levels = records["time"].values, np.nan_to_num(records["ms_level"].values, nan=1)
     if np.isnan(times).all():
         raise InputError(f"{records.attrs['source']} gives no times. Choose by record.")
+    if (is_ms := records["x_quantity"].values == "mz").any():
+        times = np.where(is_ms, times, np.nan)
+    if np.isnan(times).all():
+        raise InputError(f"{records.attrs['source']} gives no times for its mass spectra. Choose by record.")
+    if {"positive", "negative"} <= set(records["polarity"].values[np.isfinite(times)]):
+        raise InputError(f"{records.attrs['source']} has scans of both polarities. Choose by record.")
     times = np.where(levels == levels[~np.isnan(times)].min(), times, np.nan)
     first, last = np.nanmin(times), np.nanmax(times)
     slack = max((last - first) / np.isfinite(times).sum(), 1)

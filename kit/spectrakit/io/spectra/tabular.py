@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spectrakit.core.errors import InputError
+from spectrakit.core.files import File
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing, quoted
 from spectrakit.io.columns import Column, is_named, pick_column
 from spectrakit.io.names import is_relative, split_unit, unit_in_cell
 from spectrakit.io.request import Request
 from spectrakit.io.sources import only_sheet, read_file, with_numbers
+from spectrakit.io.spectra.jcamp import axis_of, signal_of
 from spectrakit.io.spectra.records import (
     ABSORBANCE,
     INTENSITY,
@@ -51,6 +53,9 @@ _SIGNALS: Names = (
     (INTENSITY, ("relative intensity", "relative abundance", "rel int", "signal", "value", "cps", "y")),
 )
 _MASS_HEADING = re.compile(r"(?:m/?z?[ _=]?)?(\d+(?:[.,]\d+)?)", re.IGNORECASE)
+_WHOLE_PAIRS = re.compile(rb"(?:\d++,\d++\s*+)++")
+#: Units that are not those of an axis, but are a multiple of them.
+_MULTIPLES = {("mz", "kda"): 1000.0, ("wavenumber", "m-1"): 0.01, ("wavenumber", "1/m"): 0.01}
 _ALL_NAMES = [name for _, names in (*_AXES, *_SIGNALS) for name in (*names, "scan")]
 
 
@@ -66,8 +71,31 @@ def read(records: Records) -> None:
         raise InputError(f"columns may choose x, y and time, not {quoted(key)}.")
     names = [*_ALL_NAMES, *(choice for choice in options.columns.values() if isinstance(choice, str))]
     request = Request(file.name, options, None, lambda heading: is_named(heading, names))
-    tables = read_file(file, request)
+    file = _without_jasco_header(file, records)
+    try:
+        tables = read_file(file, request)
+    except InputError:
+        if options.decimal or options.separator or not _WHOLE_PAIRS.fullmatch(file.content.strip()):
+            raise
+        # 41,57 could be one number, but one column is no spectrum.
+        tables = read_file(file, replace(request, options=options.model_copy(update={"separator": ","})))
     read_table(only_sheet(with_numbers(tables), tables, request), records)
+
+
+def _without_jasco_header(file: File, records: Records) -> File:
+    """JASCO's text export has JCAMP's labels without their marks, and may have a footer."""
+    parts = re.split(rb"(?m)^XYDATA[\t,; ]*\r?\n", file.content, maxsplit=1)
+    stated = dict(re.findall(rb"(?m)^([XY])UNITS[\t,;]([^\r\n]*)", parts[0])) if len(parts) > 1 else {}
+    if len(stated) < 2 or records.options.header is not None:
+        return file
+    x, y = axis_of(stated[b"X"].decode("latin-1"), ""), signal_of(stated[b"Y"].decode("latin-1"))
+    mark = re.search(rb"XUNITS(.)", parts[0])
+    heading = (mark[1] if mark else b"\t").join(
+        f"{name} ({unit})".removesuffix(" ()").encode() for name, unit in (x, y)
+    )
+    # Blank lines keep the numbers of the lines.
+    rows = re.split(rb"\r?\n\r?\n", parts[1], maxsplit=1)[0]
+    return File(file.name, b"\n" * parts[0].count(b"\n") + heading + b"\n" + rows)
 
 
 def read_table(table: Table, records: Records) -> None:
@@ -125,6 +153,18 @@ def _long(table: Table, columns: list[SourceColumn], records: Records) -> None:
     along, values = along[~blank], values[~blank]
     axis, signal = (each.quantity._replace(unit=_unit(each)) for each in (x, y))
 
+    along = along * _MULTIPLES.get((axis.name, _written_unit(x.column).casefold()), 1.0)
+    axis = MZ if axis.name == "x" and "time" in chosen else records.axis(axis) if axis.name == "x" else axis
+    free = [each for each in free if each is not x.column and each is not y.column]
+    if others := [quoted(table.labels[each]) for each in free if not is_named(each.name, (*_TIMES, "scan"))]:
+        is_doubtful = (
+            "y" not in chosen and len(y.column.name) == 1 and any(len(each.name) == 1 for each in free)
+        )
+        message = (
+            f"left out {listing(others)}. For another y, give its name as in columns={{'y': {others[0]}}}."
+        )
+        records.note("warning" if is_doubtful else "info", "columns_left_out", message)
+
     clock = chosen.get("time") or next((each for each in free if is_named(each.name, _TIMES)), None)
     clock = clock or next((each for each in free if is_named(each.name, ["scan"])), None)
     if clock and axis.name == "mz" and records.options.columns.get("time", "") is not None:
@@ -139,7 +179,16 @@ def _long(table: Table, columns: list[SourceColumn], records: Records) -> None:
             order, time = np.argsort(scan, kind="stable"), _times(table, clock, records)[~blank][first]
             records.add(along[order], values[order], axis, signal, counts, time=time)
             return
-    records.add(along, values, axis, signal)
+    records.add(along, values, axis, signal, _block_sizes(along, table.rows[~blank]))
+
+
+def _block_sizes(x: Array, rows: Array) -> Array:
+    """A trace ends where other lines come between, if x then starts again."""
+    steps, gaps = np.sign(np.diff(x)), np.diff(rows) > 1
+    usual = 1 if steps.sum() >= 0 else -1
+    is_ordered = np.all((steps == usual) | gaps)
+    sizes = np.diff(np.r_[0, np.flatnonzero(gaps & (steps != usual)) + 1, len(x)])
+    return sizes if is_ordered and sizes.min() > 2 else np.array([len(x)])
 
 
 def _left_out(table: Table, blank: Array) -> Finding:

@@ -98,6 +98,14 @@ def _block(name: str, spectrum: xr.DataArray) -> Iterator[str]:
         if key in carried
     }
     header |= {"RETENTION TIME": f"{_number(about['time_s'])} s"} if "time_s" in about else {}
+    header |= (
+        {".IONIZATION MODE": sign} if (sign := about.get("polarity")) in ("positive", "negative") else {}
+    )
+    header |= {
+        f"${key.replace('_', ' ').upper()}": _number(about[key])
+        for key in ("ms_level", "precursor_mz")
+        if key in about
+    }
     header |= {"XUNITS": _X_UNITS.get(x_unit, x_unit), "YUNITS": y_unit or "ARBITRARY UNITS"}
     header |= {"XFACTOR": "1", "YFACTOR": "1", "NPOINTS": str(len(x))}
     if len(x):
@@ -148,6 +156,8 @@ def each_spectrum(spectra: Any) -> list[tuple[str, xr.DataArray]]:
             raise InputError(
                 f"Spectrum {number} must be a DataArray with one dimension, which has coordinates."
             )
+        if "record" in each.coords and each.dims == ("mz",):  # one scan of a binned run
+            each = each[each.values != 0]
         found.append((str(name) or each.attrs.get("name") or f"Spectrum {number}", each))
     if not found:
         raise InputError("There is no spectrum to write.")

@@ -38,16 +38,20 @@ class Bypass:
     def filtered(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
         waiting: list[bytes] = []
         for chunk in chunks:
-            if waiting and b"<" not in chunk:
+            if waiting and b"<" not in chunk and not waiting[-1].endswith(b"<"):
                 waiting.append(chunk)
                 continue
             text, parts, done, waiting = b"".join([*waiting, chunk]), [], 0, []
             while (start := text.find(self._TAG, done)) >= 0:
-                if (end := text.find(b"<", start + 1)) < 0:
+                if (end := text.find(b"<", start + 1)) < 0 or end + 1 == len(text):
                     text, waiting = text[:start], [text[start:]]
                     break
                 start += len(self._TAG)
-                parts += [text[done:start], self._ticket(memoryview(text)[start:end])]
+                is_whole = text[end + 1 : end + 2] == b"/"
+                parts += [
+                    text[done:start],
+                    self._ticket(memoryview(text)[start:end]) if is_whole else text[start:end],
+                ]
                 done = end
             yield b"".join([*parts, text[done:]])
         yield from waiting
