@@ -206,7 +206,10 @@ def _interruptible() -> Iterator[None]:
             signal.signal(ending, signal.SIG_IGN)
         raise KeyboardInterrupt
 
-    before = {ending: signal.signal(ending, interrupt) for ending in (signal.SIGINT, signal.SIGTERM)}
+    endings = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # Under nohup, a closed terminal must change nothing.
+    endings = [each for each in endings if each.name != "SIGHUP" or signal.getsignal(each) != signal.SIG_IGN]
+    before = {ending: signal.signal(ending, interrupt) for ending in endings}
     try:
         yield
     finally:

@@ -175,3 +175,42 @@ def test_a_batch_of_format_1_opens_whole():
         point.result["loo_rms_ppm"], stored["loo_rms_ppm"].sel(run="F", model="spline")
     )
     assert point.inputs["peaks"].label == "plate_F_check_lines.csv"
+
+
+def test_a_dotted_name_keeps_the_rest_of_a_notebooks_value(client, tmp_path):
+    path = tmp_path / "own.ipynb"
+    own_notebook(
+        path,
+        "opts = {'a': 1, 'b': 100}\nmade = dict(a=1)\noutput = None",
+        SAVE % "'total': sum(opts.values())",
+    )
+    swept = sk.sweep(path, {"opts.a": [1, 2]}, tmp_path / "out", reports=False, client=client)
+    assert swept["total"].values.tolist() == [101, 102]
+    with pytest.raises(sk.InputError, match="computes made"):
+        sk.sweep(path, {"made.a": [1, 2]}, tmp_path / "other", client=client)
+
+
+def test_a_swept_none_undoes_an_examples_value(client, tmp_path):
+    example = sk.MassCalibration.example("plate_E_matched").update(max_references=9)
+    grid = {"calibrant": [None, "PFK"], "max_references": [None, 9]}
+    swept = sk.sweep(example, grid, tmp_path, reports=False, client=client)
+    np.testing.assert_array_equal(swept["mz"], example.sweep(**grid)["mz"])
+
+
+def test_cells_of_a_table_of_runs_keep_their_text(client, tmp_path):
+    own_notebook(tmp_path / "own.ipynb", "word = 'usual'\noutput = None", SAVE % "'seen': str(word)")
+    (tmp_path / "runs.csv").write_text("run,word\n1.1,NA\n1.10,007\n", "utf-8")
+    swept = sk.sweep(
+        tmp_path / "own.ipynb", runs=tmp_path / "runs.csv", output=tmp_path / "out", client=client
+    )
+    assert swept["seen"].to_series().to_dict() == {"1.1": "NA", "1.10": "007"}
+
+
+def test_repeated_labels_fail_the_point(client, tmp_path):
+    own_notebook(
+        tmp_path / "own.ipynb", "last = 0\noutput = None", SAVE % "'mz': [41, last], 'y': ('mz', [1, 2])"
+    )
+    swept = sk.sweep(
+        tmp_path / "own.ipynb", {"last": [43, 41]}, tmp_path / "out", reports=False, client=client
+    )
+    assert ["label twice" in each for each in swept["failure"].values] == [False, True]

@@ -18,6 +18,8 @@ from spectrakit.core.files import File, PathLike, as_file, bundled, write_bytes
 from spectrakit.core.registry import BUILT_IN, analysis_class
 from spectrakit.core.wording import suggestion
 
+COMPUTED = object()
+
 
 @dataclass(frozen=True, eq=False)
 class Notebook:
@@ -63,6 +65,19 @@ class Notebook:
             )
         cells = [(cell.cell_type, cell.source, cell.metadata.tags) for cell in self.own.cells]
         return hashlib.sha256(json.dumps(cells).encode()).hexdigest()
+
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        """What a user's parameters cell assigns. `COMPUTED` stands for whatever is not a plain value."""
+        found: dict[str, Any] = {} if self.own is None else dict.fromkeys(self.accepted, COMPUTED)
+        for node in _parameters_cell(self.own).body if self.own else ():
+            targets = node.targets if isinstance(node, ast.Assign) else [getattr(node, "target", None)]
+            for name in (each.id for each in targets if isinstance(each, ast.Name)):
+                try:
+                    found[name] = ast.literal_eval(getattr(node, "value", ""))
+                except (ValueError, SyntaxError, TypeError):
+                    found[name] = COMPUTED
+        return found
 
     def is_free(self, name: str) -> bool:
         """Whether nothing is known of a parameter's type."""
@@ -130,12 +145,16 @@ def read_notebook(path: Path) -> Any:
 
 def parameter_names(notebook: Any) -> list[str]:
     """The names that the cell tagged ``parameters`` assigns."""
+    nodes = ast.walk(_parameters_cell(notebook))
+    return [node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)]
+
+
+def _parameters_cell(notebook: Any) -> ast.Module:
     source = next((cell.source for cell in notebook.cells if "parameters" in cell.metadata.tags), "")
     python = "\n".join(line for line in source.splitlines() if not line.startswith(("%", "!")))
     try:
-        nodes = ast.walk(ast.parse(python))
+        return ast.parse(python)
     except SyntaxError as error:
         raise InputError(
             f"The notebook's parameters cell has an error in line {error.lineno}: {error.msg}."
         ) from None
-    return [node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)]

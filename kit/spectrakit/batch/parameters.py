@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from spectrakit.batch.notebooks import COMPUTED, Notebook
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.settings import Settings
@@ -43,11 +44,10 @@ def check_names(given: Mapping[str, Given], accepted: list[str]) -> None:
             raise InputError(f"There is no parameter called {name!r}. {hint}")
 
 
-def resolve_parameters(
-    given: Mapping[str, Given], accepted: list[str], cls: type[Analysis[Any]] | None
-) -> dict[str, Any]:
-    """Check the names, make paths absolute, coerce the settings of `cls`, and fold in dotted names."""
-    check_names(given, accepted)
+def resolve_parameters(given: Mapping[str, Given], notebook: Notebook) -> dict[str, Any]:
+    """Check the names, make paths absolute, coerce an analysis's settings, and fold in dotted names."""
+    cls, own = notebook.cls, notebook.defaults
+    check_names(given, notebook.accepted)
     inputs = [each.name for each in cls.declared_inputs] if cls else []
     settings = cls.settings_class.specs() if cls else {}
 
@@ -64,13 +64,19 @@ def resolve_parameters(
     values.pop("output", None)
 
     roots = {name.partition(".")[0] for name in values}
+    # A dotted name changes one part, so the rest must come from the notebook's own value.
+    for root in roots - values.keys():
+        if own.get(root) is COMPUTED:
+            raise InputError(f"The notebook computes {root}, so one part of it cannot be set. Give it whole.")
+        if own.get(root) is not None:
+            values[root] = plain(own[root])
     if cls and ((named := roots & settings.keys()) or values.get("example")):
         changes = {
             k: v for k, v in values.items() if k.partition(".")[0] in named and (v is not None or "." in k)
         }
         main = cls.blank_state().main_input
-        on_example = cls.examples and (main is None or values.get(main) is None)
-        example = values.get("example")
+        on_example = cls.examples and (main is None or values.get(main, own.get(main)) is None)
+        example = values.get("example", None if own.get("example") is COMPUTED else own.get("example"))
         start = _settings_of(cls, example and str(example)) if on_example else cls.settings_class()
         coerced = start.changed(changes).as_dict()
         values = {name: value for name, value in values.items() if name not in changes}

@@ -55,7 +55,8 @@ def plan(notebook: Notebook, base: Mapping[str, Given], axes: Sequence[Axis]) ->
         changes = {k: v for axis, at in zip(axes, place, strict=True) for k, v in axis.changes[at].items()}
         folder = _folder(axes, place, folders)
         try:
-            parameters = resolve_parameters({**base, **changes}, notebook.accepted, notebook.cls)
+            parameters = resolve_parameters({**base, **changes}, notebook)
+            parameters |= _explicit_nones(notebook, {name: parameters.get(name, 0) for name in changes})
             files = tuple(name for name, value in parameters.items() if _is_file(notebook, name, value))
             for path in {parameters[name] for name in files} - checksums.keys():
                 checksums[path] = _read(path).checksum
@@ -64,10 +65,18 @@ def plan(notebook: Notebook, base: Mapping[str, Given], axes: Sequence[Axis]) ->
         except InputError as error:
             points.append(Point(folder, {}, failure=str(error)))
     if all(point.failure for point in points):
-        resolve_parameters({k: v for k, v in base.items() if k not in swept}, notebook.accepted, notebook.cls)
+        resolve_parameters({k: v for k, v in base.items() if k not in swept}, notebook)
         if any("." in name for name in swept):
             raise InputError(f"No point is valid, so a dotted name may be misspelt. {points[0].failure}")
     return points
+
+
+def _explicit_nones(notebook: Notebook, swept: Mapping[str, Any]) -> dict[str, str]:
+    """To a template None means "not given", and leaves an example's value. Empty text reads as None."""
+    specs = notebook.cls.settings_class.specs() if notebook.cls else {}
+    return {
+        name: "" for name, value in swept.items() if value is None and name in specs and specs[name].optional
+    }
 
 
 def job_of(notebook: Notebook, point: Point) -> tuple[Job, str]:

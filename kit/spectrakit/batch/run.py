@@ -48,7 +48,7 @@ class Run:
 def run_notebook(target: str, given: Mapping[str, Given], folder: Path) -> Run:
     """Run an analysis's template, or the notebook at the path `target`."""
     notebook = open_notebook(target)
-    parameters = resolve_parameters(given, notebook.accepted, notebook.cls)
+    parameters = resolve_parameters(given, notebook)
     if notebook.cls and notebook.is_template:
         # Refuses bad input before a kernel starts.
         notebook.cls.from_parameters(**parameters).state.require_inputs()

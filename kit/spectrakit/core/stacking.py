@@ -48,6 +48,18 @@ class Layout:
                 set(slot.dims) != set(each.dims) or (slot.dtype.kind in "UO") != (each.dtype.kind in "UO")
             ):
                 raise InputError(f"{name} has other dimensions, or another type, than at earlier points.")
+        for name, each in result.items():
+            if each.dims == (name,) and len(set(each.values.tolist())) < each.size:
+                raise InputError(
+                    f"{name} has a label twice, so it cannot be aligned. Save it without labels."
+                )
+            earlier = (
+                self.slots[name].attrs if name in self.slots else self._label_attrs.get(name, each.attrs)
+            )
+            if " since " in (unit := str(each.attrs.get("units"))) and unit != earlier.get("units"):
+                raise InputError(
+                    f"{name} counts in {unit}, unlike earlier points. Save dates with fixed units."
+                )
         self._found += 1
         for dim, size in _sizes(result).items():
             self._lengths.setdefault(dim, []).append(size)
