@@ -73,3 +73,12 @@ def test_other_files_are_explained(tmp_path):
     xr.Dataset({"a": 1}).to_netcdf(tmp_path / "other.nc")
     with pytest.raises(sk.InputError, match="not saved by spectrakit"):
         sk.load(tmp_path / "other.nc")
+
+
+@pytest.mark.parametrize(("name", "variable"), [("peaks", "area"), ("matched", "mz")])
+def test_peaks_and_matches_of_format_1_open_whole(name, variable):
+    path = ROOT / "tests" / "data" / f"{name}_format_1.nc"
+    loaded = sk.load(path)
+    with xr.open_dataset(path) as stored:
+        xr.testing.assert_equal(loaded.result, stored)
+        np.testing.assert_allclose(loaded.update().result[variable], stored[variable], rtol=1e-6)

@@ -16,6 +16,8 @@ from spectrakit.numerics.arrays import Array, Indices, nearest, places_within_ru
 WIDEST_WINDOW = 0.1
 _RAREST_ISOTOPE = 0.01
 _RATIO_SD = 0.3
+#: In u: how far from its mean a blend of isotope peaks may be measured.
+_BLEND_SLACK = 3e-4
 #: One blended or missing isotope peak must not outweigh everything else.
 _WORST_MISFIT = 16.0
 #: In χ², for each isotope peak that is there. Otherwise a formula that cannot be tested would always win.
@@ -85,23 +87,42 @@ def _isotope_misfit(
     if len(known) < 2:
         return total * np.nan, present
     weakest = float(intensity[known].min())
-    for shift, ratio in _neighbours(rules.atoms, counts):
-        target = mz + shift / abs(rules.charge)
+
+    def judged(shift: Array | float, ratio: Array, slack: float) -> Array:
+        """Three rows: the misfit, whether the peak is there, and whether it tells anything."""
+        target = mz[peak] + shift / abs(rules.charge)
         other = known[nearest(mz[known], target)]
-        seen = np.where(
-            np.abs(mz[other] - target) <= 3 * np.hypot(sd, np.nan_to_num(sd[other])), intensity[other], 0
+        reach = 3 * np.hypot(sd[peak], np.nan_to_num(sd[other])) + slack
+        seen, expected = (
+            np.where(np.abs(mz[other] - target) <= reach, intensity[other], 0),
+            ratio * intensity[peak],
         )
         covered = (target >= mz[known[0]] - 2) & (target <= mz[known[-1]] + 2.5)
-        expected = ratio * intensity[peak]
-        telling = covered[peak] & (np.maximum(expected, seen[peak]) > weakest) & (ratio > 0)
-        misfit = ((seen[peak] - expected) / (_RATIO_SD * expected + weakest)) ** 2
+        telling = covered & (np.maximum(expected, seen) > weakest) & (ratio > 0)
+        misfit = ((seen - expected) / (_RATIO_SD * expected + weakest)) ** 2
         # A peak that is too tall may hold another ion, but nothing explains one that is missing.
-        total += np.where(
-            telling, np.minimum(misfit, np.where(seen[peak] > expected, _CREDIT, _WORST_MISFIT)), 0
-        )
-        tested |= telling
-        present += telling & (seen[peak] > 0)
+        misfit = np.minimum(misfit, np.where(seen > expected, _CREDIT, _WORST_MISFIT))
+        return np.where(telling, np.array([misfit, seen > 0, telling]), 0)
+
+    neighbours = list(_neighbours(rules.atoms, counts))
+    for step in {round(shift) for shift, _ in neighbours}:
+        group = [each for each in neighbours if round(each[0]) == step]
+        apart = np.sum([judged(shift, ratio, 0) for shift, ratio in group], axis=0)
+        # Most instruments do not resolve the swaps of one nominal mass, and show one peak at their mean.
+        together = judged(*_blend(group, neighbours if step == 2 else []), _BLEND_SLACK / abs(rules.charge))
+        is_blend = (together[0] < apart[0]) & (together[2] > 0)
+        misfit, there, tells = np.where(is_blend, together, apart)
+        total, present, tested = total + misfit, present + there, tested | (tells > 0)
     return np.where(tested, total, np.nan), present
+
+
+def _blend(group: list[tuple[float, Array]], doubled: list[tuple[float, Array]]) -> tuple[Array, Array]:
+    """The mean shift and summed ratio of a `group` of swaps, with pairs of single steps in `doubled`."""
+    moment, ratio = np.sum([(shift * ratio, ratio) for shift, ratio in group], axis=0)
+    if singles := [each for each in doubled if round(each[0]) == 1]:
+        shift, single = _blend(singles, [])
+        moment, ratio = moment + shift * single**2, ratio + single**2 / 2
+    return moment / np.maximum(ratio, 1e-300), ratio
 
 
 def _neighbours(atoms: Sequence[Atom], counts: Counts) -> Iterator[tuple[float, Array]]:

@@ -1,4 +1,4 @@
-"""Tell a sampled curve from a list of peaks. Both tests take rising x."""
+"""Tell a sampled curve from a list of peaks. The tests take rising x."""
 
 import numpy as np
 
@@ -26,6 +26,13 @@ def is_surely_profile(x: Array, y: Array) -> bool:
     if len(x) < _FEWEST_TO_BE_SURE or not np.isfinite(y).all() or not np.all(np.diff(x) > 0):
         return False
     return _is_evenly_sampled(x) and _continuity(y) > 0.3 and _support(y) > 0.3
+
+
+def is_thinned(x: Array, y: Array) -> bool:
+    """Some instruments keep only the peaks and a zero on either side, so what is left shows no baseline."""
+    steps = np.diff(x)
+    gaps = np.flatnonzero(steps[1:] > 3 * steps[:-1]) + 1
+    return bool(len(gaps) > 2 and y.min() == 0 and np.mean(y[gaps] == 0) > 0.9)
 
 
 def _is_evenly_sampled(x: Array) -> bool:

@@ -2,6 +2,7 @@
 
 import itertools
 
+import molmass
 import numpy as np
 import pandas as pd
 import pytest
@@ -97,3 +98,11 @@ def test_a_homologous_series_lies_level():
 def test_bad_rules(rules, message):
     with pytest.raises(sk.InputError, match=message):
         sk.find_formulas(1800.5, 1, **rules)
+
+
+def test_unresolved_isotope_peaks_count_as_one():
+    pattern = molmass.Formula("C10H31O5Si5").spectrum(min_intensity=0.1).values()
+    mz, heights = np.array([(each.mass - 0.00054858, each.intensity) for each in pattern]).T
+    best = sk.find_formulas(mz, 2, heights, elements="CHNOSi").iloc[0]
+    assert best["formula"] == "C10H31O5Si5"
+    assert best["isotope_agreement"] > 0.9

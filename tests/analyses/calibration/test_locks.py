@@ -156,3 +156,31 @@ def test_frequencies_come_out_in_order_of_mass():
 def test_spectra_on_another_axis_are_refused(calibration):
     with pytest.raises(sk.InputError, match="same axis"):
         calibration.correct({"x": [1.0, 2.0], "y": [1, 2]})
+
+
+def test_noise_does_not_stand_in_for_a_missing_lock(calibration):
+    def run(lacking):
+        rng, scans = np.random.default_rng(0), []
+        for at in range(40):
+            lock = LOCK * (1 + rng.uniform(-2.5e-4, 2.5e-4)) if at in lacking else LOCK
+            x = misread(np.array([ANALYTE, lock]), at / 4)
+            scans.append(made.mzml_scan(x, [5, 20 if at in lacking else 1e4], at, index=at))
+        return calibration.correct(made.upload(made.mzml(*scans), "run.mzML"), lock_masses=[LOCK])
+
+    assert abs(analyte_ppm(run(range(12, 28)))).max() < 0.5
+    assert "no_lock" in codes(run(range(40)))
+
+
+def test_a_line_through_close_locks_has_a_wide_error_far_away(calibration):
+    true = np.array([120, 371.1012, 445.12])
+    sd = calibration.apply(misread(true))["mz_error_ppm"].values
+    peaks = misread(true, sd * [0, 1, -1])
+    for method in ("auto", "line"):
+        found = calibration.apply(peaks, lock_masses=list(true[1:]), lock_method=method)
+        assert abs(found["mz"][0] - 120) < 2 * found["mz_error"][0]
+    assert found["mz_error_ppm"][0] > 5 * found["mz_error_ppm"][1]
+
+
+def test_one_lock_under_two_names(calibration):
+    found = calibration.apply([misread(LOCK, 5)], lock_masses=[round(LOCK, 5), "C28H38N5O7"])
+    assert found["mz"].item() == pytest.approx(LOCK, rel=1e-7)

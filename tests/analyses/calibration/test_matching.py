@@ -206,3 +206,17 @@ def test_a_list_of_wrong_labels_gives_warnings():
     calibration = sk.MassCalibration(trace, labels)
     assert {"placeholder_row", "nominal_masses", "poor_fit"} <= codes(calibration, "warning")
     assert calibration.result["mz_error_ppm"].min() > 1000
+
+
+def test_a_few_chance_pairs_are_no_match():
+    rng = np.random.default_rng(0)
+    peaks = {"position": rng.uniform(100, 1200, 5000), "intensity": 10 ** rng.uniform(2, 5, 5000)}
+    assert "weak_match" in codes(sk.MassCalibration(peaks, calibrant="PFK"), "warning")
+
+
+def test_names_shifted_along_a_series_are_doubted():
+    ions = np.array([mz for _, mz in calibrant_ions("sodium formate", False)])[:16]
+    times = 100 + 1000 * np.sqrt(ions)
+    named = {f"Na(HCOONa){n + 2}": times[n] for n in (0, 3, 7, 11, 14)}
+    calibration = sk.MassCalibration(times, calibrant="sodium formate", named_peaks=named)
+    assert "far_from_law" in codes(calibration, "warning")

@@ -188,3 +188,32 @@ def test_any_trace_gives_a_result(y, method, noise_sd):
     analysis = picked(y, X[: len(y)], spectrum_type="profile", area_method=method, noise_sd=noise_sd)
     assert np.isfinite(analysis.figure_data()["position"]).all()
     assert analysis.headline()
+
+
+def test_a_crowded_trace_is_named_and_cured():
+    rng, centres = np.random.default_rng(0), np.arange(2, 198)
+    counts = rng.poisson(gaussians(X, centres, 10 ** rng.uniform(2, 4, len(centres)), 0.4) + 2)
+    peaks = picked(counts)
+    assert "crowded" in codes(peaks)
+    np.testing.assert_allclose(peaks.update(noise_sd=2).result["position"], centres, atol=0.05)
+    assert "crowded" not in codes(picked(gaussians() + noise()))
+
+
+def test_narrow_peaks_beside_tall_wide_ones():
+    x, centres = np.arange(60_000.0), np.array([3000, 6000, 9000, 12_000])
+    y = gaussians(x, centres, [100] * 4, 7) + gaussians(x, [40_000, 50_000], [1e4] * 2, 180)
+    result = picked(y + noise(3, len(x)), x).result
+    np.testing.assert_allclose(result["height"][:4], 100, rtol=0.06)
+
+
+def test_the_baseline_follows_a_steep_decay():
+    x, centres = np.arange(30_000.0), np.arange(1000, 29_000, 1500)
+    y = gaussians(x, centres, [500] * len(centres), 40) + 2e4 * np.exp(-x / 6000) + noise(10, len(x))
+    np.testing.assert_allclose(picked(y, x).result["area"], 500 * 40 * 1.0645, rtol=0.04)
+
+
+def test_narrow_peaks_of_counted_ions_have_poisson_errors():
+    centres = np.arange(2, 198, 2.0)
+    counts = np.random.default_rng(1).poisson(gaussians(X, centres, [1e4] * len(centres), 0.25) + 2)
+    result = picked(counts).result
+    assert np.std((result["position"] - centres) / result["position_error"]) == pytest.approx(1, abs=0.3)

@@ -1,10 +1,10 @@
 """Find the lock masses in a list of peaks or along a run, and apply the calibration with their correction."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spectrakit.analyses.calibration import locks
+from spectrakit.analyses.calibration import lock_peaks, locks
 from spectrakit.analyses.calibration.fitting import Calibration
 from spectrakit.analyses.calibration.ions import mass_named
 from spectrakit.analyses.calibration.laws import ppm
@@ -14,6 +14,9 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing, significant
 from spectrakit.numerics.arrays import Array, Indices, Mask
+
+#: The least ratio of two locks' masses for which a line is automatic. Closer ones give it a wild slope.
+_FAR_APART = 1.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,18 +30,27 @@ class Scan:
 
 @dataclass(frozen=True, eq=False)
 class Lock:
-    """For each scan: whether every lock was `found`, their mean drift, and the error that locking adds."""
+    """For each scan: whether every lock was `found`, their mean drift, and the error that locking adds.
+
+    A line's slope has the error `stretch_error`, which grows with the distance from the position `pivot`.
+    """
 
     correction: Correction
     found: Mask
     drift_ppm: Array
     extra_ppm: Array
     findings: list[Finding]
+    stretch_error: float = 0.0
+    pivot: float = 0.0
 
     def applied(self, calibration: Calibration, position: Array, scan: Indices | int) -> tuple[Array, Array]:
         """m/z, and its standard deviation in ppm."""
         moved = self.correction
-        mz, sd = calibration.predict_axis(position * moved.stretch[scan] + moved.shift[scan])
+        position = position * moved.stretch[scan] + moved.shift[scan]
+        mz, sd = calibration.predict_axis(position)
+        if self.stretch_error:
+            tilted = calibration.predict_axis(position + self.stretch_error * (position - self.pivot))[0]
+            sd = np.hypot(sd, ppm(tilted, mz))
         return mz * moved.scale[scan], np.hypot(sd, self.extra_ppm[scan])
 
 
@@ -54,27 +66,32 @@ def lock_on(
     seen = np.array(
         [
             [
-                (np.nan, 0)
+                lock_peaks.NOTHING
                 if scan is None
-                else locks.tallest_between(scan.x, scan.y, low, high, scan.is_profile)
+                else lock_peaks.tallest_between(scan.x, scan.y, low, high, scan.is_profile)
                 for low, high in windows
             ]
             for scan in scans
         ]
     )
-    raw, findings = seen[..., 0], list[Finding]()
+    half_window, findings = np.diff(windows)[:, 0] / 2, list[Finding]()
+    raw = np.transpose(
+        [
+            lock_peaks.credible(seen[:, at, 0], seen[:, at, 1], clock, half)
+            for at, half in enumerate(half_window)
+        ]
+    )
     found = np.isfinite(raw).all(axis=1)
     if not (present := np.isfinite(raw).any(axis=0)).all():
         message = (
-            f"No peak lies within {settings.lock_window_ppm:g} ppm of the lock mass "
+            f"No peak stays within {settings.lock_window_ppm:g} ppm of the lock mass "
             f"{listing((f'{each:.4f}' for each in true[~present]), last='or')}."
         )
         findings.append(Finding("warning", "no_lock", message + " Nothing is locked." * (not present.any())))
         if not present.any():
             return Lock(unlocked, found, np.full(count, np.nan), np.zeros(count), findings)
     true, expected, raw = true[present], expected[present], raw[:, present]
-    method = settings.lock_method if settings.lock_method != "auto" else "line"
-    method = "scale" if method == "line" and len(true) < 2 else method
+    method = _method(settings.lock_method, true)
     observed = locks.steadied(raw, clock, settings.lock_scans)
     as_read, sd = (each.reshape(observed.shape) for each in calibration.predict_axis(observed.ravel()))
     correction = locks.correction(observed, expected, true / as_read, method)
@@ -84,12 +101,35 @@ def lock_on(
         calibration.predict_axis(moved.ravel())[0].reshape(moved.shape) * correction.scale[:, None], true
     )
     drift = ppm(as_read, true)
-    variance = (locks.REMAINING_SHARE * drift) ** 2 + left**2 + np.nan_to_num(sd) ** 2 / len(true)
+    per_ppm = half_window[present] / settings.lock_window_ppm
+    own_sd = np.hypot(np.nan_to_num(sd), [lock_peaks.scatter(each) for each in raw.T] / per_ppm)
+    unseen = [
+        locks.unseen_drift(each, has, clock) for each, has in zip(observed.T, np.isfinite(raw).T, strict=True)
+    ]
+    variance = (
+        (locks.REMAINING_SHARE * drift) ** 2
+        + left**2
+        + own_sd**2 / len(true)
+        + (np.transpose(unseen) / per_ppm) ** 2
+    )
     lock = Lock(correction, found, drift.mean(axis=1), np.sqrt(variance.mean(axis=1)), findings)
+    if method == "line":
+        lever = expected - expected.mean()
+        error = np.linalg.norm(lever * own_sd.mean(axis=0) * per_ppm) / (lever @ lever)
+        lock = replace(lock, stretch_error=float(error), pivot=expected.mean())
     findings += _remarks(
-        lock, method, np.isnan(raw).any(axis=1) & [scan is not None for scan in scans], seen[..., 1]
+        lock,
+        method,
+        np.isnan(raw).any(axis=1) & [scan is not None for scan in scans],
+        seen[:, present, 2] * np.isfinite(raw),
     )
     return lock
+
+
+def _method(chosen: str, true: Array) -> str:
+    if chosen == "auto":
+        return "line" if true[-1] >= _FAR_APART * true[0] else "scale"
+    return "scale" if chosen == "line" and len(true) < 2 else chosen
 
 
 def _targets(calibration: Calibration, settings: CalibrationSettings) -> tuple[Array, Array, Array]:
@@ -98,6 +138,12 @@ def _targets(calibration: Calibration, settings: CalibrationSettings) -> tuple[A
         true = np.unique([mass_named(each, None, settings.charge)[0] for each in settings.lock_masses])
     except InputError as error:
         raise InputError(f"lock_masses: {error}") from None
+    true = true[np.r_[True, ppm(true[1:], true[:-1]) > 1]]  # one ion, given by its mass and its formula
+    if (close := ppm(true[1:], true[:-1]) < settings.lock_window_ppm).any():
+        raise InputError(
+            f"Two lock masses near {true[1:][close][0]:.3f} would find the same peak. Leave one out, or "
+            "lower lock_window_ppm."
+        )
     if settings.lock_method == "line" and len(true) < 2:
         raise InputError("lock_method='line' needs two lock masses. Add one, or choose 'scale' or 'shift'.")
     (first, last), (low, high) = calibration.used.position[[0, -1]], calibration.used.span
@@ -121,7 +167,8 @@ def _remarks(lock: Lock, method: str, lacking: Mask, contested: Array) -> list[F
     findings = [Finding("info", "locked", message)]
     if lacking.any():
         message = (
-            f"A lock is missing from {counted(int(lacking.sum()), 'scan')}, whose correction is interpolated."
+            f"A lock is missing from {counted(int(lacking.sum()), 'scan')}, whose correction is taken from "
+            "the others."
         )
         findings.append(Finding("warning", "lock_missing", message))
     if contested.mean(axis=0).max() > 0.2:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.arrays import Array, Mask
 
 #: On Jardim's plates, 7 to 40 % of the correction remained elsewhere in the spectrum.
 REMAINING_SHARE = 0.25
@@ -34,43 +34,6 @@ def position_of(mz: Array, mass: Callable[[Array], Array], low: float, high: flo
     return position
 
 
-def tallest_between(
-    x: Array, y: Array | None, low: float, high: float, is_profile: bool
-) -> tuple[float, bool]:
-    """The lock's position in one scan of rising x, or NaN, and whether another peak could be the lock."""
-    start, stop = np.searchsorted(x, [low, high])
-    if y is None:
-        inside = x[start:stop]
-        return (
-            (float(inside[np.argmin(np.abs(inside - (low + high) / 2))]), len(inside) > 1)
-            if len(inside)
-            else (np.nan, False)
-        )
-    heights = np.nan_to_num(y[start:stop])
-    if not len(heights) or heights.max() <= 0:
-        return np.nan, False
-    top = start + int(heights.argmax())
-    if not is_profile:
-        return float(x[top]), int(np.sum(heights > heights.max() / 2)) > 1
-    return _centroid(x, np.nan_to_num(y), top, max(stop - start, 50)), False
-
-
-def _centroid(x: Array, y: Array, top: int, reach: int) -> float:
-    """Of the part above half height, as for picked peaks. NaN if the top is only noise or a slope."""
-    around = slice(max(top - 5 * reach, 0), top + 5 * reach)
-    x, y, top = x[around], y[around], top - around.start
-    floor = np.median(y)
-    above = y - (floor + y[top]) / 2
-    before, after = np.flatnonzero(above[:top] <= 0), top + np.flatnonzero(above[top:] <= 0)
-    if not (len(before) and len(after)) or y[top] - floor <= 5 * 1.48 * np.median(np.abs(y - floor)):
-        return np.nan
-    part = slice(before[-1], after[0] + 1)
-    if y[part].max() > y[top]:
-        return np.nan
-    fine = np.linspace(x[part][0], x[part][-1], 400)
-    return float(np.average(fine, weights=np.maximum(np.interp(fine, x[part], above[part]), 0)))
-
-
 def steadied(observed: Array, clock: Array, scans: int) -> Array:
     """A running median of each column over the scans that have a value, interpolated to all of them."""
     steady = np.full_like(observed, np.nan)
@@ -87,6 +50,12 @@ def steadied(observed: Array, clock: Array, scans: int) -> Array:
             median = ndimage.median_filter(padded, 2 * half + 1)[half : half + len(values)]
             steady[:, lock] = np.interp(clock, clock[found], median)
     return steady
+
+
+def unseen_drift(steady: Array, found: Mask, clock: Array) -> Array:
+    """How far one lock may have moved in the scans before it is first found and after it is last."""
+    (first, last), change = clock[found][[0, -1]], np.ptp(steady[found])
+    return np.asarray(np.abs(clock - np.clip(clock, first, last)) * change / (last - first or 1), float)
 
 
 def _slope(values: Array) -> float:

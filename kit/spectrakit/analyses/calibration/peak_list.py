@@ -15,7 +15,7 @@ from spectrakit.numerics.arrays import Array, nearest
 from spectrakit.numerics.profiles import is_surely_profile
 
 #: What the picking says that bears on positions.
-_RELAYED = {"points_down", "undersampled", "clipped", "truncated", "overlapped"}
+_RELAYED = {"points_down", "undersampled", "clipped", "truncated", "overlapped", "noise_unknown", "crowded"}
 _COLUMNS = {"position": "position", "intensity": "height", "position_error": "position_error", "fwhm": "fwhm"}
 
 

@@ -27,6 +27,9 @@ _MOST_DOUBT = 0.7
 #: Up to this many named peaks, a poor match is tried again without each.
 _MOST_TO_DOUBT = 12
 _FEWEST_CONVINCING = 3
+#: A vote finds a few pairs among any dense peaks. So few convince only if they are much of the calibrant.
+_FEWEST_OF_MANY = 10
+_FAR_FROM_LAW_PPM = 2000.0
 
 
 def with_matches(
@@ -80,12 +83,15 @@ def _match(
                 is_false = ("row", known.position == named.position[best])
                 known = replace(known, data=known.data.assign(refuted=is_false))
                 (match, cap), named = retries[best], rests[best]
+        findings += _about_law(named)
     else:
         intensity = None if peaks.intensity is None else peaks.intensity[first]
         found = _vote(named, position, intensity, ions, search_ppm or _SPAN_PPM)
         findings += _about_vote(found)
         cap = cap_ppm or max(_CAPS_PPM[0], 10 / 3 * found.width)
         match = matching.grow(named, found.pairs, position, ions.mz, cap)
+        if not len(named):
+            findings += _about_share(match, cap, ions.mz[(ions.mz > position[0]) & (ions.mz < position[-1])])
     pairs = match.pairs
     pairs = pairs[np.argsort(pairs.peak)]
     # An excluded reference keeps its row, and is not matched anew.
@@ -147,6 +153,24 @@ def _about_vote(found: Vote) -> Iterator[Finding]:
             "used, but a wrong series fits as well as the right one, and the intervals do not cover that. "
             "Name one known peak, or lower search_ppm.",
         )
+
+
+def _about_share(match: Match, cap: float, possible: Array) -> Iterator[Finding]:
+    if _convinces(match, cap) and len(match.pairs) < min(_FEWEST_OF_MANY, 0.6 * len(possible)):
+        message = (
+            f"Only {len(match.pairs)} of the calibrant's {len(possible)} ions in this range match, which "
+            "may be chance. Check that the calibrant is there, or name a peak."
+        )
+        yield Finding("warning", "weak_match", message)
+
+
+def _about_law(named: References) -> Iterator[Finding]:
+    if (off := matching.crookedness(named)) > _FAR_FROM_LAW_PPM:
+        message = (
+            f"The named peaks lie {significant(off / 1e4)} % from the law. If the instrument should follow "
+            "it, the names may all be shifted along a series, which the intervals do not cover."
+        )
+        yield Finding("warning", "far_from_law", message)
 
 
 def _about_match(match: Match, cap: float, named: References, ions: Ions) -> Iterator[Finding]:

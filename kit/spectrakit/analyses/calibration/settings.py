@@ -145,7 +145,7 @@ class CalibrationSettings(Settings):
     lock_method: Literal["auto", "scale", "shift", "line"] = setting(
         "auto",
         "'scale' multiplies every m/z, 'shift' moves every position, and 'line' does both from two locks or "
-        "more. 'auto' is 'line' if there are two. Neither of the first two is always better.",
+        "more. 'auto' is 'line' if they are far apart. Neither of the first two is always better.",
         group="Lock masses",
     )
     lock_window_ppm: float = setting(

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from spectrakit.analyses.peaks.noise import between_neighbours
 from spectrakit.analyses.peaks.picking import Picked
 from spectrakit.analyses.peaks.settings import PeakSettings
 from spectrakit.core.findings import Finding
@@ -40,7 +41,21 @@ def about_trace(picked: Picked, settings: PeakSettings) -> Iterator[Finding]:
             "The baseline is mostly flat, so its noise is not known and errors may be too small. Give "
             "noise_sd."
         )
-        yield Finding("info", "noise_unknown", message)
+        yield Finding("warning", "noise_unknown", message)
+    elif not profile.background.is_gain_known and len(picked.position.value):
+        message = (
+            "Errors assume the baseline's noise on the peaks too. If the signal adds noise, give noise_gain."
+        )
+        yield Finding("info", "gain_unknown", message)
+    level, fine = float(np.median(profile.background.noise)), between_neighbours(profile.y)
+    # Filtered noise is smooth too, but then the tall peaks usually dwarf it.
+    if settings.noise_sd is None and level > 5 * fine > 0 and rise < 300 * level:
+        message = (
+            f"The noise seems to be {significant(level)}, but is only {significant(fine)} between "
+            "neighbouring samples. If peaks crowd the whole trace, the weak ones are lost: give the smaller "
+            "value as noise_sd. If the noise is filtered, all is well."
+        )
+        yield Finding("warning", "crowded", message)
     if len(picked.unused):
         message = f"added_peaks or removed_peaks has no effect at {listing(picked.unused, 4)}."
         yield Finding("warning", "unknown_peak", message)

@@ -11,12 +11,16 @@ from spectrakit.analyses.peaks.measures import Estimate
 from spectrakit.analyses.peaks.settings import PeakSettings
 from spectrakit.analyses.peaks.shapes import SHAPES
 from spectrakit.analyses.peaks.survey import Profile, Survey, survey
+from spectrakit.analyses.peaks.widths import typical_widths
 from spectrakit.core.errors import InputError
 from spectrakit.core.stages import StageCache
 from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.numerics.profiles import is_thinned
 
 MAX_PEAKS = 200_000
 _SHORTEST_BLOCK = 100
+#: In peak widths. The next is tried while the baseline bends between its nodes.
+_NODE_SPACINGS = (40, 20, 10)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,20 +112,20 @@ def _profile(
     spectrum: Spectrum,
     invert: bool,
     baseline: str,
-    fwhms: float,
+    fwhms: float | None,
     fwhm: float | None,
     noise: float | None,
     gain: float | None,
 ) -> Profile:
     x, y, steps = spectrum.x, -spectrum.y if invert else spectrum.y, np.diff(spectrum.x)
-    width = background.typical_width(y) if fwhm is None else fwhm / float(np.median(steps))
-    width = float(np.clip(width, 1, len(y)))
-    # Some instruments keep only the peaks and a zero on either side, so what is left shows no baseline.
-    gaps = np.flatnonzero(steps[1:] > 3 * steps[:-1]) + 1
-    if is_thinned := len(gaps) > 2 and y.min() == 0 and np.mean(y[gaps] == 0) > 0.9:
-        baseline = "none"
-    block = int(max(fwhms * width, _SHORTEST_BLOCK))
-    under = background.estimate(y, width, block, baseline, noise, gain, is_thinned)
+    widths = typical_widths(y) if fwhm is None else (float(np.clip(fwhm / np.median(steps), 1, len(y))),) * 2
+    width, thinned = widths[0], is_thinned(x, y)
+    baseline = "none" if thinned else baseline
+    for spacing in [fwhms] if fwhms else _NODE_SPACINGS:
+        block = int(max(spacing * width, _SHORTEST_BLOCK))
+        under = background.estimate(y, widths, block, baseline, noise, gain, thinned)
+        if not under.bends or block == _SHORTEST_BLOCK or baseline != "smooth":
+            break
     return Profile(x, y, y - under.baseline, under, width)
 
 

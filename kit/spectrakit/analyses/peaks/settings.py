@@ -96,10 +96,10 @@ class PeakSettings(Settings):
         "been done, or if the peaks never come down to the baseline.",
         group=_FINDING,
     )
-    baseline_fwhms: float = setting(
-        40.0,
+    baseline_fwhms: float | None = setting(
+        None,
         "The baseline has a node every so many peak widths. Lower it to follow a hump, and raise it if broad "
-        "peaks lose their feet.",
+        "peaks lose their feet. Left automatic it is 40, or as few as 10 if the baseline bends.",
         ge=3,
         le=1e9,
         slider=(5, 200, 5),
@@ -125,7 +125,7 @@ class PeakSettings(Settings):
     noise_gain: float | None = setting(
         None,
         "The variance that a unit of signal adds: 1 for ion counts. It is estimated if peaks are over seven "
-        "samples wide, and is otherwise 0.",
+        "samples wide. Otherwise it is 1 if the trace looks counted, or else 0.",
         ge=0,
         group=_FINDING,
     )

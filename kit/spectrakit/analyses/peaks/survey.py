@@ -96,6 +96,8 @@ def _survey(profile: Profile, found: Found, area_reach: float, measuring_height:
     width = halves.sum(axis=0)
     slope = 0.3 * height.value / np.maximum(np.mean(halves - inner, axis=0), step / 4)
     width_variance = 2 * measures.crossing_variance(sd_at(height.value / 2), slope, step)
+    # Straight lines between samples widen a bell by about this much.
+    width_variance += (0.12 * step**2 / np.maximum(width, step)) ** 2
     fwhm = Estimate(width, np.sqrt(width_variance + (np.nan_to_num(height.error) / slope) ** 2))
     rough_fwhm = np.where(width > 0, width, found.width * step)
 
