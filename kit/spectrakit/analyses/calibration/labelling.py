@@ -33,7 +33,8 @@ def over_peaks(calibration: Calibration, peaks: InputData, unit: str, lock: Lock
     position = data["position"].values
     found = calibration.predict_peaks(peaks)
     if is_locked := bool(np.isfinite(lock.drift_ppm[0])):
-        found = replace(found, mz=lock.applied(calibration, position, 0)[0]).widened(lock.extra_ppm[0])
+        found = replace(found, mz=lock.applied(calibration, position, 0)[0])
+        found = found.widened(lock.added_ppm(calibration, position, 0))
     if "position_error" in data:
         found = found.widened(_own_error_ppm(calibration, peaks))
     mz, half_width = found.mz, 1e-6 * found.mz * found.interval_ppm

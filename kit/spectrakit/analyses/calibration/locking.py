@@ -48,10 +48,14 @@ class Lock:
         moved = self.correction
         position = position * moved.stretch[scan] + moved.shift[scan]
         mz, sd = calibration.predict_axis(position)
-        if self.stretch_error:
-            tilted = calibration.predict_axis(position + self.stretch_error * (position - self.pivot))[0]
-            sd = np.hypot(sd, ppm(tilted, mz))
-        return mz * moved.scale[scan], np.hypot(sd, self.extra_ppm[scan])
+        return mz * moved.scale[scan], np.hypot(sd, self.added_ppm(calibration, position, scan))
+
+    def added_ppm(self, calibration: Calibration, position: Array, scan: Indices | int) -> Array:
+        if not self.stretch_error:
+            return np.asarray(self.extra_ppm[scan], float)
+        tilted = position + self.stretch_error * (position - self.pivot)
+        by_tilt = ppm(calibration.predict_axis(tilted)[0], calibration.predict_axis(position)[0])
+        return np.asarray(np.hypot(self.extra_ppm[scan], by_tilt), float)
 
 
 def lock_on(
