@@ -17,9 +17,9 @@ from spectrakit.core.registry import BUILT_IN, analysis_class
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def parameters_cell(cls: type[Analysis[Any]]) -> str:
-    examples = ", ".join(example.name for example in cls.examples)
-    comments = {"example": f"{examples}; default: {cls.examples[0].name}"}
+def parameters_cell(cls: type[Analysis[Any]], example: str | None) -> str:
+    examples = ", ".join(each.name for each in cls.examples)
+    comments = {"example": f"{examples}; default: {example or cls.examples[0].name}"}
     for each in cls.declared_inputs:
         default = "the example's" if each.required else "none"
         comments[each.name] = f"a path; default: {default}"
@@ -29,15 +29,17 @@ def parameters_cell(cls: type[Analysis[Any]]) -> str:
     return "\n".join(['# None means "not given". Set values here, or pass them through papermill.', *lines])
 
 
-def analysis_cell(cls: type[Analysis[Any]]) -> str:
-    names = ["example", *(each.name for each in cls.declared_inputs), *cls.settings_class.specs()]
-    arguments = "".join(f"    {name}={name},\n" for name in names)
+def analysis_cell(cls: type[Analysis[Any]], example: str | None) -> str:
+    names = [*(each.name for each in cls.declared_inputs), *cls.settings_class.specs()]
+    chosen = f'example or (None if {names[0]} else "{example}")' if example else "example"
+    arguments = f"    example={chosen},\n" + "".join(f"    {name}={name},\n" for name in names)
     return f"import spectrakit as sk\n\n{cls.name} = sk.{cls.__name__}.from_parameters(\n{arguments})"
 
 
 def template(cls: type[Analysis[Any]], text: str) -> str:
     notebook = nbformat.reads(text, as_version=4)
-    sources = {"parameters": parameters_cell(cls), "analysis": analysis_cell(cls)}
+    example = notebook.metadata.spectrakit.get("example")
+    sources = {"parameters": parameters_cell(cls, example), "analysis": analysis_cell(cls, example)}
     for cell in notebook.cells:
         cell.source = sources.get(cell.id, cell.source)
     return str(nbformat.writes(notebook)) + "\n"
@@ -60,6 +62,7 @@ def main(check_only: bool) -> int:
         for path, rewrite in [
             (f"notebooks/templates/{name}.ipynb", template),
             (f"docs/{name}.md", manual_page),
+            *([("notebooks/templates/concentrations.ipynb", template)] if name == "decomposition" else []),
         ]:
             old = (ROOT / path).read_text(encoding="utf-8")
             if (new := rewrite(analysis_class(name), old)) != old:

@@ -29,6 +29,7 @@ __all__ = [
     "find_formulas",
     "load",
     "read",
+    "read_icpms",
     "read_run",
     "read_spectrum",
     "read_table",
@@ -60,6 +61,7 @@ _LAZY = {
     "load": "spectrakit.core.loading",
     **dict.fromkeys(["read", "read_run", "read_spectrum"], "spectrakit.io.spectra.reading"),
     **dict.fromkeys(["write_jcamp", "write_msp"], "spectrakit.io.spectra.writing"),
+    "read_icpms": "spectrakit.io.icpms.reading",
     "read_table": "spectrakit.io.tables",
     "setting": "spectrakit.core.setting_specs",
     "sweep": "spectrakit.batch.sweep",
@@ -82,6 +84,7 @@ if TYPE_CHECKING:
     from spectrakit.core.setting_specs import setting
     from spectrakit.core.settings import Settings
     from spectrakit.io.columns import Column
+    from spectrakit.io.icpms.reading import read_icpms
     from spectrakit.io.spectra.mzml_writing import write_mzml
     from spectrakit.io.spectra.reading import read, read_run, read_spectrum
     from spectrakit.io.spectra.writing import write_jcamp, write_msp

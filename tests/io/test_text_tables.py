@@ -238,7 +238,7 @@ def test_a_reading_that_may_be_wrong_is_a_warning(read_peaks, content, code):
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"old Excel workbook \(\.xls\)"),
         (b"\x89HDF\r\n\x1a\n", "HDF5"),
         (gzip.compress(CLEAN.encode())[:-9], "damaged gzip"),
-        ('<?xml version="1.0"?>\n<mzML/>', "XML"),
+        ('<?xml version="1.0"?>\n<peaks/>', "XML"),
     ],
 )
 def test_bad_input_is_named(read_peaks, content, message):

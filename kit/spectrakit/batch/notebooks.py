@@ -19,6 +19,7 @@ from spectrakit.core.registry import BUILT_IN, analysis_class
 from spectrakit.core.wording import suggestion
 
 COMPUTED = object()
+OTHER_TEMPLATES = ("concentrations", "sweep")
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,15 +105,15 @@ def open_notebook(target: str | type[Analysis[Any]]) -> Notebook:
     if isinstance(target, type):
         names = [*(each.name for each in target.declared_inputs), *target.settings_class.specs()]
         return Notebook(None, None, target, ["example", *names, "output"])
-    path = Path(target).expanduser().absolute() if target.endswith(".ipynb") else None
-    node = read_notebook(path or template_path(target))
+    path = Path(target).expanduser().absolute() if target.endswith(".ipynb") else template_path(target)
+    node = read_notebook(path)
     # A copy of a template still says which analysis it runs.
     name = node.metadata.get("spectrakit", {}).get("analysis")
     return Notebook(node, path, analysis_class(name) if name in BUILT_IN else None, parameter_names(node))
 
 
 def template_path(analysis: str) -> Path:
-    if analysis not in (*BUILT_IN, "sweep"):
+    if analysis not in (*BUILT_IN, *OTHER_TEMPLATES):
         raise InputError(f"There is no analysis called {analysis!r}. {suggestion(analysis, BUILT_IN)}")
     return bundled("notebooks", "templates", f"{analysis}.ipynb")
 

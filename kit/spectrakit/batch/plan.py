@@ -58,8 +58,9 @@ def plan(notebook: Notebook, base: Mapping[str, Given], axes: Sequence[Axis]) ->
             parameters = resolve_parameters({**base, **changes}, notebook)
             parameters |= _explicit_nones(notebook, {name: parameters.get(name, 0) for name in changes})
             files = tuple(name for name, value in parameters.items() if _is_file(notebook, name, value))
-            for path in {parameters[name] for name in files} - checksums.keys():
-                checksums[path] = _read(path).checksum
+            for name in files:
+                if parameters[name] not in checksums:
+                    checksums[parameters[name]] = _read(notebook, name, parameters[name]).checksum
             contents = {name: checksums[parameters[name]] for name in files}
             points.append(Point(folder, parameters, files, _key(notebook, parameters, contents)))
         except InputError as error:
@@ -81,7 +82,7 @@ def _explicit_nones(notebook: Notebook, swept: Mapping[str, Any]) -> dict[str, s
 
 def job_of(notebook: Notebook, point: Point) -> tuple[Job, str]:
     """With the key of the files as they are now, which may be long after the plan."""
-    files = {name: _read(point.parameters[name]) for name in point.files}
+    files = {name: _read(notebook, name, point.parameters[name]) for name in point.files}
     contents = {name: file.checksum for name, file in files.items()}
     return Job(point.parameters, files), _key(notebook, point.parameters, contents)
 
@@ -120,8 +121,9 @@ def _is_file(notebook: Notebook, name: str, value: Any) -> bool:
     )
 
 
-def _read(path: str) -> File:
-    file = as_file(path)
+def _read(notebook: Notebook, name: str, path: str) -> File:
+    declared = {each.name: each for each in notebook.cls.declared_inputs} if notebook.cls else {}
+    file = as_file(declared[name].take_in(path) if name in declared else path)
     assert file is not None
     return with_partner(file)
 

@@ -14,7 +14,7 @@ import xarray as xr
 from spectrakit.core import replay, saved, sweeps
 from spectrakit.core.errors import InputError, MissingInputError
 from spectrakit.core.examples import Example
-from spectrakit.core.files import PathLike, write_bytes
+from spectrakit.core.files import File, PathLike, write_bytes
 from spectrakit.core.findings import Finding, quietly, warn_once
 from spectrakit.core.inputs import Input, InputData
 from spectrakit.core.registry import SERVICES, resolve
@@ -295,7 +295,8 @@ class Analysis(ABC, Generic[SettingsType]):
 
     def _spare_inputs(self, target: PathLike) -> None:
         for name, read in self._state.inputs.items():
-            if read.file and read.file.is_same_as(Path(target).expanduser()):
+            file = File(read.label, b"", read.source) if isinstance(read.source, Path) else read.file
+            if file and file.is_same_as(Path(target).expanduser()):
                 raise InputError(
                     f"Writing {target} would replace the {name} file itself. Choose another name."
                 )

@@ -37,7 +37,8 @@ def _from_text(spec: SettingSpec, text: str) -> Any:
             return choice
     if spec.optional and text.casefold() in ("", "none", "null", "auto", spec.when_none):
         return None
-    if dict in spec.types and (list not in spec.types or text.startswith("{") or ":" in text):
+    is_alone = not spec.types & {list, float}
+    if dict in spec.types and (is_alone or text.startswith("{") or ":" in text):
         return _parsed(spec, text if text.startswith("{") else f"{{{text}}}")
     if list in spec.types:
         if text.startswith("(") and text.endswith(")"):

@@ -1,12 +1,14 @@
 """Take files in as bytes, and write files so that a failure loses nothing."""
 
 import hashlib
+import io
 import os
 import re
 import secrets
 import shutil
 import stat
-from collections.abc import Iterator, Mapping
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -76,6 +78,21 @@ def uploads_in(source: object) -> list[File]:
     if not all(map(_is_upload, entries)):
         return []
     return [_from_memory(str(entry.get("name", "upload")), entry["content"]) for entry in entries]
+
+
+def zipped(name: str, files: Iterable[tuple[str, bytes]]) -> File:
+    """The parts as one file, which can be saved, hashed and sent."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for member, content in files:
+            archive.writestr(zipfile.ZipInfo(member), content)
+    return File(name, buffer.getvalue())
+
+
+def checksum_of(path: Path) -> str:
+    """For a file that is too large to hold."""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _is_upload(entry: object) -> bool:

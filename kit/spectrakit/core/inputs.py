@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from spectrakit.core.files import File
+from spectrakit.core.files import File, as_file
 from spectrakit.core.findings import Finding
 from spectrakit.core.read_options import ReadOptions
 from spectrakit.core.wording import listing
@@ -24,6 +25,7 @@ class InputData:
         the line in the file, or the place from 0 in an object. ``attrs["row_word"]`` says which.
     source
         The `File`, or a private copy of the object given, so that other options can read it again.
+        It is a `Path` if the values are too many to hold, and stay on disk.
     label
         What messages call it: the file's name, or else the input's.
     findings
@@ -62,6 +64,21 @@ class Input(ABC):
     def column_names(self) -> tuple[str, ...]:
         """The keys that ``read_options[name]["columns"]`` accepts."""
         return ()
+
+    @property
+    def own_options(self) -> tuple[str, ...]:
+        """The read options that only this kind of input uses."""
+        return ()
+
+    def take_in(self, source: object) -> object:
+        """A `File` of what `source` names now, to be read later or elsewhere. Or else `source`."""
+        return as_file(source) or source
+
+    def path_of(self, read: InputData) -> Path | None:
+        """Where these values can still be read from."""
+        if isinstance(read.source, Path):
+            return read.source
+        return read.file.path if read.file and read.file.is_at(read.file.path) else None
 
     @abstractmethod
     def read(self, source: object, options: ReadOptions) -> InputData:

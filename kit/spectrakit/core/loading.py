@@ -13,6 +13,8 @@ from spectrakit.core import saved, sweeps
 from spectrakit.core.analysis import Outcome
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import PathLike, portable_name
+from spectrakit.core.findings import Finding
+from spectrakit.core.inputs import InputData
 from spectrakit.core.registry import analysis_class
 
 #: Where a batch keeps its points' folders.
@@ -37,13 +39,25 @@ def load(path: PathLike | xr.Dataset, *, point: Mapping[str, Any] | None = None)
             return saved.in_memory(root) if point is None else _point(root, point, Path(path).expanduser())
         if point is not None:
             raise InputError(f"{label} holds one result, not a sweep. Leave out point.")
-        groups = {name: saved.in_memory(each) for name, each in groups.items()}
+        groups = {name: saved.held(path, name, each) for name, each in groups.items()}
     with _whole(label):
         cls = analysis_class(root.attrs["analysis"])
-        names = [each.name for each in cls.declared_inputs if f"/inputs/{each.name}" in groups]
-        inputs = {name: saved.input_from(groups, name) for name in names}
-        state = saved.state_from(cls.blank_state(), root.attrs, inputs)
-        outcome = Outcome(saved.result_from(groups["/"]), saved.findings_from_json(root.attrs["findings"]))
+        blank, inputs = cls.blank_state(), dict[str, InputData]()
+        settings = saved.state_from(blank, root.attrs, {}).settings
+        findings = saved.findings_from_json(root.attrs["findings"])
+        for declared in (each for each in cls.declared_inputs if f"/inputs/{each.name}" in groups):
+            if (link := saved.link_of(groups, declared.name)) is None:
+                inputs[declared.name] = saved.input_from(groups, declared.name)
+            elif link[1]:
+                inputs[declared.name] = declared.read(link[0], settings.reading(declared.name))
+            else:
+                message = (
+                    f"{link[0]} has changed or gone. The result is whole, but to compute again, give "
+                    f"{declared.name}."
+                )
+                findings = (Finding("warning", "input_gone", message), *findings)
+        state = saved.state_from(blank, root.attrs, inputs)
+        outcome = Outcome(saved.result_from(groups["/"]), findings)
     return cls.from_state(state, outcome)
 
 

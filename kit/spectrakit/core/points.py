@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
@@ -72,7 +73,8 @@ def failed(error: BaseException) -> Solved:
 def stored_input(declared: Input, read: InputData) -> dict[str, Any]:
     """An input as JSON values, from which a point can be rebuilt."""
     findings = saved.findings_to_json(read.findings)
-    return {"label": read.label, "values": declared.to_literal(read.data), "findings": findings}
+    values = str(read.source) if isinstance(read.source, Path) else declared.to_literal(read.data)
+    return {"label": read.label, "values": values, "findings": findings}
 
 
 def _as_json(declared: Input, read: InputData) -> str:

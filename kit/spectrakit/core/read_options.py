@@ -35,3 +35,9 @@ class ReadOptions(BaseModel):
     block: str | None = Field(
         default=None, description="Another part of an instrument's file, such as 'sm' in OPUS."
     )
+    mode: str | None = Field(
+        default=None, description="In an ICP-MS export, the cell gas or resolution to take, such as 'He'."
+    )
+    layout: Literal["samples", "image"] | None = Field(
+        default=None, description="Whether several ICP-MS time series are samples, or the lines of an image."
+    )

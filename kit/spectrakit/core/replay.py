@@ -53,11 +53,11 @@ def to_parameters(cls: "type[Analysis[Any]]", state: State, folder: PathLike) ->
         read = state.inputs.get(declared.name)
         if read is None or (start and declared.name in state.borrowed):
             continue
-        file = read.file
-        if file is None:
-            file = declared.to_file(read.data)
-            settings["read_options"].pop(declared.name, None)
-        parameters[declared.name] = str(file.path if file.is_at(file.path) else keep_in(folder, file))
+        if (path := declared.path_of(read)) is None:
+            if read.file is None:
+                settings["read_options"].pop(declared.name, None)
+            path = keep_in(folder, read.file or declared.to_file(read.data))
+        parameters[declared.name] = str(path)
     return parameters | settings
 
 
@@ -69,8 +69,8 @@ def to_code(cls: "type[Analysis[Any]]", state: State) -> str:
         read = state.inputs.get(declared.name)
         if read is None or (start and declared.name in state.borrowed):
             continue
-        if read.file and read.file.is_at(read.file.path):
-            arguments[declared.name] = str(read.file.path)
+        if path := declared.path_of(read):
+            arguments[declared.name] = str(path)
         else:
             arguments[declared.name] = declared.to_literal(read.data)
             settings["read_options"].pop(declared.name, None)

@@ -13,7 +13,7 @@ from xarray.backends import H5NetCDFStore
 
 from spectrakit._version import __version__
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import File, PathLike, replacing
+from spectrakit.core.files import File, PathLike, checksum_of, replacing
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.state import State
@@ -21,6 +21,7 @@ from spectrakit.core.state import State
 FORMAT = 1
 # Up to this size an input file's own bytes are kept too, so that it can be read again with other options.
 MAX_SOURCE_BYTES = 20_000_000
+MAX_LOADED_BYTES = 500_000_000
 READING: dict[str, Any] = {
     "engine": "h5netcdf",
     "decode_times": False,
@@ -54,12 +55,24 @@ def write(
                 groups[f"sources/{name}"] = xr.Dataset(
                     {"content": ("byte", np.frombuffer(file.content, "u1"))}
                 )
-        groups[f"inputs/{name}"] = read.data.assign_attrs(origin=json.dumps(origin))
+        data = read.data
+        if isinstance(link := read.source, Path):
+            data, origin = xr.Dataset(), origin | {"link": str(link), "sha256": checksum_of(link)}
+        groups[f"inputs/{name}"] = data.assign_attrs(origin=json.dumps(origin))
     # to_netcdf would open the file again for each group, and import dask.distributed.
-    with replacing(path) as draft, h5netcdf.File(draft, "w", decode_vlen_strings=True) as file:
+    with replacing(path) as draft:
+        with h5netcdf.File(draft, "w", decode_vlen_strings=True) as file:
+            for group, dataset in groups.items():
+                if not _is_lazy(dataset):
+                    dataset.dump_to_store(H5NetCDFStore(file, group=group, mode="w"))
         for group, dataset in groups.items():
-            dataset.dump_to_store(H5NetCDFStore(file, group=group, mode="w"))
+            if _is_lazy(dataset):
+                dataset.to_netcdf(draft, "a", group=group, engine="h5netcdf")
     return Path(path).expanduser()
+
+
+def _is_lazy(dataset: xr.Dataset) -> bool:
+    return any(each.chunks for each in dataset.variables.values())
 
 
 @contextmanager
@@ -97,6 +110,22 @@ def in_memory(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.load().drop_encoding()
 
 
+def held(path: PathLike, group: str, dataset: xr.Dataset) -> xr.Dataset:
+    """A group that outlasts `opened`: in memory, except for arrays so large that they stay on disk."""
+    large = [name for name, each in dataset.data_vars.items() if each.nbytes > MAX_LOADED_BYTES]
+    if not large:
+        return in_memory(dataset)
+    again = xr.open_dataset(Path(path).expanduser(), group=group, **READING)
+    for name in large:
+        *leading, last = again[name].dims
+        again[name] = (
+            again[name].chunk(dict.fromkeys(leading, "auto") | {last: -1}) if leading else again[name]
+        )
+    for name in again.variables.keys() - set(large):
+        again.variables[name].load()
+    return again.drop_encoding()
+
+
 def _check_format(path: Path, attributes: Mapping[Any, Any]) -> None:
     if "spectrakit_format" not in attributes:
         raise InputError(f"{path.name} was not saved by spectrakit. Try xarray.open_dataset.")
@@ -120,6 +149,15 @@ def result_from(root: xr.Dataset) -> xr.Dataset:
     result = root.copy()
     result.attrs = {key: value for key, value in root.attrs.items() if key not in ours}
     return result
+
+
+def link_of(groups: Mapping[str, xr.Dataset], name: str) -> tuple[Path, bool] | None:
+    """For an input that stayed on disk: its path, and whether the file there is still the same."""
+    origin = json.loads(groups[f"/inputs/{name}"].attrs["origin"])
+    if "link" not in origin:
+        return None
+    path = Path(origin["link"])
+    return path, path.is_file() and checksum_of(path) == origin["sha256"]
 
 
 def input_from(groups: Mapping[str, xr.Dataset], name: str) -> InputData:

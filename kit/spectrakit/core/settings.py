@@ -25,7 +25,7 @@ class Settings(BaseModel):
     read_options: dict[str, dict[str, Any]] = setting(
         {},
         "How to read an input where inferring it fails, as {'peaks': {'decimal': ','}}. The options are "
-        "columns, units, decimal, separator, header, sheet, encoding, record and block.",
+        "columns, units, decimal, separator, header, sheet, encoding, record, block, mode and layout.",
     )
 
     @field_validator("read_options")

@@ -11,7 +11,6 @@ import xarray as xr
 
 from spectrakit.core import axes, points, saved
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import as_file
 from spectrakit.core.points import Solved
 from spectrakit.core.registry import SERVICES, resolve
 from spectrakit.core.results import variable
@@ -35,6 +34,7 @@ def sweep(analysis: "Analysis[Any]", grid: Mapping[str, Iterable[Any]], client: 
     sizes = {name: len(each) for name, each in values.items()}
     places = [dict(zip(sizes, at, strict=True)) for at in itertools.product(*map(range, sizes.values()))]
 
+    inputs = {name: points.stored_input(declared[name], read) for name, read in state.inputs.items()}
     outcomes, waiting = dict[int, Solved](), dict[int, dict[str, Any]]()
     files: dict[tuple[str, int], Any] = {}
     for number, place in enumerate(places):
@@ -44,7 +44,7 @@ def sweep(analysis: "Analysis[Any]", grid: Mapping[str, Iterable[Any]], client: 
             # A file is read here, once, since a worker may not see it.
             for name in changes.keys() & declared.keys():
                 if (name, place[name]) not in files:
-                    files[name, place[name]] = as_file(changes[name]) or changes[name]
+                    files[name, place[name]] = declared[name].take_in(changes[name])
                 changes[name] = files[name, place[name]]
             waiting[number] = changes
         except InputError as error:
@@ -69,7 +69,6 @@ def sweep(analysis: "Analysis[Any]", grid: Mapping[str, Iterable[Any]], client: 
     )
     units = {name: specs[name].unit if name in specs else "" for name in values}
     swept = swept.assign_coords({n: variable(n, labels[n], units[n] or "1", f"swept {n}") for n in values})
-    inputs = {name: points.stored_input(declared[name], read) for name, read in state.inputs.items()}
     recipe = {"inputs": inputs, "grid": stored, "labels": labels}
     points.warn_of_failures(failures)
     return swept.assign_attrs(saved.header(analysis.name, state), sweep=json.dumps(recipe, default=repr))

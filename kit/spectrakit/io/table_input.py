@@ -49,6 +49,9 @@ class TableInput(Input):
     def column_names(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns)
 
+    def take_in(self, source: object) -> object:
+        return taken_in(source)
+
     def read(self, source: object, options: ReadOptions) -> InputData:
         self._check_option_names(options)
         source = taken_in(source.result if isinstance(source, Analysis) else source)

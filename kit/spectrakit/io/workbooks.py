@@ -26,10 +26,10 @@ _FORMULA_WITHOUT_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _ESCAPED_CHARACTER = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", re.IGNORECASE)
 
 
-def read_sheets(file: File, request: Request) -> list[Table]:
-    """The table of the sheet asked for, or else of every visible sheet that has one."""
+def sheet_rows(file: File, request: Request) -> dict[str, list[Row]]:
+    """The rows of the sheet asked for, or else of every visible sheet."""
     try:
-        sheets = _load(file, request)
+        return _load(file, request)
     except InputError:
         raise
     except Exception as error:
@@ -37,6 +37,11 @@ def read_sheets(file: File, request: Request) -> list[Table]:
         raise InputError(
             f"{file.name} is damaged or is not an Excel workbook ({quoted(str(error), 100)}). {SAVE_AS}"
         ) from error
+
+
+def read_sheets(file: File, request: Request) -> list[Table]:
+    """The table of each of those sheets that has one."""
+    sheets = sheet_rows(file, request)
     tables, failures = [], []
     for name, rows in sheets.items():
         label = file.name if len(sheets) == 1 else f"{file.name}, sheet {name!r}"

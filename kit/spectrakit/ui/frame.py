@@ -31,12 +31,14 @@ _OWN_DATA = "your own data"
 class Dashboard(widgets.VBox):
     """Controls, figures and tables for one analysis, which holds all the state.
 
-    An analysis's own dashboard overrides `make_control`, `arrange`, `is_relevant`, `refresh` or a tap.
+    An analysis's own dashboard overrides `make_control`, `arrange`, `is_relevant`, `refresh` or an ``on_``.
 
     Attributes
     ----------
     controls
         Each setting's control, by the setting's name.
+    drawn
+        The analysis's `figure_data` at the last refresh.
     buttons
         undo, redo, reset, copy_code, save_parameters, save_result, download_tables and download_report.
     """
@@ -84,6 +86,9 @@ class Dashboard(widgets.VBox):
     def on_tap_at(self, plot: str, x: float, y: float) -> None:
         """Answer a click at a place, in data units, in the plot named `plot`."""
 
+    def on_drag(self, box: str, left: float, right: float) -> None:
+        """Answer the end of a drag of the editable `BoxAnnotation` named `box`."""
+
     def is_relevant(self, setting: str) -> bool:
         """Whether a setting has any effect at present. If not, its control is hidden."""
         return True
@@ -124,7 +129,7 @@ class Dashboard(widgets.VBox):
         self.inputs.refresh()
         self.outputs.clear()
         try:
-            result = self.analysis.figure_data()
+            self.drawn = self.analysis.figure_data()
         except MissingInputError as missing:
             # The last view belongs to other data, so it must not stay beside the new file's name.
             headline = self.show_waiting()
@@ -132,7 +137,7 @@ class Dashboard(widgets.VBox):
             set_visible(self._view, bool(headline))
             return
         with self.pane.changing():
-            self.figures.show(result)
+            self.figures.show(self.drawn)
         if self._shown_inputs != self.analysis.inputs:
             self._shown_inputs = self.analysis.inputs
             self.pane.reset_zoom()
@@ -159,7 +164,7 @@ class Dashboard(widgets.VBox):
         if not getattr(self, "closed", True) and hasattr(self, "_stop_observing"):
             self.closed = True
             self._stop_observing()
-            for child in self.children:
+            for child in (*self.children, *self._folds.values()):
                 close_all(child)
         super().close()
 
@@ -183,8 +188,19 @@ class Dashboard(widgets.VBox):
                 first.append(self.fields[name])
             else:
                 folded.setdefault(spec.group, []).append(self.fields[name])
-        groups = widgets.Accordion([widgets.VBox(fields) for fields in folded.values()], titles=tuple(folded))
-        return [*first, groups]
+        self._folds = {title: widgets.VBox(fields) for title, fields in folded.items()}
+        self._accordion = widgets.Accordion(list(self._folds.values()), titles=tuple(folded))
+        return [*first, self._accordion]
+
+    def _hide_empty_folds(self) -> None:
+        shown = {
+            title: fold
+            for title, fold in self._folds.items()
+            if any(each.layout.display != "none" for each in fold.children)
+        }
+        if tuple(shown) != self._accordion.titles:
+            self._accordion.selected_index = None
+            self._accordion.children, self._accordion.titles = list(shown.values()), tuple(shown)
 
     def _show_parts(self, complete: bool, headline: str, findings: str) -> None:
         self.headline.value, self.findings.value = markup.headline(headline), findings
@@ -203,6 +219,7 @@ class Dashboard(widgets.VBox):
             for name, value in self.analysis.settings.as_dict().items():
                 self.controls[name].value = value
                 set_visible(self.fields[name], self.is_relevant(name))
+            self._hide_empty_folds()
             self.example.value = self._example_name()
         finally:
             self._mirroring = False
@@ -227,8 +244,19 @@ class Dashboard(widgets.VBox):
     def _clicked(self, click: dict[str, Any]) -> None:
         if click["type"] == "tap":
             self.attempt(lambda: self.on_tap(click["source"], click["index"]))
+        elif click["type"] == "drag":
+            self._dragged(click["box"], *sorted((click["left"], click["right"])))
         else:
             self.attempt(lambda: self.on_tap_at(click["plot"], click["x"], click["y"]))
+
+    def _dragged(self, name: str, left: float, right: float) -> None:
+        box: Any = self.pane.document.get_model_by_name(name)
+        before = {"left": box.left, "right": box.right}
+        # The kernel's copy must follow the browser's, or putting it back would send nothing.
+        box.update(left=left, right=right)
+        if not self.attempt(lambda: self.on_drag(name, left, right)):
+            with self.pane.changing():
+                box.update(**before)
 
     def _analysis_changed(self) -> None:
         self._history.record(self.analysis.state, merge=self._continues_drag)

@@ -11,7 +11,7 @@ from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import File
 from spectrakit.core.inputs import Input
-from spectrakit.io.spectra.as_input import record_choices, taken_in
+from spectrakit.io.spectra.as_input import record_choices
 from spectrakit.ui.layout import button, caption, row, set_visible, styled
 from spectrakit.ui.reading_form import ReadingForm
 
@@ -26,6 +26,7 @@ class InputPanel(widgets.HBox):
         # Files that failed, with their options. One may fail only because its partner is not open yet.
         self._waiting: dict[str, tuple[Any, dict[str, Any]]] = {}
         self._cures: dict[str, Any] = {}
+        self._declared = {each.name: each for each in analysis.declared_inputs}
         self.rows = {declared.name: InputRow(declared, self) for declared in analysis.declared_inputs}
         super().__init__(list(self.rows.values()))
         styled(self, "body")
@@ -65,7 +66,7 @@ class InputPanel(widgets.HBox):
         self._cures.clear()
 
     def _open(self, name: str, source: object, options: dict[str, Any]) -> None:
-        file = taken_in(source)
+        file = None if source is None else self._declared[name].take_in(source)
         if file is None:
             self._waiting.pop(name, None)
             self._analysis.open(**{name: None})

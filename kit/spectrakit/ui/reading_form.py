@@ -26,7 +26,7 @@ class ReadingForm(widgets.VBox):
         self._showing = False
         self.columns = {name: widgets.Dropdown(options=[(_INFER, "")]) for name in declared.column_names}
         self.options = {"decimal": widgets.Dropdown(options=[(_INFER, ""), ("point", "."), ("comma", ",")])}
-        for name in ("separator", "header", "sheet", "encoding"):
+        for name in ("separator", "header", "sheet", "encoding", *declared.own_options):
             self.options[name] = widgets.Text(
                 placeholder=_INFER, continuous_update=False, layout={"width": "90px"}
             )

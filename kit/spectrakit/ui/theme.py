@@ -4,7 +4,16 @@ import re
 from typing import Any
 
 import xarray as xr
-from bokeh.models import BoxZoomTool, CustomJSTickFormatter, PanTool, ResetTool, SaveTool, WheelZoomTool
+from bokeh.models import (
+    BasicTicker,
+    BoxZoomTool,
+    CustomJSTickFormatter,
+    PanTool,
+    Plot,
+    ResetTool,
+    SaveTool,
+    WheelZoomTool,
+)
 from bokeh.plotting import figure
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
@@ -53,6 +62,24 @@ def make_figure(height: int, **options: Any) -> figure:
     return plot
 
 
+def powers_of_ten() -> CustomJSTickFormatter:
+    """For an axis whose values are logarithms."""
+    return CustomJSTickFormatter(
+        code="return tick >= -2 && tick < 4 ? `${+(10 ** tick).toPrecision(3)}` : `1e${tick}`"
+    )
+
+
+def few_ticks(min_interval: float = 0) -> BasicTicker:
+    return BasicTicker(desired_num_ticks=4, min_interval=min_interval)
+
+
+def set_title(plot: Plot, text: str) -> None:
+    """A small line above the frame. It may hold a user's names, so it must not turn into TeX."""
+    title: Any = plot.title
+    title.update(text=_without_tex(text[:90]), visible=bool(text))
+    title.update(text_font_size="12px", text_font_style="normal", text_color=GREY, standoff=2)
+
+
 def legend_above(plot: figure) -> None:
     """Move the legend out of the data's way, into one row above the frame."""
     legend = plot.legend[0]
@@ -75,4 +102,8 @@ def axis_label(values: xr.DataArray, name: str | None = None) -> str:
     """``"name (unit)"``. Units can come from a user's file, so they must not turn into TeX."""
     name = name or values.attrs.get("long_name") or str(values.name)
     unit = values.attrs.get("units", "")
-    return re.sub(r"[$\\]", "", name if unit in ("", "1") else f"{name} ({unit})")
+    return _without_tex(name if unit in ("", "1") else f"{name} ({unit})")
+
+
+def _without_tex(text: str) -> str:
+    return re.sub(r"[$\\]", "", text)

@@ -1,6 +1,7 @@
 """What a careful colleague would say about a decomposition."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -26,9 +27,17 @@ _BEYOND_CHANCE_SIGMA = 3.5
 _SURELY_SEEN = 20
 
 
-def about_settings(fit: Fit, settings: DecompositionSettings, all_masses: Array) -> Iterator[Finding]:
+def about_settings(
+    fit: Fit, settings: DecompositionSettings, all_masses: Array, by_labels: bool
+) -> Iterator[Finding]:
     names, catalogue = fit.model.names, fit.model.measurement.catalogue
-    if settings.components is None:
+    if by_labels:
+        message = (
+            "No components were given, so they are the elements in the headings, and no molecule is "
+            "corrected for."
+        )
+        yield Finding("info", "automatic_components", message)
+    elif settings.components is None:
         message = (
             "No components were given, so these are the ones that the spectrum supports: "
             f"{listing(names, 90)}."
@@ -76,6 +85,27 @@ def about_settings(fit: Fit, settings: DecompositionSettings, all_masses: Array)
         yield Finding(
             "info", "printed_errors", "errors='printed' is for the exact method; these are propagated."
         )
+
+
+def about_unused_run(settings: DecompositionSettings, wants_samples: bool) -> Iterator[Finding]:
+    """For a result that has no samples."""
+    if wants_samples:
+        message = (
+            "Standards, blanks and intervals have no effect, since they need a run of samples. If these "
+            "lines are samples, read them with layout='samples'."
+        )
+        yield Finding("warning", "no_samples", message)
+    elif settings.standard or settings.internal_standard:
+        yield Finding(
+            "info", "setting_unused", "standard and internal_standard have no effect without standards."
+        )
+
+
+def of_sum(findings: Iterable[Finding], has_concentrations: bool) -> Iterator[Finding]:
+    """Concentrations have their own test of the mass bias, since much of it cancels against the standard."""
+    for each in findings:
+        if not (has_concentrations and each.code == "mass_bias_matters"):
+            yield replace(each, message=f"Sum of all spectra: {each.message}")
 
 
 def _rival_isobars(fit: Fit) -> list[str]:

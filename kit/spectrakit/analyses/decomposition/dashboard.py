@@ -9,11 +9,17 @@ from spectrakit.analyses.decomposition.analysis import Decomposition
 from spectrakit.analyses.decomposition.catalogue import BACKGROUND
 from spectrakit.analyses.decomposition.figures import DecompositionFigures
 from spectrakit.analyses.decomposition.library_panel import LibraryPanel
+from spectrakit.analyses.decomposition.many.views import axis_of
+from spectrakit.analyses.decomposition.run_panel import RunPanel
 from spectrakit.analyses.decomposition.suggestion_panel import SuggestionPanel
 from spectrakit.chem.isotopes import natural_elements
 from spectrakit.ui.frame import Dashboard
 from spectrakit.ui.layout import row, set_visible, styled
 from spectrakit.ui.periodic_table import PeriodicTable
+
+_FOR_STANDARDS = ("standard", "internal_standard", "internal_concentration", "dilution", "sampling")
+_FOR_TIME = ("background_s", "signal_s", "intervals")
+_FOR_MANY = ("blanks", "shown_component", "shown_spectrum")
 
 
 class DecompositionDashboard(Dashboard):
@@ -37,7 +43,10 @@ class DecompositionDashboard(Dashboard):
         self._compared_spectrum: object = None
 
         sidebar.remove(self.fields["components"])
-        sidebar.insert(0, self.suggestions)
+        self.run = RunPanel(self.analysis, self.attempt)
+        sidebar.remove(self.fields["internal_concentration"])
+        sidebar[:0] = [self.run.side, self.fields["internal_concentration"], self.suggestions]
+        view.insert(0, self.run.bar)
         folded = widgets.Accordion(
             [self.fields["components"], self.library], titles=("Components as text", "Library")
         )
@@ -46,17 +55,46 @@ class DecompositionDashboard(Dashboard):
     def on_tap(self, source: str, index: int) -> None:
         if source == "masses":
             self.analysis.toggle_mass(self.analysis.result["mz"].values[index])
+        elif source == "samples":
+            self.run.show_sample(index)
+
+    def on_tap_at(self, plot: str, x: float, y: float) -> None:
+        result, shown = self.analysis.result, dict(self.analysis.settings.shown_spectrum)
+        for dim, place in zip(result["chi2"].dims[-2:], (y, x), strict=True):
+            shown[str(dim)] = result[dim].values[np.argmin(np.abs(axis_of(result[dim]) - place))].item()
+        for dim in result["chi2"].dims[:-2]:
+            shown.setdefault(str(dim), result[dim].values[0].item())
+        self.analysis.update(shown_spectrum=shown)
+
+    def on_drag(self, box: str, left: float, right: float) -> None:
+        digits = 2 - int(np.floor(np.log10(right - left or 1)))
+        name = self.run.boxes["sample"].label
+        # A sample with an interval of its own would not follow the common one.
+        is_own = self.run.drag_moves.value == "this sample" or box in self.analysis.settings.intervals.get(
+            name, {}
+        )
+        sample = name if is_own else None
+        self.analysis.set_interval(box, round(left, digits), round(right, digits), sample)
 
     def is_relevant(self, setting: str) -> bool:
+        if setting in _FOR_STANDARDS:
+            return "standards" in self.analysis.inputs
+        if setting in (*_FOR_TIME, *_FOR_MANY):
+            data = self.analysis.inputs["spectrum"].data if "spectrum" in self.analysis.inputs else None
+            return data is not None and (
+                "time" in data.dims if setting in _FOR_TIME else self.analysis.has_many
+            )
         return setting not in ("fit_masses", "errors") or self.analysis.settings.estimator == "exact"
 
     def refresh(self) -> None:
         super().refresh()
         complete = not self.analysis.state.missing
         set_visible(self.suggestions, complete)
+        set_visible(self.run.side, complete)
         if not complete:
             return
-        result, spectrum = self.analysis.result, self.analysis.inputs["spectrum"]
+        self.run.show(self.analysis.result if self.analysis.has_many else None, self.drawn)
+        result, spectrum = self.analysis.fit_at(), self.analysis.inputs["spectrum"]
         self.suggestions.compare(result, with_last=spectrum is self._compared_spectrum)
         self._compared_spectrum = spectrum
         self.suggestions.offer(self.tables.shown["suggestions"])
@@ -83,5 +121,5 @@ class DecompositionDashboard(Dashboard):
     def _rescale(self) -> None:
         self.figures.logarithmic = self.logarithmic.value
         with self.pane.changing():
-            self.figures.show(self.analysis.result)
+            self.figures.show(self.drawn)
         self.pane.reset_zoom()

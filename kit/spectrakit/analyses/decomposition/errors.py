@@ -10,7 +10,7 @@ from spectrakit.analyses.decomposition.problem import Problem, Solution
 from spectrakit.chem.patterns import Array
 
 # One-sided 5 % risks of a false alarm and of a miss.
-_Z = 1.645
+Z = 1.645
 _NEGLIGIBLE_SIGMA = 0.1
 
 
@@ -96,7 +96,7 @@ def detection(problem: Problem, solution: Solution, a: Array, estimator: str) ->
     counting = np.sum(g[:, :masses] ** 2 * blank, axis=1) + g[:, masses:] ** 2 @ solution.variance[masses:]
     sd = np.sqrt(counting + np.sum(by_abundances**2, axis=1) + by_bias**2)
     own_noise = np.sum(g[:, :masses] ** 2 * own, axis=1) * (noise.excess if noise.given is None else 0)
-    return expand @ (_Z * sd), expand @ (2 * _Z * sd + _Z**2 * own_noise)
+    return expand @ (Z * sd), expand @ (2 * Z * sd + Z**2 * own_noise)
 
 
 def _reweighted_rows(system: Array, variance: Array, without: Array) -> Array:

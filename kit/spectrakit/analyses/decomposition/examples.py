@@ -1,4 +1,4 @@
-"""The shale of Russ et al. (1990), Appendix 2."""
+"""The shale of Russ et al. (1990), Appendix 2, and synthetic runs."""
 
 from spectrakit.core.examples import Example
 from spectrakit.core.files import bundled
@@ -10,6 +10,8 @@ _FIT_MASSES = {
     **{"Ta": 181, "W": 184, "Re": 185},
 }
 _AS_IN_1990 = {"components": list(_FIT_MASSES), "estimator": "exact", "fit_masses": _FIT_MASSES}
+_SYNTHETIC = bundled("data-samples", "synthetic")
+_RARE_EARTHS = ["Ca", "Ba", "La", "Ce", "Nd", "Sm", "Eu", "Gd"]
 
 EXAMPLES = (
     Example(
@@ -37,5 +39,37 @@ EXAMPLES = (
             "mass_bias": "fit",
             "model_error": 0,
         },
+    ),
+    Example(
+        "laser",
+        "Synthetic laser spots on three glasses, one of them rich in barium",
+        {"spectrum": _SYNTHETIC / "laser_spots.csv", "standards": _SYNTHETIC / "laser_standards.csv"},
+        {
+            "components": [*_RARE_EARTHS, "BaO"],
+            "counting_time_s": 0.01,
+            "standard": ["glass A"],
+            "internal_standard": ["Ca"],
+            "internal_concentration": 30_000,
+            "shown_component": "Eu",
+        },
+    ),
+    Example(
+        "solutions",
+        "A synthetic batch of blanks, standards and waters, with ArCl on arsenic",
+        {"spectrum": _SYNTHETIC / "solutions.csv", "standards": _SYNTHETIC / "solution_standards.csv"},
+        {
+            "components": ["As", "Se", "Mo", "Cd", "In", "ArCl", "MoO"],
+            "counting_time_s": 0.3,
+            "standard": ["Std 0.5", "Std 2", "Std 10", "Std 50"],
+            "internal_standard": ["In"],
+            "dilution": {"sea water": 10},
+            "shown_component": "As",
+        },
+    ),
+    Example(
+        "image",
+        "A synthetic image of a zoned crystal, in which a vein of barium looks like europium",
+        {"spectrum": _SYNTHETIC / "image.nc"},
+        {"components": [*_RARE_EARTHS, "BaO"], "shown_component": "Eu"},
     ),
 )

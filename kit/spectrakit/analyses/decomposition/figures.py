@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from bokeh.models import BasicTicker, CustomJSTickFormatter, DataRange1d, FixedTicker, HoverTool, Plot
+from bokeh.models import BasicTicker, DataRange1d, FixedTicker, HoverTool, Plot
 
+from spectrakit.analyses.decomposition.many.figures import ManyFigures
 from spectrakit.core.results import arrays_of
 from spectrakit.ui import theme
 from spectrakit.ui.figures import Figures, empty_source, make_clickable, set_data, stacked
@@ -58,9 +59,12 @@ class DecompositionFigures(Figures):
         self.spectrum = self._spectrum(mz_range)
         self._formats = {
             False: self.spectrum.yaxis[0].formatter,
-            True: CustomJSTickFormatter(code="return tick >= 0 && tick < 4 ? `${10 ** tick}` : `1e${tick}`"),
+            True: theme.powers_of_ten(),
         }
-        self.layout = stacked([self.spectrum, self._shares(mz_range), self._residuals(mz_range)])
+        self.many = ManyFigures()
+        self.layout = stacked(
+            [*self.many.parts, self.spectrum, self._shares(mz_range), self._residuals(mz_range)]
+        )
 
     def _spectrum(self, mz_range: DataRange1d) -> Plot:
         plot = theme.make_figure(
@@ -140,6 +144,8 @@ class DecompositionFigures(Figures):
         return plot
 
     def show(self, result: xr.Dataset) -> None:
+        self.many.show(result)
+        theme.set_title(self.spectrum, f"Fit of {result.attrs['shown']}" if "shown" in result.attrs else "")
         values = arrays_of(result)
         mz, counts = values["mz"], values["counts"]
         # Bars on a log scale rise from a power of ten below the weakest peak.

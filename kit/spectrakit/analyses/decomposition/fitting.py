@@ -55,20 +55,23 @@ def fit_model(model: Model, estimator: str, bias: float | None, fit_masses: FitM
         if estimator == "linear":
             solution = likelihood.fit_linear(problem, solution)
 
+    return completed(model, estimator, solution, mz[rows[rows < len(mz)]], printed, findings)
+
+
+def completed(
+    model: Model,
+    estimator: str,
+    solution: Solution,
+    fit_mz: Array,
+    printed: bool,
+    findings: Sequence[Finding] = (),
+) -> Fit:
+    """A solution with its errors and limits."""
+    problem = model.problem
     a, amounts = problem.design.matrix(solution.bias), problem.ties.expand @ solution.unknowns
     uncertainties = (errors.as_printed if printed else errors.propagated)(problem, solution, a)
     limits = errors.detection(problem, solution, a, estimator)
-    return Fit(
-        model,
-        estimator,
-        solution,
-        a,
-        amounts,
-        uncertainties,
-        *limits,
-        mz[rows[rows < len(mz)]],
-        tuple(findings),
-    )
+    return Fit(model, estimator, solution, a, amounts, uncertainties, *limits, fit_mz, tuple(findings))
 
 
 def _fit_rows(model: Model, fit_masses: FitMasses, bias: float) -> tuple[Indices, list[Finding]]:

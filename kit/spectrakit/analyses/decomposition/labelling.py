@@ -19,6 +19,12 @@ Variables = dict[str, xr.Variable]
 _UNTESTED = 0.99
 
 
+def result_of(fit: Fit, settings: DecompositionSettings) -> xr.Dataset:
+    return xr.Dataset(
+        over_components(fit) | over_masses(fit, settings) | over_both(fit) | scalars(fit, settings)
+    )
+
+
 def over_components(fit: Fit) -> Variables:
     model, unit = fit.model, fit.model.measurement.spectrum.unit
     solved_on = fit.solution.estimator.any(axis=0)

@@ -72,7 +72,8 @@ def measurement_of(
     used = ~np.isnan(spectrum.counts) & ~np.isin(spectrum.mz, nominal(masked))
     if not used.any():
         raise InputError("No measured mass is left to fit. Check the spectrum, masked and mz_range.")
-    noise = Noise(excess, model_error, None if spectrum.variance is None else spectrum.variance[used])
+    given = None if spectrum.variance is None else spectrum.variance[used]
+    noise = Noise(excess, model_error, given, spectrum.pileup[used])
     return Measurement(spectrum, used, noise, catalogue, halves == "split")
 
 

@@ -14,14 +14,15 @@ Indices = NDArray[np.intp]
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """v = φ·max(p, 1) + (ε·p)², in which `given` variances replace the first term."""
+    """v = φ·max(p, 1) + (ε·p)². Dead time multiplies the first term by `pileup`; `given` replaces it."""
 
     excess: float
     model_error: float
     given: Array | None = None
+    pileup: Array | float = 1.0
 
     def counting(self, expected: Array, floor: float = 1) -> Array:
-        return self.excess * np.maximum(expected, floor) if self.given is None else self.given
+        return self.excess * self.pileup * np.maximum(expected, floor) if self.given is None else self.given
 
     def total(self, expected: Array) -> Array:
         return self.counting(expected) + (self.model_error * expected) ** 2

@@ -1,8 +1,9 @@
 """The settings of a decomposition."""
 
+import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from spectrakit.core.setting_specs import setting
 from spectrakit.core.settings import Settings
@@ -10,6 +11,16 @@ from spectrakit.core.wording import suggestion
 
 MAX_COMPONENTS = 300
 DEFAULT_CAPS = {"O": 0.05, "OH": 0.01, "++": 0.1, **dict.fromkeys(["H", "F", "Cl", "Ar", "N", "C"], 0.001)}
+_CONCENTRATIONS, _INTERVALS = "Concentrations", "Intervals"
+
+
+def _rising(ends: list[float]) -> list[float]:
+    if ends[0] >= ends[1]:
+        raise ValueError(f"An interval cannot be {ends}: give its start, and then a later end.")
+    return ends
+
+
+Interval = Annotated[list[float], Field(min_length=2, max_length=2), AfterValidator(_rising)]
 
 
 class Tie(BaseModel):
@@ -39,10 +50,10 @@ class DecompositionSettings(Settings):
     )
     estimator: Literal["auto", "likelihood", "exact", "linear", "nonnegative"] = setting(
         "auto",
-        "'likelihood' (which 'auto' means) fits every mass with Poisson weights and no negative amount. "
-        "'exact' is "
-        "the 1990 method: one mass for each component, and the others as a test. 'linear' and 'nonnegative' "
-        "solve once with the likelihood's weights; 'linear' allows negative amounts, which average fairly.",
+        "'likelihood' fits every mass with Poisson weights and no negative amount. 'exact' is the 1990 "
+        "method: one mass for each component, and the others as a test. 'linear' and 'nonnegative' keep the "
+        "mean spectrum's weights; 'linear' allows negative amounts, which average fairly. 'auto' is "
+        "'likelihood' for a few spectra, and 'linear' for many and for concentrations.",
         primary=True,
     )
     mass_bias: Annotated[float, Field(ge=-20, le=20)] | Literal["fit"] = setting(
@@ -96,13 +107,33 @@ class DecompositionSettings(Settings):
     )
     counting_time_s: float | None = setting(
         None,
-        "For a spectrum of rates (cps): the total time spent on each mass, which turns them into counts.",
+        "For rates (cps): the time spent on each mass in one spectrum or sweep, which turns them into "
+        "counts.",
         unit="s",
         ge=1e-9,
         le=1e9,
         slider=(0.1, 10, 0.1),
         group="Noise",
         when_none="unknown",
+    )
+    dwell_s: dict[str, Annotated[float, Field(ge=1e-9, le=1e9)]] = setting(
+        {},
+        "The counting times of masses that differ from counting_time_s, as {'43': 0.03, '138': 0.08}. Counts "
+        "need them too, or the isotope patterns will not fit.",
+        unit="s",
+        group="Noise",
+        tied_to="spectrum",
+    )
+    dead_time_ns: float | None = setting(
+        None,
+        "Correct for a detector's dead time, which is often 20 to 60 ns. Leave it off for a vendor's export, "
+        "which is corrected already.",
+        unit="ns",
+        ge=0,
+        le=1e9,
+        slider=(0, 100, 1),
+        group="Noise",
+        when_none="off",
     )
     errors: Literal["propagated", "printed"] = setting(
         "propagated",
@@ -155,6 +186,96 @@ class DecompositionSettings(Settings):
         slider=(4, 40, 1),
         group="Interferences",
     )
+
+    standard: list[str] | None = setting(
+        None,
+        "The standards to calibrate on, by their names in the table. The others become checks. Left "
+        "automatic, it is all that were measured.",
+        group=_CONCENTRATIONS,
+        tied_to="standards",
+        when_none="all",
+    )
+    internal_standard: list[str] | None = setting(
+        None,
+        "The element to divide by, which takes out drift and the ablation yield. Of several, each analyte "
+        "takes the nearest in mass.",
+        group=_CONCENTRATIONS,
+        tied_to="spectrum",
+        when_none="none",
+    )
+    internal_concentration: (
+        Annotated[float, Field(gt=0)] | dict[str, Annotated[float, Field(gt=0)]] | None
+    ) = setting(
+        None,
+        "For laser ablation: the internal standard's concentration in the unknowns, in the unit that the "
+        "standards have for it. One number, or one for each name, as {'basalt': 50457}.",
+        primary=True,
+        tied_to="spectrum",
+        when_none="from the table",
+    )
+    blanks: list[str] | None = setting(
+        None,
+        "The samples whose mean is subtracted after decomposition. Left automatic, for solutions it is those "
+        "called blank or blk.",
+        group=_CONCENTRATIONS,
+        tied_to="spectrum",
+    )
+    dilution: Annotated[float, Field(gt=0)] | dict[str, Annotated[float, Field(gt=0)]] = setting(
+        1.0,
+        "What to multiply the unknowns' concentrations by. One number, or one for each name, as {'soil': "
+        "100}.",
+        group=_CONCENTRATIONS,
+        tied_to="spectrum",
+    )
+    sampling: Literal["auto", "solution", "laser"] = setting(
+        "auto",
+        "'solution' fits a line to the standards, and takes the internal standard to be equal in all. "
+        "'laser' "
+        "takes a ratio, and needs its concentration. 'auto' is 'laser' if there is a gas blank, or if that "
+        "concentration differs or is given.",
+        group=_CONCENTRATIONS,
+    )
+    background_s: Interval | None = setting(
+        None,
+        "In each time series, the start and end of the gas blank. Left automatic, it is the quiet stretch "
+        "before the signal.",
+        unit="s",
+        group=_INTERVALS,
+        tied_to="spectrum",
+    )
+    signal_s: Interval | None = setting(
+        None,
+        "The start and end of the signal. Leave out the first seconds, which hold the surface. Left "
+        "automatic, it is the longest ablation without its ends, or else the whole series.",
+        unit="s",
+        group=_INTERVALS,
+        tied_to="spectrum",
+    )
+    intervals: dict[str, dict[Literal["background", "signal"], Interval]] = setting(
+        {},
+        "Single samples' own intervals, as {'spot 3': {'signal': [25, 32]}}. In one long series, each name "
+        "makes a sample.",
+        unit="s",
+        group=_INTERVALS,
+        tied_to="spectrum",
+    )
+    shown_component: str | None = setting(
+        None, "Of many spectra, the component that the figures follow.", tied_to="spectrum"
+    )
+    shown_spectrum: dict[str, float | str] = setting(
+        {},
+        "Of many spectra, the one whose fit is drawn, as {'y': 3, 'x': 40} or {'sample': 'soil'}. A click "
+        "sets it.",
+        tied_to="spectrum",
+    )
+
+    @field_validator("dwell_s")
+    @classmethod
+    def _by_mass(cls, times: dict[str, float]) -> dict[str, float]:
+        for name in times:
+            if not re.fullmatch(r"\d+(\.\d+)?", name):
+                raise ValueError(f"dwell_s cannot have {name!r}: name each mass by its number.")
+        return times
 
     @field_validator("components")
     @classmethod

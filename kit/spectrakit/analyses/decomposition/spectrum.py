@@ -1,113 +1,44 @@
-"""Read a spectrum, and turn it into counts at nominal masses."""
+"""Turn a table into counts at nominal masses."""
 
 import dataclasses
-import numbers
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
-from spectrakit.analyses.decomposition.problem import Mask
+from spectrakit.analyses.decomposition.problem import Indices, Mask
+from spectrakit.analyses.decomposition.scaling import Signal, Timing, needs_variances, scaling_of
 from spectrakit.chem.patterns import Array
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
-from spectrakit.core.read_options import ReadOptions
 from spectrakit.core.wording import listing
-from spectrakit.io.columns import Column, is_named
 from spectrakit.io.names import SECONDS
-from spectrakit.io.table_input import TableInput
 
 MAX_MZ = 500
 _LARGEST_SIGNAL = 1e18
 _MASS_TOLERANCE = 0.2
-_SIGNALS = ("counts", "rate", "net")
-_COUNT_UNITS = ("", "1", "counts", "count", "cts", "ions")
-# Each in cps. The heading "Counts/s" reads as counts in the unit s.
-_RATE_UNITS = dict.fromkeys(
-    ["cps", "counts/s", "counts per second", "cts/s", "c/s", "1/s", "/s", "s", "sec", "s-1"], 1.0
-)
-_RATE_UNITS |= {"hz": 1.0, "ions/s": 1.0, "kcps": 1e3, "mcps": 1e6}
-
-
-class SpectrumInput(TableInput):
-    """A table, or values labelled by mass: a DataArray, a Series, or a dict from mass to counts."""
-
-    def read(self, source: object, options: ReadOptions) -> InputData:
-        if isinstance(source, Mapping) and source and all(isinstance(key, numbers.Real) for key in source):
-            source = pd.Series(source)
-        if isinstance(source, pd.Series):
-            if isinstance(source.index, pd.RangeIndex) and source.index.start == 0:
-                raise InputError("A Series must have the masses as its index.")
-            source = xr.DataArray(source.to_numpy(), {"mz": source.index.to_numpy()}, name=source.name)
-        if isinstance(source, xr.DataArray):
-            source = self._one_spectrum(source)
-        return super().read(source, options)
-
-    def _one_spectrum(self, array: xr.DataArray) -> xr.DataArray:
-        array = array.squeeze([dim for dim in array.dims if dim != "mz" and array.sizes[dim] == 1], drop=True)
-        if array.ndim != 1:
-            raise InputError(
-                f"{self.name} has the dimensions {listing(array.dims)}. Give one spectrum over mz: "
-                "choose it with .sel, or add the counts with .sum."
-            )
-        names = [name for column in self.columns if column.name in _SIGNALS for name in column.all_names]
-        return array if is_named(str(array.name), names) else array.rename("counts")
-
-
-SPECTRUM = SpectrumInput(
-    "spectrum",
-    "A table with mz and counts (or a rate in cps), one row for each mass. A blank means not measured. "
-    "It may "
-    "also have a variance or an uncertainty, and a counting_time for each mass.",
-    columns=(
-        Column(
-            "mz", synonyms=("mass", "nominal mass", "mass number"), fallbacks=("m", "amu", "x", "isotope")
-        ),
-        Column(
-            "counts",
-            required=False,
-            allow_missing=True,
-            synonyms=("measured counts", "count", "cts", "raw counts", "total counts", "ions"),
-            fallbacks=("intensity", "signal", "measured", "y", "area"),
-        ),
-        Column("variance", required=False, allow_missing=True, synonyms=("var",)),
-        Column(
-            "uncertainty",
-            required=False,
-            allow_missing=True,
-            synonyms=("sigma", "standard error", "error", "counts error", "sd", "std", "standard deviation"),
-        ),
-        Column(
-            "rate", required=False, allow_missing=True, synonyms=("cps", "count rate", "counts per second")
-        ),
-        Column("net", required=False, allow_missing=True, synonyms=("net intensity", "blank subtracted")),
-        Column(
-            "counting_time",
-            required=False,
-            allow_missing=True,
-            synonyms=("integration time", "dwell time", "dwell"),
-        ),
-    ),
-)
+SIGNALS = ("counts", "rate", "net")
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """Rising nominal masses, with NaN counts where not measured. `exposure` is relative counting time."""
+    """Rising nominal masses, with NaN counts where not measured.
+
+    `exposure` is relative counting time, and `pileup` the factor by which dead time raises the variance.
+    """
 
     mz: Array
     counts: Array
     variance: Array | None
     exposure: Array
+    pileup: Array
     unit: str
     findings: tuple[Finding, ...] = ()
 
 
-def to_spectrum(table: InputData, counting_time_s: float | None) -> Spectrum:
-    name = next((name for name in _SIGNALS if name in table.data), None)
+def to_spectrum(table: InputData, timing: Timing) -> Spectrum:
+    name = next((name for name in SIGNALS if name in table.data), None)
     if name is None:
         raise InputError(
             f"{table.label} has no column of counts or cps. Name one so, or choose it with "
@@ -117,42 +48,22 @@ def to_spectrum(table: InputData, counting_time_s: float | None) -> Spectrum:
     if len(rows := np.flatnonzero(np.abs(signal) > _LARGEST_SIGNAL)):
         raise InputError(f"{table.locate(rows)}: {listing(signal[rows], 3)} is too large to be a signal.")
     measured = ~np.isnan(signal)
-    mz, time = _nominal_masses(table), _counting_times(table, measured, counting_time_s)
+    mz = nominal_masses(table.data["mz"].values, table.locate)
     variance, findings = _variances(table, measured)
-
-    stated = table.data[name].attrs.get("units", "")
-    is_rate = name == "rate" or stated.casefold() in _RATE_UNITS
-    scale = _RATE_UNITS.get(stated.casefold(), 1.0) * (
-        time if is_rate and time is not None else np.ones(len(mz))
-    )
-    if variance is None and stated.casefold() not in (*_RATE_UNITS, *_COUNT_UNITS):
-        message = f"The signal is in {stated}, but its errors are computed as if it were counted ions."
-        findings.append(Finding("warning", "unscaled_errors", f"{message} Convert it, or give variances."))
-    exposure = np.ones(len(mz)) if time is None else time / np.median(time)
-    if variance is None and is_rate and time is None:
-        message = (
-            "The signal is a rate with no counting time, so the errors are unscaled: they assume 1 s a mass."
-        )
-        findings.append(
-            Finding("warning", "unscaled_errors", f"{message} Set counting_time_s, or give variances.")
-        )
+    signs = Signal(table.label, name, table.data[name].attrs.get("units", ""), variance is not None)
+    scaling = scaling_of(signs, mz, _counting_times(table, measured), timing)
+    scaling.check(signal, mz)
     if variance is None and (name == "net" or np.any(signal < 0)):
-        cause = "a blank has been subtracted" if name == "net" else "some counts are negative"
-        message = (
-            f"In {table.label} {cause}, so Poisson errors are too small and the sign test means nothing."
-        )
-        findings.append(
-            Finding("warning", "needs_variances", f"{message} Give a variance column, or the raw counts.")
-        )
-    if counting_time_s is not None and (not is_rate or "counting_time" in table.data):
-        reason = "the table has its own times" if is_rate else "the signal is in counts, not cps"
-        findings.append(Finding("warning", "time_unused", f"counting_time_s has no effect, since {reason}."))
-
-    order = np.argsort(mz)
-    scaled_variance = None if variance is None else (variance * scale**2)[order]
-    unit = "cps" if is_rate and time is None else "counts"
+        findings.append(needs_variances(table.label, name == "net"))
+    counts, order = scaling.counts(signal), np.argsort(mz)
     return Spectrum(
-        mz[order], (signal * scale)[order], scaled_variance, exposure[order], unit, tuple(findings)
+        mz[order],
+        counts[order],
+        None if variance is None else scaling.variance(variance, counts)[order],
+        scaling.exposure[order],
+        scaling.pileup(counts)[order],
+        scaling.unit,
+        (*findings, *scaling.findings),
     )
 
 
@@ -170,31 +81,27 @@ def nominal(mz: float | list[float] | Array) -> Array:
     return rounded
 
 
-def _nominal_masses(table: InputData) -> Array:
-    given = table.data["mz"].values
-    if len(rows := np.flatnonzero((given < 0.8) | (given > MAX_MZ))):
-        raise InputError(
-            f"{table.locate(rows)}: mz must be from 1 to {MAX_MZ}, not {listing(given[rows], 3)}."
-        )
+def nominal_masses(given: Array, locate: Callable[[Indices], str]) -> Array:
+    """Refuse masses that are out of range, between channels, or repeated."""
+    if len(rows := np.flatnonzero(~((given >= 0.8) & (given <= MAX_MZ)))):
+        raise InputError(f"{locate(rows)}: mz must be from 1 to {MAX_MZ}, not {listing(given[rows], 3)}.")
     mz = nominal(given)
     advice = "Give one peak height or area for each mass"
     if len(rows := np.flatnonzero(np.abs(given - mz) > _MASS_TOLERANCE)):
-        raise InputError(
-            f"{table.locate(rows)}: {listing(given[rows], 3)} is no whole or half mass. {advice}."
-        )
+        raise InputError(f"{locate(rows)}: {listing(given[rows], 3)} is no whole or half mass. {advice}.")
     values, counts = np.unique(mz, return_counts=True)
     if len(repeated := values[counts > 1]):
         raise InputError(
-            f"{table.locate(np.flatnonzero(mz == repeated[0]))}: mass {repeated[0]:g} is a duplicate. "
+            f"{locate(np.flatnonzero(mz == repeated[0]))}: mass {repeated[0]:g} is a duplicate. "
             f"{advice}, "
             "and keep cell gases and resolutions apart."
         )
     return mz
 
 
-def _counting_times(table: InputData, measured: Mask, setting: float | None) -> Array | None:
+def _counting_times(table: InputData, measured: Mask) -> Array | None:
     if "counting_time" not in table.data:
-        return None if setting is None else np.full(len(measured), setting)
+        return None
     column = table.data["counting_time"]
     unit = column.attrs.get("units", "s")
     if unit not in SECONDS:

@@ -64,6 +64,18 @@ def supported_elements(measurement: Measurement, bias: float) -> list[str]:
     return supported
 
 
+def labelled_elements(measurement: Measurement, labels: Sequence[tuple[float, str]]) -> list[str]:
+    """The elements that the masses are named for, if nearly all are and those can be told apart."""
+    own = [(mass, name) for mass, name in labels if mass in measurement.mz]
+    names = [name for mass, name in own if name in natural_elements() and mass in natural_elements()[name].mz]
+    if not names or len(names) < 0.8 * len(own):
+        return []
+    try:
+        return list(model_of(measurement, list(dict.fromkeys(names)), {}).names)
+    except InputError:
+        return []
+
+
 def _starting_sd(measurement: Measurement) -> Array:
     noise = replace(measurement.noise, model_error=max(measurement.noise.model_error, _STARTING_MODEL_ERROR))
     return np.sqrt(noise.total(measurement.counts))

@@ -1,10 +1,11 @@
-"""A decomposition's results as tables."""
+"""A decomposition's results as tables, and as one line."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from spectrakit.core.results import table_over
+from spectrakit.core.wording import counted, plus_minus, significant
 
 # A term is written if it has a visible coefficient, or moves the answer by this share of its error.
 _VISIBLE = 5e-5
@@ -66,3 +67,20 @@ def suggestions(found: xr.Dataset) -> pd.DataFrame:
     ]
     table = pd.DataFrame(rows, columns=["component", "chi2_fall", "standing"])
     return table.assign(chi2_fall=table["chi2_fall"].astype(float).round(1))
+
+
+def headline(result: xr.Dataset) -> str:
+    amounts, errors, names = (result[name].values for name in ("amount", "amount_error", "component"))
+    top, failing = np.argmax(amounts), int(np.sum(result["verdict"].values == "fail"))
+    parts = [
+        f"{result['detected'].values.sum()} of {counted(len(names), 'component')} detected, led by "
+        f"{names[top]} at {plus_minus(amounts[top], errors[top])} {result['amount'].attrs['units']}"
+    ]
+    if (freedom := result["degrees_of_freedom"].item()) > 0:
+        parts.append(
+            f"χ² = {significant(result['chi2'].item(), 3)} on {counted(freedom, 'degree')} of freedom"
+        )
+        parts.append(counted(failing, "mass fails", "masses fail") if failing else "no mass fails")
+    if np.isfinite(error := result["mass_bias_exponent_error"].item()):
+        parts.append(f"β = {plus_minus(result['mass_bias_exponent'].item(), error)}")
+    return "; ".join(parts)

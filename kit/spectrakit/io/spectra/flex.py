@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import File, as_file
+from spectrakit.core.files import File, as_file, zipped
 from spectrakit.core.wording import quoted
 from spectrakit.io.spectra.jcamp import label_key, labelled
 from spectrakit.io.spectra.records import MZ, PROFILE, UNKNOWN, Array, Quantity, Records, number_in
@@ -17,15 +17,6 @@ from spectrakit.io.spectra.records import MZ, PROFILE, UNKNOWN, Array, Quantity,
 NAMES = ("fid", "acqu", "acqus")
 _NS = 1e-9
 _DEPTH = 5
-
-
-def zipped(name: str, files: Iterable[tuple[str, bytes]]) -> File:
-    """The parts as one file, which can be saved, hashed and sent."""
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for member, content in files:
-            archive.writestr(zipfile.ZipInfo(member), content)
-    return File(name, buffer.getvalue())
 
 
 def folders_below(folder: Path) -> list[Path]:

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 
 from spectrakit.core import saved
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import uploads_in
+from spectrakit.core.files import uploads_in, zipped
 from spectrakit.core.findings import warn_once
 from spectrakit.core.read_options import ReadOptions
 from spectrakit.core.wording import quoted, suggestion
@@ -159,7 +159,7 @@ def open_source(given: object, max_bytes: float | None = None) -> Source:
         if spectra := flex.folders_below(folder):
             given = flex.from_folders(folder.resolve().name, folder, spectra)
     elif len(files := uploads_in(given)) > 1 and all(file.name in flex.NAMES for file in files):
-        given = flex.zipped("fid", ((file.name, file.content) for file in files))
+        given = zipped("fid", ((file.name, file.content) for file in files))
     return Source(given, max_bytes)
 
 

@@ -38,6 +38,9 @@ class RecordsInput(Input):
     def column_names(self) -> tuple[str, ...]:
         return ("x", "y", "time")
 
+    def take_in(self, source: object) -> object:
+        return taken_in(source)
+
     def read(self, source: object, options: ReadOptions) -> InputData:
         source = taken_in(source)
         is_file = isinstance(source, File | str)

@@ -25,6 +25,15 @@ function rememberStyles(views) {
   return () => memories.forEach((known) => known.clear());
 }
 
+function reportDrags(doc) {
+  for (const box of doc.all_models) {
+    if (box.type !== "BoxAnnotation" || !box.editable || !box.name) continue;
+    box.pan.connect(([phase]) => {
+      if (phase === "pan:end") doc.spectrakitSend({ type: "drag", box: box.name, left: box.left, right: box.right });
+    });
+  }
+}
+
 function render({ model, el }) {
   el.classList.add("sk-figures");
   el.textContent = "Drawing the figures… (this needs a running kernel)";
@@ -46,6 +55,7 @@ function render({ model, el }) {
     if (removed) return;
     doc = bokeh.require("document").Document.from_json(JSON.parse(json));
     doc.spectrakitSend = (message) => model.send(message);
+    reportDrags(doc);
     el.textContent = "";
     views = await bokeh.embed.add_document_standalone(doc, el);
     forgetStyles = rememberStyles(views);

@@ -1,0 +1,1 @@
+"""From the amounts in blanks, standards and samples to concentrations."""

@@ -1,0 +1,235 @@
+"""The input `standards`, and which samples its rows describe."""
+
+import copy
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spectrakit.chem.isotopes import natural_elements
+from spectrakit.core.errors import InputError
+from spectrakit.core.files import File
+from spectrakit.core.findings import Finding
+from spectrakit.core.inputs import InputData
+from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.wording import listing, quoted
+from spectrakit.io.columns import Column, is_named
+from spectrakit.io.icpms.labels import channel_named
+from spectrakit.io.names import name_key, split_unit
+from spectrakit.io.objects import read_object
+from spectrakit.io.request import Request
+from spectrakit.io.sources import only_sheet, read_file, with_numbers
+from spectrakit.io.table import SourceColumn, Table
+from spectrakit.io.table_input import TableInput
+from spectrakit.io.values import number_values, text_values
+from spectrakit.numerics.arrays import Array, Indices
+
+_NAMES = ("standard", "sample", "name", "material", "sample name", "reference material")
+_HEADING = re.compile(
+    r"(.+?)(?:[\s_.]+(std|sd|stdev|error|err|uncertainty|unc|sigma|1s|1sd|1se|2s|2sd|2se))?", re.IGNORECASE
+)
+_UNITS = re.compile(r"(.*?)[\s_]+(ppb|ppt|[µμunm]g[/_](?:g|kg|l|ml)|wt ?%)", re.IGNORECASE)
+
+
+class StandardsInput(TableInput):
+    """A row for each standard with a column for each element, or a row for each standard and element."""
+
+    def read(self, source: object, options: ReadOptions) -> InputData:
+        source = self.take_in(source)
+        if (
+            isinstance(source, dict)
+            and source
+            and all(isinstance(each, dict) and "values" not in each for each in source.values())
+        ):
+            source = pd.DataFrame.from_dict(source, orient="index").rename_axis("standard").reset_index()
+        if isinstance(source, pd.DataFrame) and not pd.api.types.is_numeric_dtype(source.index):
+            source = source.reset_index(names=source.index.name or "standard", allow_duplicates=True)
+        is_file = isinstance(source, File)
+        label = source.name if isinstance(source, File) else self.name
+        request = Request(
+            label,
+            options,
+            self.name,
+            lambda name: is_named(name, _NAMES) or bool(_meaning(name)[0]),
+            "line" if is_file else "row",
+        )
+        tables = read_file(source, request) if isinstance(source, File) else read_object(source, request)
+        wide = [each for each in with_numbers(tables) if _is_wide(each)]
+        if not wide:
+            return _checked(super().read(source, options))
+        table = only_sheet(wide, tables, request)
+        data, findings = _lengthened(table)
+        return _checked(
+            InputData(data, source if is_file else copy.deepcopy(source), label, (*table.findings, *findings))
+        )
+
+
+STANDARDS = StandardsInput(
+    "standards",
+    "Known concentrations: a column of the standards' names, one for each element, and perhaps one like "
+    "Ba_sd "
+    "for each uncertainty. A sample is a standard if its name contains the standard's.",
+    required=False,
+    columns=(
+        Column("standard", kind="text", synonyms=_NAMES[1:]),
+        Column("element", kind="text", synonyms=("analyte", "component")),
+        Column("concentration", allow_missing=True, synonyms=("conc", "value")),
+        Column("uncertainty", required=False, allow_missing=True, synonyms=("sd", "std", "error", "sigma")),
+        Column("unit", kind="text", required=False, synonyms=("units",)),
+    ),
+)
+
+
+def _meaning(heading: str) -> tuple[str, str, str]:
+    """The element, any word that makes it an uncertainty, and the unit. All are empty for other columns."""
+    with_unit = _UNITS.fullmatch(heading)
+    stem, unit = with_unit.groups() if with_unit else split_unit(heading)
+    for text, own_unit in ((heading, ""), (stem, unit or "")):
+        if parts := _HEADING.fullmatch(text.strip()):
+            channel = channel_named(parts[1])
+            if (symbol := channel.element if channel else parts[1].capitalize()) in natural_elements():
+                return symbol, (parts[2] or "").casefold(), own_unit
+    return "", "", ""
+
+
+def _is_wide(table: Table) -> bool:
+    names = [column.name for column in table.columns]
+    return any(_meaning(name)[0] for name in names) and not any(
+        is_named(name, ["element", "analyte"]) for name in names
+    )
+
+
+def _lengthened(table: Table) -> tuple[xr.Dataset, list[Finding]]:
+    meanings, findings = {column: _meaning(column.name) for column in table.columns}, list[Finding]()
+    chosen = table.request.options.columns.get("standard")
+    others = [
+        each
+        for at, each in enumerate(table.columns)
+        if (chosen in (at, each.name) if chosen is not None else not meanings[each][0])
+    ]
+    named = [each for each in others if is_named(each.name, _NAMES)] or [
+        each for each in others if not each.is_mostly_numbers or chosen is not None
+    ]
+    if not named:
+        raise InputError(f"{table.request.label} has no column of the standards' names. Call it 'standard'.")
+    names = text_values(table, named[0], STANDARDS.columns[0])
+
+    def numbers(column: SourceColumn) -> Array:
+        values, remarks = number_values(table, column, Column(meanings[column][0], allow_missing=True))
+        findings.extend(remarks)
+        return values
+
+    errors = {meanings[each][0]: each for each in table.columns if meanings[each][1]}
+    parts = []
+    for column in (
+        each for each in table.columns if meanings[each][0] and not meanings[each][1] and each is not named[0]
+    ):
+        (element, _, unit), sd = meanings[column], np.full(len(names), np.nan)
+        unit = table.request.options.units.get("concentration") or unit or column.unit or ""
+        values = numbers(column)
+        if error := errors.get(element):
+            is_relative = meanings[error][2] == "%" != unit
+            sd = (
+                numbers(error)
+                / (2 if meanings[error][1][0] == "2" else 1)
+                * (values / 100 if is_relative else 1)
+            )
+        part = {
+            "row": table.rows,
+            "standard": names,
+            "element": element,
+            "concentration": values,
+            "uncertainty": sd,
+            "unit": unit,
+        }
+        parts.append(pd.DataFrame(part))
+    if not parts:
+        raise InputError(f"{table.request.label} has uncertainties, but no concentrations.")
+    long = pd.concat(parts).sort_values("row", kind="stable")
+    texts: dict[str, Any] = {
+        name: ("row", long[name].to_numpy(str)) for name in ("standard", "element", "unit")
+    }
+    texts |= {name: ("row", long[name].to_numpy(float)) for name in ("concentration", "uncertainty")}
+    return xr.Dataset(texts, {"row": long["row"].to_numpy()}, {"row_word": table.request.row_word}), list(
+        dict.fromkeys(findings)
+    )
+
+
+def _checked(read: InputData) -> InputData:
+    data = read.data
+    for name in ("concentration", "uncertainty"):
+        if name in data and len(rows := np.flatnonzero(data[name].values < 0)):
+            raise InputError(
+                f"{read.locate(rows[:1])}: the {name} of {data['element'].values[rows[0]]} is negative."
+            )
+    elements = np.array([_meaning(each)[0] or each for each in data["element"].values.tolist()])
+    frame = pd.DataFrame(
+        {"standard": data["standard"], "element": elements, "value": data["concentration"]}
+    ).dropna()
+    if (clash := frame.drop_duplicates().duplicated(["standard", "element"])).any():
+        at = int(clash.index[clash][0])
+        first = frame.loc[at]
+        raise InputError(
+            f"{read.locate([at])}: {quoted(first['standard'])} has a second value for {first['element']}."
+        )
+    return replace(read, data=data.assign(element=("row", elements)))
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """`value` and `sd` lie over the standards and the components. `of_sample` is −1 for an unknown."""
+
+    names: list[str]
+    value: Array
+    sd: Array
+    units: list[str]
+    of_sample: Indices
+
+    def for_samples(self, table: Array) -> Array:
+        return np.vstack([table, np.full(table.shape[1], np.nan)])[self.of_sample]
+
+
+def known_values(read: InputData, samples: Sequence[str], components: Sequence[str]) -> Known:
+    frame = read.data.to_dataframe()
+    names = list(dict.fromkeys(frame["standard"]))
+    frame = frame.dropna(subset="concentration").drop_duplicates(["standard", "element"])
+    frame = frame.reindex(columns=["standard", "element", "concentration", "uncertainty", "unit"])
+    value, sd = (
+        frame.pivot(index="standard", columns="element", values=name)
+        .reindex(index=names, columns=list(components))
+        .to_numpy(float)
+        for name in ("concentration", "uncertainty")
+    )
+    units = []
+    for component in components:
+        own = set(frame["unit"][frame["element"] == component].dropna()) - {""}
+        if len(own) > 1:
+            raise InputError(
+                f"{read.label} gives {component} in {listing(sorted(own))}. Use one unit for each element."
+            )
+        units.append(own.pop() if own else read.data["concentration"].attrs.get("units", ""))
+    return Known(names, value, np.nan_to_num(sd), units, best_matches(samples, names))
+
+
+def best_matches(samples: Sequence[str], names: Iterable[str]) -> Indices:
+    """For each sample, the place of the longest name within its own, or −1, whatever the punctuation."""
+    ranked = sorted(enumerate(names), key=lambda each: -len(name_key(each[1])))
+    patterns = [(at, _pattern(name)) for at, name in ranked if name_key(name)]
+    exact = {name: at for at, name in ranked}
+    found = [
+        exact.get(sample, next((at for at, each in patterns if each.search(sample)), -1))
+        for sample in samples
+    ]
+    return np.array(found, np.intp)
+
+
+def _pattern(name: str) -> re.Pattern[str]:
+    """So that "Std 1" is not in "Std 10" or "Std 1.5", nor "1 ppb" in "0.1 ppb"."""
+    parts = re.findall(r"\d+(?:[.,]\d+)?|[^\W\d_]+", name) or [name]
+    before = r"(?<!\d)(?<!\d[.,])" if parts[0][0].isdigit() else r"(?<![^\W\d_])"
+    after = r"(?![.,]?\d)" if parts[-1][0].isdigit() else r"(?![^\W\d_])"
+    return re.compile(before + r"[\W_]*".join(map(re.escape, parts)) + after, re.IGNORECASE)

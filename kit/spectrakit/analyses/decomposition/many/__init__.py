@@ -1,0 +1,1 @@
+"""Many spectra that share one model: batches, time series and images."""

@@ -1,0 +1,200 @@
+"""Tell an ICP-MS export by its content, and read it."""
+
+import io
+import os
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import pandas as pd
+import pydantic
+import xarray as xr
+
+from spectrakit.core import saved
+from spectrakit.core.errors import InputError
+from spectrakit.core.files import MAX_FILE_BYTES, File, as_file, uploads_in, zipped
+from spectrakit.core.findings import Finding, warn_once
+from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.wording import listing, quoted
+from spectrakit.io.icpms import batches, folders, nu, qtegra, tofwerk, wide
+from spectrakit.io.icpms.assembly import assembled
+from spectrakit.io.icpms.grid import Grid, grid_of, grids_in
+from spectrakit.io.icpms.labels import channel_named
+from spectrakit.io.icpms.series import Export
+from spectrakit.io.request import Request
+from spectrakit.io.spectra.detection import format_of
+from spectrakit.io.spectra.source import Source
+
+_HDF5 = b"\x89HDF"
+_LAYOUTS = (qtegra.read, batches.read_agilent, wide.read, batches.read_element)
+
+
+def read_icpms(source: object, **options: Any) -> xr.DataArray:
+    """Read an ICP-MS export, or a folder of them.
+
+    The signals lie over ``sample`` and ``time``, or ``y`` and ``x``, and then ``mz``. What was not measured
+    is NaN. ``attrs["units"]`` is "counts" or "cps". Each mass has its ``label``, and its ``dwell`` [s] if the
+    file gives that.
+
+    Parameters
+    ----------
+    source
+        A path, a folder, a zip, one or more uploads, or a DataFrame with a column for each isotope.
+    options
+        ``mode`` chooses a cell gas or resolution, and ``layout`` is "samples" or "image". ``units`` overrides
+        those of "counts" and "time". The rest are as for `read_table`.
+    """
+    try:
+        checked = ReadOptions(**options)
+    except pydantic.ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(
+            f"read_icpms cannot take {quoted(problem['loc'][0])} so: {problem['msg']}."
+        ) from None
+    taken = taken_in(source)
+    request = Request(label_of(taken, "The table"), checked)
+    if (found := spectra_in(taken, request)) is None:
+        raise InputError(
+            f"{request.label} is no ICP-MS export that is known here. It needs a column for each isotope, "
+            "named like Mg24 or 24Mg."
+        )
+    array, findings = found
+    warn_once(findings, set())
+    return array.assign_attrs(source=request.label, findings=saved.findings_to_json(findings))
+
+
+def taken_in(source: object) -> object:
+    """A `File` where there is one. An HDF5 file that is too large for that stays a path."""
+    if isinstance(source, str | os.PathLike):
+        with suppress(OSError, RuntimeError):
+            path = Path(source).expanduser().absolute()
+            if path.name in (nu.INFO, nu.INDEX) and path.is_file():
+                path = path.parent
+            if path.is_dir():
+                return folders.packed(path)
+            if path.stat().st_size > MAX_FILE_BYTES and is_hdf5(path):
+                return path
+    if len(uploads := uploads_in(source)) > 1:
+        return zipped(f"{len(uploads)} files", [(each.name, each.content) for each in uploads])
+    return as_file(source) or source
+
+
+def is_empty_folder(taken: object) -> bool:
+    """Whether several files were given, of which none can be an export."""
+    return isinstance(taken, File) and folders.members_of(taken, first_only=True) == []
+
+
+def is_hdf5(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(len(_HDF5)) == _HDF5
+
+
+def label_of(taken: object, otherwise: str) -> str:
+    return taken.name if isinstance(taken, File | Path) else otherwise
+
+
+def spectra_in(taken: object, request: Request) -> tuple[xr.DataArray, list[Finding]] | None:
+    """None if what `taken_in` gave has none of the layouts."""
+    findings: list[Finding] = []
+    members = folders.members_of(taken) if isinstance(taken, File) else None
+    if isinstance(taken, Path) or (isinstance(taken, File) and taken.content.startswith(_HDF5)):
+        found = _from_hdf5(taken if isinstance(taken, Path) else taken.content, request, findings)
+        if isinstance(found, xr.DataArray):
+            return found, findings
+        exports = [found]
+    elif members is not None:
+        exports = _from_folder(members, request, findings)
+    elif isinstance(taken, File) and format_of(Source(taken), prefer_table=True) == "tabular":
+        exports = _from_grids(grids_in(taken, request), findings)
+    elif isinstance(taken, pd.DataFrame) and any(channel_named(str(name)) for name in taken.columns):
+        exports = _from_grids([grid_of(taken, request)], findings)
+    else:
+        exports = []
+    if not exports:
+        return None
+    return assembled(exports, request, findings, members is not None), list(dict.fromkeys(findings))
+
+
+def _from_grids(grids: list[Grid], findings: list[Finding]) -> list[Export]:
+    """A workbook's sheets are like a folder's files."""
+    exports = []
+    for grid in grids:
+        if export := next(filter(None, (read(grid) for read in _LAYOUTS)), None):
+            exports.append(export)
+            findings += grid.findings
+    return exports
+
+
+def _from_folder(members: list[File], request: Request, findings: list[Finding]) -> list[Export]:
+    by_folder: dict[PurePosixPath, dict[str, bytes]] = defaultdict(dict)
+    for file in members:
+        path = PurePosixPath(file.name)
+        by_folder[path.parent][path.name] = file.content
+    if runs := {folder: files for folder, files in by_folder.items() if nu.INFO in files}:
+        return [
+            nu.read(folder.name or request.label, files, request, findings) for folder, files in runs.items()
+        ]
+    exports, others, remarks = list[Export](), list[str](), list[Finding]()
+    for file in members:
+        own = replace(request, label=f"{request.label}/{file.name}")
+        try:
+            grids = grids_in(file, own)
+        except InputError:
+            grids = []
+        exports += (found := _from_grids(grids, remarks))
+        others += [] if found else [file.name]
+    # Every file gives the same remarks, but each warning is its own.
+    first = {each.code: each for each in remarks[::-1]}
+    findings += [each for each in remarks if each.level == "warning" or each is first[each.code]]
+    # An Agilent batch holds its summary table beside the time series.
+    if timed := [each for each in exports if each.series[0].time is not None]:
+        others += [f"a {each.layout.removeprefix('a ')}" for each in exports if each not in timed]
+        exports = timed
+    if exports and others:
+        findings.append(Finding("info", "files_left_out", f"{request.label}: left out {listing(others, 5)}."))
+    return exports
+
+
+def _from_hdf5(source: Path | bytes, request: Request, findings: list[Finding]) -> Export | xr.DataArray:
+    try:
+        with tofwerk.opened(source) as file:
+            if tofwerk.PEAKS in file:
+                return tofwerk.read(file, source, request, findings)
+        return _from_netcdf(source, request)
+    except InputError:
+        raise
+    except (OSError, LookupError, ValueError, TypeError, RuntimeError, ZeroDivisionError) as error:
+        raise InputError(
+            f"{request.label} is a damaged HDF5 file, or lacks a part ({error!s:.200})."
+        ) from error
+
+
+def _from_netcdf(source: Path | bytes, request: Request) -> xr.DataArray:
+    """From a path it stays on disk."""
+    opened = xr.open_dataset(source if isinstance(source, Path) else io.BytesIO(source), **saved.READING)
+    if "spectrakit_format" in opened.attrs:
+        opened.close()
+        raise InputError(f"{request.label} is a saved result. Open it with sk.load.")
+    array = signal_of(opened, request.label)
+    if isinstance(source, Path):
+        return array.chunk({dim: -1 if dim == "mz" else "auto" for dim in array.dims})
+    if array.nbytes > 10 * MAX_FILE_BYTES:
+        raise InputError(f"{request.label} unpacks to {array.nbytes / 1e9:.1f} GB, and the limit is 2 GB.")
+    with opened:
+        return array.load()
+
+
+def signal_of(dataset: xr.Dataset, label: str) -> xr.DataArray:
+    """Its one array of signals, with any ``variance`` and ``dwell`` as coordinates."""
+    dataset = dataset.rename({"counting_time": "dwell"} if "counting_time" in dataset else {})
+    if "uncertainty" in dataset:
+        dataset = dataset.assign(variance=dataset["uncertainty"] ** 2).drop_vars("uncertainty")
+    dataset = dataset.set_coords([name for name in ("variance", "dwell") if name in dataset])
+    names = [name for name, each in dataset.data_vars.items() if "mz" in each.dims]
+    names = [name for name in names if name in ("signal", "counts", "rate", "cps", "net")] or names
+    if len(names) != 1:
+        found = f"has {listing(map(quoted, names))} over mz" if names else "has no array over mz"
+        raise InputError(f"{label} {found}. It needs one, called counts or cps.")
+    return dataset[names[0]]
