@@ -225,6 +225,7 @@ def _interruptible() -> Iterator[None]:
 @click.option("--sheet", help="A workbook's sheet.")
 @click.option("--encoding", help="The text encoding, such as cp1251.")
 @click.option("--block", help="Another part of an instrument's file, such as sm in OPUS.")
+@click.option("--mode", help="The cell gas or resolution of an ICP-MS export.")
 def inspect(file: Path, **options: Any) -> None:
     """Show what is read from FILE, and how. It may be a table, an instrument's file or a saved result."""
     from spectrakit.batch.describe import describe_file

@@ -12,6 +12,8 @@ from spectrakit.core.read_options import ReadOptions
 from spectrakit.core.saved import findings_from_json
 from spectrakit.core.signatures import parameter_help
 from spectrakit.core.wording import counted, listing
+from spectrakit.io.icpms import reading as icpms
+from spectrakit.io.request import Request
 from spectrakit.io.spectra.as_input import records_in, taken_in
 from spectrakit.io.tables import describe_table
 
@@ -43,6 +45,8 @@ def describe_tally(tally: "Tally") -> str:
 
 
 def describe_file(path: Path, options: ReadOptions) -> str:
+    if (found := _icpms_export(path, options)) is not None:
+        return found
     if not _is_hdf5(path):
         source = taken_in(path)
         records = records_in(source, options)
@@ -54,6 +58,22 @@ def describe_file(path: Path, options: ReadOptions) -> str:
     lines += [f"{name}: {read.label}" for name, read in opened.inputs.items()]
     lines += [f"{name} = {value!r}" for name, value in opened.settings.as_dict().items()]
     return "\n".join(lines)
+
+
+def _icpms_export(path: Path, options: ReadOptions) -> str | None:
+    if _is_hdf5(path) and not icpms.is_tofwerk(path):
+        return None
+    if (found := icpms.spectra_in(icpms.taken_in(path), Request(path.name, options))) is None:
+        return None
+    array, findings = found
+    sizes = ", ".join(f"{dim}: {size}" for dim, size in array.sizes.items())
+    lines = [f"{path.name}: {array.attrs['format']}, in {array.attrs['units']} ({sizes})"]
+    lines += [
+        f"  {name}: {listing(array[name].values.tolist(), 30)}"
+        for name in ("label", "mz", "dwell", "sample")
+        if name in array.coords
+    ]
+    return "\n".join([*lines, *(f"  {each.level}: {each.message}" for each in findings)])
 
 
 def _describe_records(records: xr.Dataset) -> str:

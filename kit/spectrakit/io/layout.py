@@ -124,7 +124,11 @@ def _wanted_names(row: Row, request: Request) -> int:
 def _find_header(rows: Sequence[Row], start: int | None, shape: Shape, request: Request) -> Row | None:
     if start is None:
         return _header_of_text(rows, shape, request)
-    above = [at for at in range(max(0, start - SAMPLE_ROWS), start) if shape.could_be_header(rows[at])]
+    above = [
+        at
+        for at in range(max(0, start - SAMPLE_ROWS), start)
+        if shape.could_be_header(rows[at]) or _wanted_names(rows[at], request) > 1
+    ]
     if len(above) > 1 and above[-2] == above[-1] - 1 and _holds_only_units(rows[above[-1]], shape):
         above.pop()
     best = max(reversed(above), key=lambda at: _wanted_names(rows[at], request), default=None)

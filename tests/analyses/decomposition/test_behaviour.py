@@ -178,7 +178,7 @@ def test_extra_candidates_have_no_cap(expected_counts):
         ({"mz": [63], "counts": [np.inf]}, {}, "row 0"),
         ({"mz": [63], "counts": [1], "variance": [-1]}, {}, "variance of 0 or more"),
         ({63: 0, 65: 0}, {}, "No element stands clear"),
-        (xr.DataArray(np.ones((2, 2)), dims=["time", "mz"]), {}, "Give one spectrum"),
+        (xr.DataArray(np.ones((2, 2)), dims=["time", "mz"]), {}, "One must be mz"),
         (pd.Series([1.0, 2.0]), {}, "masses as its index"),
     ],
 )

@@ -171,7 +171,9 @@ class Decomposition(Analysis[DecompositionSettings]):
         with one_thread(type(self)):
             if not places:
                 return labelling.result_of(self._fit(), self.settings)
-            return labelling.result_of(solving.fit_of_part(self._solved(), places), self.settings)
+            return labelling.result_of(
+                solving.fit_of_part(self._solved(), places, self.settings.ties), self.settings
+            )
 
     def figure_data(self) -> xr.Dataset:
         if not self.has_many:

@@ -1,7 +1,9 @@
 """The input `spectrum`: one spectrum as a table, or many as an array."""
 
+import math
 import numbers
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +12,8 @@ import pandas as pd
 import xarray as xr
 
 from spectrakit.analyses.decomposition.many import arrays
-from spectrakit.analyses.decomposition.spectrum import SIGNALS
+from spectrakit.analyses.decomposition.scaling import Timing
+from spectrakit.analyses.decomposition.spectrum import SIGNALS, to_spectrum
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import File
 from spectrakit.core.findings import Finding
@@ -20,6 +23,8 @@ from spectrakit.io.columns import Column, is_named
 from spectrakit.io.icpms import reading
 from spectrakit.io.request import Request
 from spectrakit.io.table_input import TableInput
+
+_LARGEST_SINGLE = 300_000
 
 
 class SpectrumInput(TableInput):
@@ -47,6 +52,8 @@ class SpectrumInput(TableInput):
         request, given = Request(reading.label_of(source, self.name), options, self.name), source
         if arrays.is_literal(source):
             given = arrays.from_literal(source, self.name)
+        elif (single := self._as_one_spectrum(source, options)) is not None:
+            return single
         elif found := reading.spectra_in(source, request):
             given, findings = found
         if isinstance(given, xr.Dataset) and any(
@@ -65,6 +72,23 @@ class SpectrumInput(TableInput):
 
     def to_literal(self, data: xr.Dataset) -> dict[str, Any]:
         return arrays.to_literal(data, self.name) if arrays.holds_many(data) else super().to_literal(data)
+
+    def _as_one_spectrum(self, source: object, options: ReadOptions) -> InputData | None:
+        """A table of masses and counts is one spectrum, whatever isotopes its other cells name."""
+        size = (
+            len(source.content)
+            if isinstance(source, File)
+            else source.size
+            if isinstance(source, pd.DataFrame)
+            else math.inf
+        )
+        if size <= _LARGEST_SINGLE:
+            with suppress(InputError):
+                read = super().read(source, options)
+                to_spectrum(read, Timing(None, {}, None))
+                # A laser's line has the columns x and y too.
+                return None if isinstance(source, File) and b"Cycle time (ms)" in source.content else read
+        return None
 
     def _as_table(self, source: object) -> object:
         if isinstance(source, Mapping) and source and all(isinstance(key, numbers.Real) for key in source):

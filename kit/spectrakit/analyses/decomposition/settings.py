@@ -232,7 +232,7 @@ class DecompositionSettings(Settings):
         "'solution' fits a line to the standards, and takes the internal standard to be equal in all. "
         "'laser' "
         "takes a ratio, and needs its concentration. 'auto' is 'laser' if there is a gas blank, or if that "
-        "concentration differs or is given.",
+        "concentration differs or is given. A finding says which.",
         group=_CONCENTRATIONS,
     )
     background_s: Interval | None = setting(
@@ -269,9 +269,12 @@ class DecompositionSettings(Settings):
         tied_to="spectrum",
     )
 
-    @field_validator("dwell_s")
+    @field_validator("dwell_s", mode="before")
     @classmethod
-    def _by_mass(cls, times: dict[str, float]) -> dict[str, float]:
+    def _by_mass(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        times = {str(mass): seconds for mass, seconds in given.items()}
         for name in times:
             if not re.fullmatch(r"\d+(\.\d+)?", name):
                 raise ValueError(f"dwell_s cannot have {name!r}: name each mass by its number.")

@@ -1,5 +1,7 @@
 """Choose the channels that make one spectrum: one cell mode, no shifted mass, and each mass once."""
 
+import re
+
 import numpy as np
 
 from spectrakit.core.errors import InputError
@@ -8,6 +10,8 @@ from spectrakit.core.wording import listing, quoted, suggestion
 from spectrakit.io.icpms.labels import Channel
 from spectrakit.io.names import name_key
 from spectrakit.io.request import Request
+
+_CONCENTRATION = re.compile(r"pp[mbtq]|[µμunmp]?g ?/ ?(g|kg|m?l)|wt ?%", re.IGNORECASE)
 
 
 def nominal_of(channel: Channel) -> float:
@@ -32,6 +36,11 @@ def chosen(channels: list[Channel], request: Request, findings: list[Finding]) -
     usable = [at for at, each in enumerate(channels) if np.isfinite(each.mz) and not each.is_shifted]
     if not usable:
         raise InputError(f"{request.label} has only mass-shifted channels, which follow no isotope pattern.")
+    if all(_CONCENTRATION.fullmatch(channels[at].mode) for at in usable):
+        raise InputError(
+            f"{request.label} holds concentrations, which cannot be decomposed. Export counts or cps."
+        )
+    usable = [at for at in usable if not _CONCENTRATION.fullmatch(channels[at].mode)]
     mode = _mode(list(dict.fromkeys(channels[at].mode for at in usable)), request)
     first: dict[float, int] = {}
     own = [at for at in usable if channels[at].mode == mode]

@@ -27,8 +27,8 @@ from spectrakit.numerics.arrays import Array
 #: A layout shows itself within this many rows.
 HEAD_ROWS = 60
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
-#: Agilent's "overrange".
-_UNMEASURED = re.compile(r"O[/.]?R\.?", re.IGNORECASE)
+#: Agilent's "overrange", and an RSD too large to print.
+_UNMEASURED = re.compile(r"O[/.]?R\.?|> ?100(\.0*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)

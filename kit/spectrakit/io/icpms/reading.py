@@ -28,7 +28,7 @@ from spectrakit.io.spectra.detection import format_of
 from spectrakit.io.spectra.source import Source
 
 _HDF5 = b"\x89HDF"
-_LAYOUTS = (qtegra.read, batches.read_agilent, wide.read, batches.read_element)
+_LAYOUTS = (qtegra.read, batches.read_agilent, batches.read_element, wide.read)
 
 
 def read_icpms(source: object, **options: Any) -> xr.DataArray:
@@ -89,6 +89,12 @@ def is_empty_folder(taken: object) -> bool:
 def is_hdf5(path: Path) -> bool:
     with path.open("rb") as stream:
         return stream.read(len(_HDF5)) == _HDF5
+
+
+def is_tofwerk(path: Path) -> bool:
+    with suppress(OSError), tofwerk.opened(path) as file:
+        return tofwerk.PEAKS in file
+    return False
 
 
 def label_of(taken: object, otherwise: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from spectrakit.analyses.decomposition.concentrations.roles import Roles
+from spectrakit.analyses.decomposition.concentrations.samples import Samples
 from spectrakit.analyses.decomposition.concentrations.standards import Known
 from spectrakit.core.findings import Finding
 from spectrakit.core.results import arrays_of
@@ -15,8 +16,8 @@ from spectrakit.core.wording import counted, listing, significant
 _NOTICEABLE, _LARGE_SCATTER = 0.1, 0.1
 
 
-def about_roles(names: list[str], roles: Roles, known: Known | None) -> Iterator[Finding]:
-    samples = np.array(names)
+def about_roles(cut: Samples, has_time: bool, roles: Roles, known: Known | None) -> Iterator[Finding]:
+    names, samples = cut.names, np.array(cut.names)
     if roles.is_blank.any():
         yield Finding("info", "blanks_subtracted", f"The blanks are {listing(samples[roles.is_blank], 5)}.")
     if known is None:
@@ -34,6 +35,12 @@ def about_roles(names: list[str], roles: Roles, known: Known | None) -> Iterator
         f"Calibrated {way} on {listing(used, 6)} ({counted(int(roles.calibrates.sum()), 'measurement')})."
     )
     yield Finding("info", "calibrated", message)
+    if roles.is_laser and has_time and (bare := np.isnan(cut.ends[:, 0, 0])).any():
+        message = (
+            f"No gas blank was found in {listing(samples[bare], 4)}, so none is subtracted. Give "
+            "background_s and signal_s."
+        )
+        yield Finding("warning", "no_gas_blank", message)
     if roles.is_laser and roles.internal[0] < 0:
         message = (
             "With no internal_standard, nothing corrects for how much each material ablates, and no error "
@@ -43,12 +50,15 @@ def about_roles(names: list[str], roles: Roles, known: Known | None) -> Iterator
     if (lacking := np.isnan(roles.internal_value).all(axis=1)).any():
         message = (
             f"The internal standard's concentration is not known in {listing(samples[lacking], 4)}. Give "
-            "internal_concentration, or add it to the standards."
+            "internal_concentration for unknowns, and add it to the table for standards. For solutions, "
+            "set sampling='solution'."
         )
         yield Finding("warning", "internal_concentration_unknown", message)
 
 
-def about_values(result: xr.Dataset, roles: Roles, dim: str, is_bias_known: bool) -> Iterator[Finding]:
+def about_values(
+    result: xr.Dataset, roles: Roles, dim: str, plain_error: Any, is_bias_known: bool
+) -> Iterator[Finding]:
     values = arrays_of(result)
     value, error, shift, reference = (
         values[name] for name in ("concentration", "concentration_error", "mass_bias_shift", "reference")
@@ -79,12 +89,10 @@ def about_values(result: xr.Dataset, roles: Roles, dim: str, is_bias_known: bool
         yield Finding(
             "warning",
             "no_curve",
-            f"The standards give no rising response for {listing(components[flat], 8)}.",
+            f"There is no curve for {listing(components[flat], 8)}: the response does not rise, or no "
+            "standard or no blank has one.",
         )
-    if (
-        hanging := (np.abs(shift) > _NOTICEABLE * np.abs(value))
-        & ~(np.abs(value) < values["concentration_limit"])
-    ).any():
+    if (hanging := (np.abs(shift) > _NOTICEABLE * np.abs(value)) & ~(np.abs(shift) < plain_error / 2)).any():
         worst = np.unravel_index(np.argmax(np.where(hanging, np.abs(shift / value), 0)), shift.shape)
         message = (
             f"The answer hangs on the mass bias for {some(hanging)}: one unit more takes "

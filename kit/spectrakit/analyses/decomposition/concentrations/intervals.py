@@ -12,7 +12,8 @@ _LEAST_RISE = 3.0
 
 def detected(time: Array, counts: Array) -> Array:
     """The start and end of the background, and of the signal, as two rows. NaN if nothing is ablated."""
-    known = ~np.isnan(counts).all(axis=1) & ~np.isnan(time)
+    known = np.flatnonzero(~np.isnan(counts).all(axis=1) & ~np.isnan(time))
+    known = known[np.argsort(time[known], kind="stable")]
     time, counts, found = time[known], np.nan_to_num(counts[known]), np.full((2, 2), np.nan)
     if len(time) < _FEWEST_SWEEPS or not (counts > 0).any():
         return found

@@ -50,7 +50,7 @@ def with_samples(
             added[f"{word}_{end}"] = variable(
                 dim, samples.ends[:, part, side], "s", f"{end} of the {word} interval"
             )
-    findings = [*samples.findings, *advice.about_roles(samples.names, roles, known)]
+    findings = [*samples.findings, *advice.about_roles(samples, stack.has_time, roles, known)]
     if known is None:
         return result.assign(added), findings
 
@@ -60,9 +60,9 @@ def with_samples(
         if settings.mass_bias == 0
         else solution.bias_sd + np.nan_to_num(solution.bias_error)
     )
-    found = quantifying.quantified(net, known, roles)
+    found = quantifying.quantified(net, known, roles, bias_sd)
     result = result.assign(added | _concentrations(found, known, roles, dim, components, bias_sd))
-    return result, [*findings, *advice.about_values(result, roles, dim, not bias_sd)]
+    return result, [*findings, *advice.about_values(result, roles, dim, found.plain_error, not bias_sd)]
 
 
 def _concentrations(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spectrakit.analyses.decomposition.concentrations.samples import Samples
+from spectrakit.analyses.decomposition.errors import Z
 from spectrakit.analyses.decomposition.many import solving
 from spectrakit.analyses.decomposition.many.solver import Solver
 from spectrakit.analyses.decomposition.many.solving import Solved
@@ -110,14 +111,16 @@ def _net(solved: Solved, shared: Solver, parts: list[_Part], quantum: Array) -> 
         np.array([(g * (counting(y.clip(0), signal) + of_blank)) @ g.T, steps.T @ steps]) + shared_part
     )
 
-    null = counting(without, signal) + of_blank
-    if stack.noise != "counting":
-        null = (
-            _null_from_scatter(parts, without, y)
-            if signal.given is None
-            else null * without / np.maximum(y, 1e-300)
-        )
-        null = np.maximum(null, per_count**2)
+    one_count = per_count * signal.size
+    null = one_count * np.maximum(without, one_count / signal.size) / signal.size
+    for gas in parts[1:]:
+        # A blank of few ions may have read low. This gives the decision level of the score test.
+        half = Z * one_count / gas.size / 2
+        null = (half + np.sqrt(half**2 + null + one_count * np.nan_to_num(gas.mean).clip(0) / gas.size)) ** 2
+    if signal.given is not None:
+        null = np.maximum(null, signal.given * without / np.maximum(y, 1e-300) + of_blank)
+    elif stack.noise != "counting":
+        null = np.maximum(null, _null_from_scatter(parts, without, y))
     return Net(
         amount,
         covariance,

@@ -12,7 +12,7 @@ from spectrakit.analyses.decomposition.concentrations.standards import Known
 from spectrakit.analyses.decomposition.errors import Z
 from spectrakit.numerics.arrays import Array
 
-_FEWEST_BLANKS, _LEAST_FREEDOM = 3, 2
+_FEWEST_BLANKS, _LEAST_FREEDOM, _SURE_SIGMA = 3, 2, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +33,9 @@ class Quantities:
     blank_limit: Array
 
 
-def quantified(net: Net, known: Known, roles: Roles) -> Quantities:
+def quantified(net: Net, known: Known, roles: Roles, bias_sd: float) -> Quantities:
     with np.errstate(invalid="ignore", divide="ignore"):
-        found = [_analyte(net, known, roles, at) for at in range(net.amount.shape[1])]
+        found = [_analyte(net, known, roles, bias_sd, at) for at in range(net.amount.shape[1])]
     return Quantities([each[0] for each in found], *np.stack([each[1] for each in found], axis=-1))
 
 
@@ -55,10 +55,12 @@ def less_blanks(net: Net, roles: Roles) -> tuple[Array, Array]:
     return net.amount - level, np.sqrt(np.maximum(variance, 0) + np.sum(shifts**2, axis=2))
 
 
-def _analyte(net: Net, known: Known, roles: Roles, at: int) -> tuple[Curve | None, Array]:
+def _analyte(net: Net, known: Known, roles: Roles, bias_sd: float, at: int) -> tuple[Curve | None, Array]:
     # The response is u = x·scale. `lever` gives its change with the analyte and with the internal standard.
     internal, amount = roles.internal[at], net.amount[:, at]
-    below = np.where(net.amount[:, internal] > 0, net.amount[:, internal], np.nan) if internal >= 0 else 1
+    # A spot at which the laser did not fire has only noise to divide by.
+    least = _SURE_SIGMA * np.sqrt(np.nan_to_num(np.fmax(*net.covariance[:, :, internal, internal].T)))
+    below = np.where(net.amount[:, internal] > least, net.amount[:, internal], np.nan) if internal >= 0 else 1
     scale, pair = roles.internal_value[:, at] / below, [at, max(internal, 0)]
     u = amount * scale
     lever = np.column_stack([scale, -u / below * (internal >= 0)])
@@ -77,10 +79,12 @@ def _analyte(net: Net, known: Known, roles: Roles, at: int) -> tuple[Curve | Non
     shifts = np.hstack([np.einsum("si,sik->sk", lever, of_pair(net.by_abundances)), by_internal])
     responses = Responses(u, np.where(is_unscaled, propagated(net.nominal), variance), shifts)
     value = np.where(roles.calibrates, known.for_samples(known.value)[:, at], np.nan)
-    standards = Standards(value, np.nan_to_num(known.for_samples(known.sd)[:, at]), known.of_sample)
+    value_sd = np.nan_to_num(known.for_samples(known.sd)[:, at])
+    standards = Standards(value / roles.dilution, value_sd / roles.dilution, known.of_sample)
+    blanks = roles.is_blank & np.isfinite(u)
     curve = (
         None
-        if at == internal
+        if at == internal or blanks.any() != roles.is_blank.any()
         else curves.calibrated(responses, standards, roles.is_blank, not roles.is_laser)
     )
     if curve is None:
@@ -91,10 +95,10 @@ def _analyte(net: Net, known: Known, roles: Roles, at: int) -> tuple[Curve | Non
     # Without any measure of the noise, only the standards' own scatter can vouch for an error.
     error[is_unscaled & (curve.freedom < _LEAST_FREEDOM)] = np.nan
     by_bias = curves.moved(curve, c, np.sum(lever * of_pair(net.by_bias), axis=1)[:, None])[:, 0]
-    blanks = roles.is_blank & np.isfinite(u)
     of_blank = variance[blanks].mean() if blanks.any() else 0
     null = np.fmax(net.null_variance[:, at] * scale**2, of_blank) + curve.zero_variance
     null += curve.zero**2 @ np.nan_to_num(responses.variance + curve.zero_variance)
+    null += (bias_sd * by_bias * curve.slope) ** 2
     sd = np.where(is_unscaled | ~(null > 0) | np.isnan(u), np.nan, np.sqrt(null)) / curve.slope
     limit = 2 * Z * sd + Z**2 * net.own_noise[:, at] * scale / curve.slope
     of_blanks = 3 * np.std(c[blanks], ddof=1) if blanks.sum() >= _FEWEST_BLANKS else np.nan

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spectrakit.analyses.decomposition.concentrations.names import SPIKED, best_matches
 from spectrakit.analyses.decomposition.concentrations.samples import Samples
-from spectrakit.analyses.decomposition.concentrations.standards import Known, best_matches
+from spectrakit.analyses.decomposition.concentrations.standards import Known
 from spectrakit.analyses.decomposition.many.solving import Solved
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import listing, quoted, suggestion
 from spectrakit.numerics.arrays import Array, Indices, Mask
 
-_BLANK = re.compile(r"blank|blk", re.IGNORECASE)
+_BLANK = re.compile(r"(?:(?<![A-Za-z])(?i:blank|blk)|Blank|Blk|BLK|BLANK)(?![a-z])")
+_LADDER = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,35 +46,41 @@ def roles_of(solved: Solved, samples: Samples, known: Known | None, settings: De
     names, shape = samples.names, (len(samples.names), len(solved.total.model.names))
     internal = _internal_standards(solved, settings.internal_standard or [])
     value, sd = np.full(shape, np.nan), np.zeros(shape)
-    differs, calibrates = False, np.zeros(len(names), bool)
+    calibrates, is_listed, is_spiked = np.zeros((3, len(names)), bool)
+    levels = 0
     if known is not None:
         value, sd = (
-            np.nan_to_num(known.for_samples(each), nan=empty)[:, internal]
-            for each, empty in ((known.value, np.nan), (known.sd, 0))
-        )
-        differs = any(
-            len(set(each[each > 0].tolist())) > 1 for each in known.value.T[internal[internal >= 0]]
+            known.for_samples(known.value)[:, internal],
+            np.nan_to_num(known.for_samples(known.sd))[:, internal],
         )
         calibrates = np.isin(known.of_sample, _chosen(known, settings.standard, names))
+        is_listed, is_spiked = known.of_sample >= 0, np.nansum(known.for_samples(known.value), axis=1) > 0
+        levels = len(set(known.of_sample[calibrates].tolist()))
     stated = settings.internal_concentration
-    has_gas_blank = bool(np.isfinite(samples.ends[:, 0, 0]).any())
-    is_laser = settings.sampling == "laser" or (
-        settings.sampling == "auto" and (has_gas_blank or differs or stated is not None)
-    )
+    is_laser = settings.sampling == "laser"
+    if settings.sampling == "auto":
+        own = value[:, internal >= 0]
+        is_stated = bool(np.isfinite(own[calibrates]).any())
+        differs = is_stated and any(len(set(each[each > 0].tolist())) > 1 for each in own.T)
+        # A solution's uptake looks like a gas blank, but it comes with a ladder of standards.
+        has_gas_blank = np.isfinite(samples.ends[:, 0, 0]).any() and (is_stated or levels < _LADDER)
+        is_laser = bool(has_gas_blank or differs or stated is not None)
     if is_laser and stated is not None:
         if len(set(internal.tolist())) > 1:
             raise InputError("internal_concentration needs a single internal_standard.")
         given = _for_each(names, stated, "internal_concentration")[:, None]
         # One number is for the unknowns, whereas a name overrules the table.
-        overrules = np.isfinite(given) & (np.isnan(value) | isinstance(stated, Mapping))
+        overrules = np.isfinite(given) & (
+            np.isnan(value) & ~calibrates[:, None] | isinstance(stated, Mapping)
+        )
         value, sd = np.where(overrules, given, value), np.where(overrules, 0, sd)
     is_unused = (internal < 0) | (not is_laser)
     value, sd = np.where(is_unused, 1, np.where(value > 0, value, np.nan)), np.where(is_unused, 0, sd)
 
-    is_blank = _blanks(solved, names, settings.blanks, is_laser)
+    is_blank = _blanks(solved, names, settings.blanks, is_laser | is_spiked)
     dilution = np.nan_to_num(_for_each(names, settings.dilution, "dilution"), nan=1)
     if not isinstance(settings.dilution, Mapping):
-        dilution[calibrates | is_blank] = 1
+        dilution[is_listed | is_blank] = 1
     return Roles(is_laser, calibrates, is_blank, dilution, internal, value, sd)
 
 
@@ -109,17 +117,17 @@ def _internal_standards(solved: Solved, wanted: list[str]) -> Indices:
     return np.array([min(places, key=lambda at: abs(main[at] - own)) for own in main], np.intp)
 
 
-def _blanks(solved: Solved, names: Sequence[str], wanted: list[str] | None, is_laser: bool) -> Mask:
+def _blanks(solved: Solved, names: Sequence[str], wanted: list[str] | None, never: Mask) -> Mask:
+    """A sample that is `never` a blank by its name alone may still be named as one."""
     if wanted is not None:
         return np.isfinite(_for_each(names, dict.fromkeys(wanted, 1.0), "blanks"))
     data = solved.stack.data
     kinds = data["sample_type"].values.tolist() if "sample_type" in data.coords else [""] * len(names)
-    return np.array(
-        [
-            not is_laser and bool(_BLANK.search(f"{name} {kind}"))
-            for name, kind in zip(names, kinds, strict=True)
-        ]
-    )
+    called = [
+        bool(_BLANK.search(f"{name} {kind}")) and not SPIKED.search(name)
+        for name, kind in zip(names, kinds, strict=True)
+    ]
+    return np.where(never, False, called)
 
 
 def _for_each(samples: Sequence[str], given: float | Mapping[str, float], setting: str) -> Array:

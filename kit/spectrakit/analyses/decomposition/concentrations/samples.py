@@ -76,6 +76,7 @@ def samples_of(
     for name in own.keys() - set(names):
         raise InputError(f"intervals names {quoted(name)}, which is no sample. {suggestion(name, names)}")
     ends, findings = series.found[source], list[Finding]()
+    ends = _each_in_its_stretch(series, list(own.values())) if is_cut else ends
     is_ablated = np.isfinite(ends[:, 1, 0])
     if is_ablated.mean() > 0.5:
         for part, known in enumerate(np.isfinite(ends[..., 0]).T):
@@ -92,12 +93,31 @@ def samples_of(
             ends[names.index(name), PARTS.index(key)] = given
     samples = Samples(names, series, source, ends, findings)
     _check(samples)
-    if is_ablated.mean() > 0.5 and (background is None or signal is None) and len(own) < len(names):
+    given_ones = {part for part, given in zip(PARTS, (background, signal), strict=True) if given}
+    if is_ablated.mean() > 0.5 and any(len(given_ones | set(own.get(name, ()))) < 2 for name in names):
         message = (
             "Intervals that were not given were found from the signal. Check them, and drag them to change."
         )
         findings.append(Finding("info", "automatic_intervals", message))
     return samples
+
+
+def _each_in_its_stretch(series: Series, given: list[Mapping[str, list[float]]]) -> Array:
+    """The automatic intervals of samples in one long series, each from between its neighbours."""
+    spans = np.array(
+        [[f(np.ravel(list(each.values()) or [[np.nan]])) for f in (np.min, np.max)] for each in given]
+    )
+    time, found = series.time[0], []
+    for (start, end), parts in zip(spans, given, strict=True):
+        first = (
+            start
+            if "background" in parts
+            else np.max(spans[:, 1], where=spans[:, 1] <= start, initial=-np.inf)
+        )
+        last = end if "signal" in parts else np.min(spans[:, 0], where=spans[:, 0] >= end, initial=np.inf)
+        inside = (time >= first) & (time <= last)
+        found.append(intervals.detected(time[inside], series.counts[0][inside]))
+    return np.array(found)
 
 
 def _check(samples: Samples) -> None:

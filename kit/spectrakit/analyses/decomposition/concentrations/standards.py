@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from spectrakit.analyses.decomposition.concentrations.names import best_matches
 from spectrakit.chem.isotopes import natural_elements
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import File
@@ -17,9 +18,9 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.read_options import ReadOptions
 from spectrakit.core.wording import listing, quoted
+from spectrakit.io.cells import StoredNumber
 from spectrakit.io.columns import Column, is_named
 from spectrakit.io.icpms.labels import channel_named
-from spectrakit.io.names import name_key, split_unit
 from spectrakit.io.objects import read_object
 from spectrakit.io.request import Request
 from spectrakit.io.sources import only_sheet, read_file, with_numbers
@@ -29,10 +30,15 @@ from spectrakit.io.values import number_values, text_values
 from spectrakit.numerics.arrays import Array, Indices
 
 _NAMES = ("standard", "sample", "name", "material", "sample name", "reference material")
+_ERROR = r"[12]? ?(?:std|sd|stdev|se|sigma|σ)|[12] ?s|rsd|error|err|uncertainty|unc|±|\+/-"
 _HEADING = re.compile(
-    r"(.+?)(?:[\s_.]+(std|sd|stdev|error|err|uncertainty|unc|sigma|1s|1sd|1se|2s|2sd|2se))?", re.IGNORECASE
+    rf"(?:(?P<before>{_ERROR})[\s_.]+)?(?P<name>.+?)(?:[\s_.]+(?P<after>{_ERROR}))?", re.IGNORECASE
 )
-_UNITS = re.compile(r"(.*?)[\s_]+(ppb|ppt|[µμunm]g[/_](?:g|kg|l|ml)|wt ?%)", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[\s_]*[(\[]([^()\[\]]*[%/][^()\[\]]*|pp[mbtq]|[µμunm]?M)[)\]]"
+    r"|[\s_]+(pp[mbt]|[µμunm]g[/_](?:g|kg|l|ml)|(?:wt ?)?%)",
+    re.IGNORECASE,
+)
 
 
 class StandardsInput(TableInput):
@@ -58,10 +64,10 @@ class StandardsInput(TableInput):
             "line" if is_file else "row",
         )
         tables = read_file(source, request) if isinstance(source, File) else read_object(source, request)
-        wide = [each for each in with_numbers(tables) if _is_wide(each)]
+        wide = [each for each in map(_turned, with_numbers(tables)) if _is_wide(each)]
         if not wide:
             return _checked(super().read(source, options))
-        table = only_sheet(wide, tables, request)
+        table = only_sheet(wide, wide, request)
         data, findings = _lengthened(table)
         return _checked(
             InputData(data, source if is_file else copy.deepcopy(source), label, (*table.findings, *findings))
@@ -86,14 +92,43 @@ STANDARDS = StandardsInput(
 
 def _meaning(heading: str) -> tuple[str, str, str]:
     """The element, any word that makes it an uncertainty, and the unit. All are empty for other columns."""
-    with_unit = _UNITS.fullmatch(heading)
-    stem, unit = with_unit.groups() if with_unit else split_unit(heading)
-    for text, own_unit in ((heading, ""), (stem, unit or "")):
-        if parts := _HEADING.fullmatch(text.strip()):
-            channel = channel_named(parts[1])
-            if (symbol := channel.element if channel else parts[1].capitalize()) in natural_elements():
-                return symbol, (parts[2] or "").casefold(), own_unit
+    unit = _UNIT.search(heading)
+    if parts := _HEADING.fullmatch(_UNIT.sub("", heading[:100]).strip()):
+        channel = channel_named(parts["name"])
+        if (symbol := channel.element if channel else parts["name"].capitalize()) in natural_elements():
+            return (
+                symbol,
+                (parts["before"] or parts["after"] or "").casefold(),
+                (unit[1] or unit[2]) if unit else "",
+            )
     return "", "", ""
+
+
+def _turned(table: Table) -> Table:
+    """With the elements down its first column and a column for each material, it is turned on its side."""
+    first, *rest = table.columns
+    if (
+        isinstance(first.cells, np.ndarray)
+        or not rest
+        or any(is_named(each.name, (*_NAMES, "concentration", "conc", "value")) for each in rest)
+    ):
+        return table
+    if np.mean([bool(_meaning(cell)[0]) for cell in first.cells]) < 0.8 or any(
+        _meaning(each.name)[0] for each in rest
+    ):
+        return table
+    rest = [each for each in rest if each.is_mostly_numbers]
+    cells = [[cell if isinstance(cell, str) else StoredNumber(cell) for cell in each.cells] for each in rest]
+    columns = [
+        SourceColumn(name, own) for name, own in zip(first.cells, zip(*cells, strict=True), strict=False)
+    ]
+    names = SourceColumn("standard", [each.name for each in rest])
+    return replace(
+        table,
+        columns=(names, *columns),
+        rows=np.arange(len(rest)) + 2,
+        request=replace(table.request, row_word="column"),
+    )
 
 
 def _is_wide(table: Table) -> bool:
@@ -124,6 +159,17 @@ def _lengthened(table: Table) -> tuple[xr.Dataset, list[Finding]]:
         return values
 
     errors = {meanings[each][0]: each for each in table.columns if meanings[each][1]}
+    stated = next((each for each in others if is_named(each.name, ["unit", "units"])), None)
+    by_row = "" if stated is None else text_values(table, stated, STANDARDS.columns[-1])
+    if unused := [
+        each.name
+        for each in others
+        if each.is_mostly_numbers and each is not named[0] and not meanings[each][0]
+    ]:
+        message = (
+            f"{table.request.label}: left out {listing(map(quoted, unused), 4)}, which names no element."
+        )
+        findings.append(Finding("info", "columns_left_out", message))
     parts = []
     for column in (
         each for each in table.columns if meanings[each][0] and not meanings[each][1] and each is not named[0]
@@ -132,19 +178,20 @@ def _lengthened(table: Table) -> tuple[xr.Dataset, list[Finding]]:
         unit = table.request.options.units.get("concentration") or unit or column.unit or ""
         values = numbers(column)
         if error := errors.get(element):
-            is_relative = meanings[error][2] == "%" != unit
-            sd = (
-                numbers(error)
-                / (2 if meanings[error][1][0] == "2" else 1)
-                * (values / 100 if is_relative else 1)
-            )
+            _, word, own_unit = meanings[error]
+            is_relative = word == "rsd" or own_unit == "%" != unit
+            if not is_relative and own_unit and unit and own_unit != unit:
+                raise InputError(
+                    f"{table.request.label} gives {element} in {unit}, but its uncertainty in {own_unit}."
+                )
+            sd = numbers(error) / (2 if word[0] == "2" else 1) * (values / 100 if is_relative else 1)
         part = {
             "row": table.rows,
             "standard": names,
             "element": element,
             "concentration": values,
             "uncertainty": sd,
-            "unit": unit,
+            "unit": unit or by_row,
         }
         parts.append(pd.DataFrame(part))
     if not parts:
@@ -213,23 +260,3 @@ def known_values(read: InputData, samples: Sequence[str], components: Sequence[s
             )
         units.append(own.pop() if own else read.data["concentration"].attrs.get("units", ""))
     return Known(names, value, np.nan_to_num(sd), units, best_matches(samples, names))
-
-
-def best_matches(samples: Sequence[str], names: Iterable[str]) -> Indices:
-    """For each sample, the place of the longest name within its own, or −1, whatever the punctuation."""
-    ranked = sorted(enumerate(names), key=lambda each: -len(name_key(each[1])))
-    patterns = [(at, _pattern(name)) for at, name in ranked if name_key(name)]
-    exact = {name: at for at, name in ranked}
-    found = [
-        exact.get(sample, next((at for at, each in patterns if each.search(sample)), -1))
-        for sample in samples
-    ]
-    return np.array(found, np.intp)
-
-
-def _pattern(name: str) -> re.Pattern[str]:
-    """So that "Std 1" is not in "Std 10" or "Std 1.5", nor "1 ppb" in "0.1 ppb"."""
-    parts = re.findall(r"\d+(?:[.,]\d+)?|[^\W\d_]+", name) or [name]
-    before = r"(?<!\d)(?<!\d[.,])" if parts[0][0].isdigit() else r"(?<![^\W\d_])"
-    after = r"(?![.,]?\d)" if parts[-1][0].isdigit() else r"(?![^\W\d_])"
-    return re.compile(before + r"[\W_]*".join(map(re.escape, parts)) + after, re.IGNORECASE)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from spectrakit.analyses.decomposition.spectrum import nominal_masses
@@ -22,7 +23,7 @@ from spectrakit.io.names import SECONDS
 from spectrakit.io.request import Request
 
 _MOST_LISTED, _MOST_PACKED_BYTES = 20_000, 1_000_000_000
-_RESERVED = ("component", "component_2")
+_RESERVED = ("component", "component_2", "signal", "variance", "dwell", "amount", "chi2", "fraction", "role")
 
 
 def is_many(array: xr.DataArray) -> bool:
@@ -88,6 +89,8 @@ def _coordinates(array: xr.DataArray, label: str) -> dict[str, Any]:
         if name == "variance" or not (given.dims or name == "dwell"):
             continue
         values, unit = given.values, str(given.attrs.get("units", ""))
+        if isinstance(given.dtype, pd.DatetimeTZDtype):
+            values = pd.DatetimeIndex(given.to_index()).tz_convert(None).to_numpy()
         if values.dtype.kind in "mM":
             values, unit = (
                 (values - (values.min() if values.dtype.kind == "M" else 0)) / np.timedelta64(1, "s"),

@@ -58,7 +58,7 @@ class ManyFigures:
         self.parts: list[Any] = [self._map_row, self.trace_plot, self._sample_row]
 
     def _map(self, name: str, ranges: dict[str, Any]) -> Any:
-        plot: Any = theme.make_figure(230, name=name, **ranges)
+        plot: Any = theme.make_figure(230, name=name, frame_align=False, **ranges)
         image = plot.image(
             "image", "x", "y", "dw", "dh", source=self.maps[name], color_mapper=self._mappers[name]
         )
@@ -100,7 +100,9 @@ class ManyFigures:
         return plot
 
     def _samples(self) -> Plot:
-        plot = theme.make_figure(120, name="by_sample", x_axis_label="sample, in the order measured")
+        plot = theme.make_figure(
+            120, name="by_sample", frame_align=False, x_axis_label="sample, in the order measured"
+        )
         plot.xaxis.ticker = theme.few_ticks(1)
         self._scales: dict[bool, dict[str, Any]] = {
             False: {"formatter": plot.yaxis[0].formatter, "ticker": theme.few_ticks()},
@@ -125,8 +127,9 @@ class ManyFigures:
 
     def _curve(self) -> Plot:
         ranges = {f"{axis}_range": DataRange1d(range_padding=0.15) for axis in "xy"}
-        plot = theme.make_figure(120, name="curve", y_axis_label="response", **ranges)
+        plot = theme.make_figure(120, name="curve", frame_align=False, y_axis_label="response", **ranges)
         plot.xaxis[0].update(formatter=plot.yaxis[0].formatter, ticker=theme.few_ticks())
+        theme.set_title(plot, "Calibration")
         self._line = Slope(gradient=1, y_intercept=0, line_color=theme.GREY)
         plot.add_layout(self._line)
         plot.scatter([0], [0], alpha=0)  # keeps the origin in view

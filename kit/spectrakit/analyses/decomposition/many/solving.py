@@ -1,5 +1,6 @@
 """Decompose every spectrum of a stack with the model that was chosen on their sum."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -11,9 +12,10 @@ from spectrakit.analyses.decomposition.fitting import Fit, completed, fit_model
 from spectrakit.analyses.decomposition.many import blocks
 from spectrakit.analyses.decomposition.many.solver import Solver
 from spectrakit.analyses.decomposition.many.stack import Stack, part_of
-from spectrakit.analyses.decomposition.model import Model, model_of
+from spectrakit.analyses.decomposition.model import Model, model_of, parent_of
 from spectrakit.analyses.decomposition.problem import Mask
 from spectrakit.analyses.decomposition.scaling import Scaling
+from spectrakit.analyses.decomposition.settings import Tie
 from spectrakit.analyses.decomposition.spectrum import Spectrum, within
 from spectrakit.core.errors import InputError
 from spectrakit.numerics.arrays import Array, Indices
@@ -106,16 +108,19 @@ def own_solver(shared: Solver, bias: float, counts: Array, given: Array | None, 
     return Solver(problem, shared.system, variance, shared.rows, shared.is_nonnegative)
 
 
-def fit_of_part(solved: Solved, places: dict[str, Any]) -> Fit:
+def fit_of_part(solved: Solved, places: dict[str, Any], ties: Mapping[str, Tie]) -> Fit:
     """The full fit of one spectrum, with the very amounts of the result; or that of a sum of several."""
     stack, mean = solved.stack, solved.mean
     spectrum = part_of(stack, places)
     present = ~np.isnan(spectrum.counts[solved.columns])
-    if not present.any():
-        raise InputError("Nothing was measured there.")
+    lost = np.isnan(solved.solver.gain(present)[:, 0])
+    if lost.all():
+        raise InputError("Too little was measured there for a fit.")
     if not present.all():
-        lost = np.isnan(solved.solver.gain(present)[:, 0])
-        model = with_spectrum(solved.total.model, spectrum, present, lost)
+        model = with_spectrum(solved.total.model, spectrum, present)
+        names = [name for name, gone in zip(model.names, lost, strict=True) if not gone]
+        kept = {child: tie for child, tie in ties.items() if {child, parent_of(child, tie)} <= set(names)}
+        model = model_of(model.measurement, names, kept)
         return fit_model(
             model, "linear" if solved.estimator == "linear" else "likelihood", mean.solution.bias, None, False
         )
@@ -135,10 +140,8 @@ def fit_of_part(solved: Solved, places: dict[str, Any]) -> Fit:
     return completed(model, solved.estimator, solution, mean.fit_mz, False)
 
 
-def with_spectrum(
-    model: Model, spectrum: Spectrum, present: Mask | None = None, lost: Mask | None = None
-) -> Model:
-    """The same model of another spectrum, on the used masses that are `present`, less what is `lost`."""
+def with_spectrum(model: Model, spectrum: Spectrum, present: Mask | None = None) -> Model:
+    """The same model of another spectrum, on the used masses that are `present`."""
     old = model.measurement
     used = old.used.copy()
     spectrum = within(spectrum, old.spectrum.mz[[0, -1]].tolist())
@@ -150,10 +153,6 @@ def with_spectrum(
         pileup=spectrum.pileup[used],
     )
     measurement = replace(old, spectrum=spectrum, used=used, noise=noise)
-    if lost is not None and lost.any():
-        return model_of(
-            measurement, [name for name, gone in zip(model.names, lost, strict=True) if not gone], {}
-        )
     return replace(
         model,
         measurement=measurement,
