@@ -40,7 +40,7 @@ def test_dragging_intervals_naming_a_standard_and_clicking_a_pixel(screen, serve
     expect(page.locator(".sk-headline")).to_have_text(image.headline())
     page.get_by_title("The next component").click()
     corner = image.result["amount"].sel(component="Gd").values[0, 0]
-    screen.wait_for_data("map", f"Math.abs(data.image[0]?.[0] - {corner}) < 1e-4")
+    screen.wait_for_data("map_pixels", f"Math.abs(data.image[0]?.[0] - {corner}) < 1e-4")
     page.mouse.click(*screen.place_of("map", 200, 150))
     screen.wait_for_data("pixel", "data.x[0] === 200")
     np.testing.assert_allclose(screen.column("masses", "predicted"), image.fit_at(y=150, x=200)["predicted"])

@@ -22,7 +22,7 @@ class ManyFigures:
     """`parts` are hidden until `show` has something for them."""
 
     def __init__(self) -> None:
-        self.maps = {name: empty_source(name, "image", "x", "y", "dw", "dh") for name in ("map", "map_chi2")}
+        self.maps = {name: empty_source(f"{name}_pixels", "image", "x", "y", "dw", "dh") for name in ("map", "map_chi2")}
         self.pixel = empty_source("pixel", "x", "y")
         self.traces = empty_source("traces", "x", "y", "name", "colour", "width", "alpha")
         self.samples = empty_source(
