@@ -38,6 +38,7 @@ def analysis_cell(cls: type[Analysis[Any]], example: str | None) -> str:
 
 def template(cls: type[Analysis[Any]], text: str) -> str:
     notebook = nbformat.reads(text, as_version=4)
+    notebook.metadata.spectrakit["analysis"] = cls.name
     example = notebook.metadata.spectrakit.get("example")
     sources = {"parameters": parameters_cell(cls, example), "analysis": analysis_cell(cls, example)}
     for cell in notebook.cells:

@@ -20,6 +20,7 @@ __all__ = [
     "InputError",
     "MassCalibration",
     "MissingInputError",
+    "MixtureResolution",
     "PeakShapes",
     "Settings",
     "TableInput",
@@ -51,6 +52,7 @@ _LAZY = {
     "Decomposition": "spectrakit.analyses.decomposition.analysis",
     "Example": "spectrakit.core.examples",
     "MassCalibration": "spectrakit.analyses.calibration.analysis",
+    "MixtureResolution": "spectrakit.analyses.mixtures.analysis",
     "PeakShapes": "spectrakit.analyses.peaks.analysis",
     "Settings": "spectrakit.core.settings",
     "TableInput": "spectrakit.io.table_input",
@@ -74,6 +76,7 @@ if TYPE_CHECKING:
     from spectrakit.analyses.calibration.candidates import find_formulas
     from spectrakit.analyses.decomposition.analysis import Decomposition
     from spectrakit.analyses.decomposition.library import ComponentLibrary
+    from spectrakit.analyses.mixtures.analysis import MixtureResolution
     from spectrakit.analyses.peaks.analysis import PeakShapes
     from spectrakit.analyses.timelag.analysis import TimeLagMap
     from spectrakit.batch.sweep import sweep

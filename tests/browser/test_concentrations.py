@@ -13,23 +13,11 @@ def test_dragging_intervals_naming_a_standard_and_clicking_a_pixel(screen, serve
     expect(page.locator(".sk-headline")).to_have_text(run.headline())
     assert page.locator(".sk-frame").evaluate("frame => frame.scrollWidth <= frame.clientWidth + 1")
 
-    def drag(start, end):
-        start, end = (screen.place_of("trace", each, 2) for each in (start, end))
-        page.mouse.move(*start)
-        page.mouse.down()
-        page.mouse.move(*end, steps=20)
-        page.mouse.up()
-
-    def signal():
-        return page.evaluate(
-            "(box => [box.left, box.right])(Bokeh.documents.at(-1).get_model_by_name('signal'))"
-        )
-
     before = screen.column("samples", "value")[0]
-    drag(signal()[1], 35)
+    screen.drag("trace", (screen.box("signal")[1], 2), (35, 2))
     screen.wait_for_data("samples", f"data.value[0] !== {before!r}")
-    assert signal()[1] == pytest.approx(35, abs=0.5)
-    expected = run.set_interval("signal", *signal()).result["concentration"].sel(component="Eu")
+    assert screen.box("signal")[1] == pytest.approx(35, abs=0.5)
+    expected = run.set_interval("signal", *screen.box("signal")).result["concentration"].sel(component="Eu")
     np.testing.assert_allclose(screen.column("samples", "value"), expected, rtol=1e-9)
 
     page.locator("select", has_text="glass B").first.select_option(label="glass B")

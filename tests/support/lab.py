@@ -135,6 +135,17 @@ class Screen:
             f"[{box}.left + view.frame.x_scale.compute({x}), {box}.top + view.frame.y_scale.compute({y})]",
         )
 
+    def drag(self, plot, start, end):
+        start, end = (self.place_of(plot, *each) for each in (start, end))
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=20)
+        self.page.mouse.up()
+
+    def box(self, name):
+        script = "name => (box => [box.left, box.right])(Bokeh.documents.at(-1).get_model_by_name(name))"
+        return self.page.evaluate(script, name)
+
     def control(self, setting):
         return self.page.locator(".sk-field", has=self.page.locator(f"span:text-matches('^{setting}( |$)')"))
 

@@ -17,6 +17,7 @@ BUILT_IN = {
     "timelag": "spectrakit.analyses.timelag.analysis:TimeLagMap",
     "bandfit": "spectrakit.analyses.bandfit.analysis:BandFit",
     "peaks": "spectrakit.analyses.peaks.analysis:PeakShapes",
+    "mixtures": "spectrakit.analyses.mixtures.analysis:MixtureResolution",
 }
 # What `Analysis` calls in the layers above it.
 SERVICES = {

@@ -8,6 +8,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+Variables = dict[str, xr.Variable]
+
 
 def variable(dims: str | tuple[str, ...], values: ArrayLike, units: str, long_name: str) -> xr.Variable:
     """A result variable. Use ``()`` as `dims` of a scalar, and ``"1"`` as `units` of counts and flags."""

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+from collections import Counter
 from collections.abc import Iterable
 
 
@@ -68,3 +69,17 @@ def runs(numbers: Iterable[float], limit: int = 8) -> str:
             groups.append([number])
     words = [[f"{run[0]:g}–{run[-1]:g}"] if len(run) > 2 else [f"{each:g}" for each in run] for run in groups]
     return listing((word for run in words for word in run), limit)
+
+
+def distinct(names: list[str]) -> list[str]:
+    """Repeats become "Blank", "Blank (2)" and so on."""
+    seen, taken, found = Counter[str](), set(names), []
+    for number, given in enumerate(names, 1):
+        name = stem = given or f"sample {number}"
+        seen[stem] += 1
+        while seen[stem] > 1 and name in taken:
+            name = f"{stem} ({seen[stem]})"
+            seen[stem] += name in taken
+        taken.add(name)
+        found.append(name)
+    return found

@@ -1,13 +1,15 @@
 """The base of every analysis's figures."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from bokeh.layouts import gridplot
 from bokeh.models import ColumnDataSource, CustomJS, LayoutDOM, Plot, TapTool
+from bokeh.models.annotations.geometry import BoxAnnotation
 from numpy.typing import ArrayLike
 
 from spectrakit.ui.assets import asset
@@ -48,6 +50,28 @@ def set_data(source: ColumnDataSource, **columns: ArrayLike) -> None:
     }
 
 
+def set_lines(
+    source: ColumnDataSource, x: Iterable[ArrayLike], y: Iterable[ArrayLike], **columns: ArrayLike
+) -> None:
+    """For `multi_line` and `patches`, whose x and y are lists of arrays."""
+    lines: dict[str, Any] = {
+        name: [np.array(each, float) for each in own] for name, own in (("x", x), ("y", y))
+    }
+    source.data = lines | {name: np.array(values).tolist() for name, values in columns.items()}
+
+
+def set_texts(source: ColumnDataSource, **columns: ArrayLike) -> None:
+    """For coloured text, which never gets fewer rows: BokehJS would fail on the old rows' colours."""
+    arrays, blanks = (
+        {name: np.array(values) for name, values in columns.items()},
+        {"text": "", "colour": "black"},
+    )
+    spare = max(len(source.data["text"]) - len(arrays["text"]), 0)
+    set_data(
+        source, **{name: [*values, *[blanks.get(name, np.nan)] * spare] for name, values in arrays.items()}
+    )
+
+
 def _same(old: np.ndarray[Any, Any], new: np.ndarray[Any, Any]) -> bool:
     return old.dtype == new.dtype and np.array_equal(old, new, equal_nan=new.dtype.kind == "f")
 
@@ -63,6 +87,18 @@ def make_clickable(plot: Plot, *renderers: Any) -> None:
 def report_taps(plot: Plot) -> None:
     """Send the place of any click inside a named plot to `Dashboard.on_tap_at`."""
     plot.js_on_event("tap", CustomJS(code=asset("tap_at.js")))
+
+
+def draggable_box(name: str, colour: str) -> BoxAnnotation:
+    """An interval whose edges and body can be dragged, which ends in `Dashboard.on_drag`."""
+    look: dict[str, Any] = {"fill_color": colour, "fill_alpha": 0.12, "line_color": colour, "line_alpha": 1}
+    return BoxAnnotation(name=name, editable=True, resizable="x", movable="x", **look)
+
+
+def tidy_ends(left: float, right: float) -> list[float]:
+    """A dragged interval, without the digits that no hand controls."""
+    digits = 2 - math.floor(math.log10(right - left or 1))
+    return [round(float(left), digits), round(float(right), digits)]
 
 
 def nearest_top(places: np.ndarray[Any, Any], heights: np.ndarray[Any, Any], x: float, y: float) -> int:

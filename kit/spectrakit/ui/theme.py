@@ -76,7 +76,7 @@ def few_ticks(min_interval: float = 0) -> BasicTicker:
 def set_title(plot: Plot, text: str) -> None:
     """A small line above the frame. It may hold a user's names, so it must not turn into TeX."""
     title: Any = plot.title
-    title.update(text=_without_tex(text[:90]), visible=bool(text))
+    title.update(text=without_tex(text[:90]), visible=bool(text))
     title.update(text_font_size="12px", text_font_style="normal", text_color=GREY, standoff=2)
 
 
@@ -102,8 +102,8 @@ def axis_label(values: xr.DataArray, name: str | None = None) -> str:
     """``"name (unit)"``. Units can come from a user's file, so they must not turn into TeX."""
     name = name or values.attrs.get("long_name") or str(values.name)
     unit = values.attrs.get("units", "")
-    return _without_tex(name if unit in ("", "1") else f"{name} ({unit})")
+    return without_tex(name if unit in ("", "1") else f"{name} ({unit})")
 
 
-def _without_tex(text: str) -> str:
+def without_tex(text: str) -> str:
     return re.sub(r"[$\\]", "", text)

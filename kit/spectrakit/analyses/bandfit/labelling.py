@@ -3,7 +3,6 @@
 from fractions import Fraction
 
 import numpy as np
-import xarray as xr
 from scipy.special import fdtri
 
 from spectrakit.analyses.bandfit.constants import Constant
@@ -13,9 +12,8 @@ from spectrakit.analyses.bandfit.levels import Array, Integers
 from spectrakit.analyses.bandfit.robust import robust_scale
 from spectrakit.analyses.bandfit.subbands import bardin_weights
 from spectrakit.analyses.bandfit.weighting import Selection
-from spectrakit.core.results import variable
+from spectrakit.core.results import Variables, variable
 
-Variables = dict[str, xr.Variable]
 OUTLIER, WRONG_J = "outlier", "J may be"
 _OUTLYING = 5.0
 

@@ -11,10 +11,9 @@ from spectrakit.analyses.calibration.laws import ppm
 from spectrakit.analyses.calibration.locking import Lock
 from spectrakit.analyses.calibration.spline import Spline
 from spectrakit.core.inputs import InputData
-from spectrakit.core.results import variable
+from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array
 
-Variables = dict[str, xr.Variable]
 _GRID_POINTS = 400
 
 

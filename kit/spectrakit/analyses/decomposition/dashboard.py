@@ -13,6 +13,7 @@ from spectrakit.analyses.decomposition.many.views import axis_of
 from spectrakit.analyses.decomposition.run_panel import RunPanel
 from spectrakit.analyses.decomposition.suggestion_panel import SuggestionPanel
 from spectrakit.chem.isotopes import natural_elements
+from spectrakit.ui.figures import tidy_ends
 from spectrakit.ui.frame import Dashboard
 from spectrakit.ui.layout import row, set_visible, styled
 from spectrakit.ui.periodic_table import PeriodicTable
@@ -67,14 +68,14 @@ class DecompositionDashboard(Dashboard):
         self.analysis.update(shown_spectrum=shown)
 
     def on_drag(self, box: str, left: float, right: float) -> None:
-        digits = 2 - int(np.floor(np.log10(right - left or 1)))
         name = self.run.boxes["sample"].label
         # A sample with an interval of its own would not follow the common one.
         is_own = self.run.drag_moves.value == "this sample" or box in self.analysis.settings.intervals.get(
             name, {}
         )
         sample = name if is_own else None
-        self.analysis.set_interval(box, round(left, digits), round(right, digits), sample)
+        start, end = tidy_ends(left, right)
+        self.analysis.set_interval(box, start, end, sample)
 
     def is_relevant(self, setting: str) -> bool:
         if setting in _FOR_STANDARDS:

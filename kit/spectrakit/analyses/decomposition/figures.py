@@ -10,7 +10,7 @@ from bokeh.models import BasicTicker, DataRange1d, FixedTicker, HoverTool, Plot
 from spectrakit.analyses.decomposition.many.figures import ManyFigures
 from spectrakit.core.results import arrays_of
 from spectrakit.ui import theme
-from spectrakit.ui.figures import Figures, empty_source, make_clickable, set_data, stacked
+from spectrakit.ui.figures import Figures, empty_source, make_clickable, set_data, set_texts, stacked
 
 _ELEMENT_COLOURS = (theme.BLUE, theme.SKY, theme.GREEN)
 _INTERFERENCE_COLOURS = (theme.ORANGE, theme.PURPLE, theme.VERMILION, theme.YELLOW)
@@ -209,7 +209,7 @@ class DecompositionFigures(Figures):
         places = _label_heights(
             mz[main[shown]], heights[main[shown]], names[shown], np.ptp(mz) + 1, np.ptp(heights)
         )
-        set_data(
+        set_texts(
             self.names,
             x=mz[main[shown]],
             y=places,

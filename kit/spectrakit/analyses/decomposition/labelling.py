@@ -11,9 +11,7 @@ from spectrakit.analyses.decomposition.problem import Mask
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.analyses.decomposition.suggestions import Suggestion
 from spectrakit.chem.patterns import Array
-from spectrakit.core.results import variable
-
-Variables = dict[str, xr.Variable]
+from spectrakit.core.results import Variables, variable
 
 # Above this leverage a mass is fitted whatever it holds, so it tests nothing.
 _UNTESTED = 0.99

@@ -5,9 +5,9 @@ import xarray as xr
 
 from spectrakit.analyses.peaks import groups
 from spectrakit.analyses.peaks.groups import Fits
-from spectrakit.analyses.peaks.labelling import Variables
 from spectrakit.analyses.peaks.picking import Picked
 from spectrakit.analyses.peaks.survey import Profile, Survey
+from spectrakit.core.results import Variables
 from spectrakit.core.stages import StageCache
 
 _MOST_SAMPLES = 1500

@@ -1,16 +1,14 @@
 """The variables of a peak analysis's result."""
 
 import numpy as np
-import xarray as xr
 
 from spectrakit.analyses.peaks.agreement import agreement
 from spectrakit.analyses.peaks.measures import Estimate
 from spectrakit.analyses.peaks.picking import Picked, Spectrum
 from spectrakit.analyses.peaks.shapes import SHAPES
-from spectrakit.core.results import variable
+from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array
 
-Variables = dict[str, xr.Variable]
 _UNKNOWN_UNIT = "arb. unit"
 _METHODS = {
     "trapezoid": "by the trapezoid rule",

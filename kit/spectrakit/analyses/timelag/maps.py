@@ -3,15 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import xarray as xr
 
 from spectrakit.analyses.timelag import flight
 from spectrakit.analyses.timelag.flight import Array, Instrument
 from spectrakit.analyses.timelag.planning import Profiles, both
 from spectrakit.analyses.timelag.surface import CELLS_AT_ONCE, Surface
-from spectrakit.core.results import variable
+from spectrakit.core.results import Variables, variable
 
-Variables = dict[str, xr.Variable]
 _COARSE_MASSES = 60
 
 

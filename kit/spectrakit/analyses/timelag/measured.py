@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from spectrakit.analyses.timelag import flight
 from spectrakit.analyses.timelag.flight import Array, Instrument
@@ -16,14 +15,12 @@ from spectrakit.analyses.timelag.surface import build_surface
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
-from spectrakit.core.results import variable
+from spectrakit.core.results import Variables, variable
 from spectrakit.core.values import item_at
 from spectrakit.core.wording import listing, plus_minus, quoted, significant
 from spectrakit.io.columns import Column
 from spectrakit.io.names import SECONDS
 from spectrakit.io.table_input import TableInput
-
-Variables = dict[str, xr.Variable]
 
 MAX_ROWS = 1000
 _WORST_FIT = 0.3  # of the measured lags

@@ -1,7 +1,6 @@
 """Put the series of one or more exports into one array."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ import xarray as xr
 
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.wording import counted, listing
+from spectrakit.core.wording import counted, distinct, listing
 from spectrakit.io.icpms import channels as selection
 from spectrakit.io.icpms.labels import Channel
 from spectrakit.io.icpms.series import Export, Series
@@ -47,7 +46,7 @@ def assembled(
     }
     if (dwell := _dwell(exports, places, columns, len(channels), request, findings)) is not None:
         coordinates["dwell"] = ("mz", dwell, {"units": "s"})
-    names = _distinct([each.name for each in series])
+    names = distinct([" ".join(each.name.split()) for each in series])
     if series[0].time is None:
         dims, values = ("sample", "mz"), values[:, 0]
         coordinates["sample"] = names
@@ -120,20 +119,6 @@ def _dwell(
         )
         findings.append(Finding("warning", "dwell_differs", message))
     return np.asarray(np.nanmin(times, axis=0), float) if np.nanmin(times) > 0 else None
-
-
-def _distinct(names: list[str]) -> list[str]:
-    """Repeats become "Blank", "Blank (2)" and so on."""
-    seen, taken, distinct = Counter[str](), set(names), []
-    for number, given in enumerate(names, 1):
-        name = stem = given or f"sample {number}"
-        seen[stem] += 1
-        while seen[stem] > 1 and name in taken:
-            name = f"{stem} ({seen[stem]})"
-            seen[stem] += name in taken
-        taken.add(name)
-        distinct.append(name)
-    return distinct
 
 
 def _is_image(series: list[Series], request: Request, findings: list[Finding], is_folder: bool) -> bool:

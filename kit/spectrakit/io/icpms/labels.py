@@ -1,6 +1,7 @@
 """What a channel's heading says: its mass, and perhaps its element, cell mode and unit."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -38,7 +39,7 @@ def channel_named(label: str) -> Channel | None:
     """From ``Mg24``, ``24Mg``, ``Mg(24)``, ``[24Mg]+``, ``Na23(LR)``, ``24 Mg [ He ]`` or ``P31 -> 47``."""
     if len(label) > _LONGEST:
         return None
-    label = " ".join(label.split())
+    label = " ".join(unicodedata.normalize("NFKC", label).split())
     if nu := _NU.fullmatch(label):
         return Channel(label, float(nu[1].replace(",", ".")), mode=nu[2], unit="counts")
     text, marks = _INTERNAL.subn("", label)

@@ -12,7 +12,7 @@ from spectrakit.io.cells import is_missing, is_number
 from spectrakit.io.icpms.grid import Grid
 from spectrakit.io.icpms.labels import Channel, channel_named, nameless
 from spectrakit.io.icpms.series import Export, Series
-from spectrakit.io.names import SECONDS, name_key, split_unit
+from spectrakit.io.names import SECONDS, name_key, split_unit, unit_in_cell
 from spectrakit.io.rows import Row
 from spectrakit.numerics.arrays import Array
 
@@ -29,6 +29,7 @@ _SAMPLES = (
     "analysis",
     "id",
 )
+_SUMMARIES = ("total", "sum", "mean", "average", "median", "sd", "stdev", "rsd")
 _MASS_COLUMNS = ("mz", "mass", "nominalmass", "massnumber")
 #: What each vendor's first lines hold, and the unit that it means.
 _SIGNATURES = (
@@ -127,7 +128,8 @@ def _body(grid: Grid, header_at: int, places: list[int], time: int | None) -> tu
             ]
             if all(found):
                 dwell = np.array([float(each[1].replace(",", ".")) for each in found if each])
-            if not all(is_missing(row.cell(at)) for at in places) or time is not None:
+            is_units = all(unit_in_cell(cell) is not None for cell in row.cells)
+            if is_units or time is not None or not all(is_missing(row.cell(at)) for at in places):
                 continue
         # A footer, such as "Printed: …", has nothing under the isotopes.
         if any(row.cell(at) for at in places) and (time is None or row.cell(time) or len(row.filled) > 1):
@@ -136,6 +138,9 @@ def _body(grid: Grid, header_at: int, places: list[int], time: int | None) -> tu
                     "it has more cells than the headings. Is the decimal mark the separator?", row
                 )
             body.append(row)
+    while body and name_key(body[-1].cell(0)) in _SUMMARIES:
+        message = f"{grid.request.locate([body[-1].line])}: left out the row {quoted(body.pop().cell(0))}."
+        grid.findings.append(Finding("info", "footer_skipped", message))
     if not body:
         raise grid.error("there are no numbers below the isotopes.", header)
     if len(body[-1].cells) <= places[-1] < len(body[0].cells):

@@ -2,7 +2,7 @@
 
 import copy
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,9 +25,10 @@ from spectrakit.io.spectra.reading import records_of
 from spectrakit.io.spectra.records import FIELDS, Quantity, Records
 from spectrakit.io.spectra.selection import choose
 from spectrakit.io.spectra.source import Source
+from spectrakit.numerics.arrays import Array
 
 #: The first line of a file that holds records exactly, as JSON.
-_MARK = b"spectrakit records 1\n"
+MARK = b"spectrakit records 1\n"
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,8 @@ class RecordsInput(Input):
             if isinstance(source, str)
             else self.name
         )
-        if isinstance(source, File) and source.content.startswith(_MARK):
-            records = _from_literal(json.loads(source.content[len(_MARK) :]), label)
+        if isinstance(source, File) and source.content.startswith(MARK):
+            records = _from_literal(json.loads(source.content[len(MARK) :]), label)
         elif is_file:
             opened = Source(source)
             records = records_of(opened, format_of(opened), options)
@@ -68,7 +69,7 @@ class RecordsInput(Input):
         )
 
     def to_file(self, data: xr.Dataset) -> File:
-        return File(f"{self.name}.txt", _MARK + json.dumps(self.to_literal(data)).encode())
+        return File(f"{self.name}.txt", MARK + json.dumps(self.to_literal(data)).encode())
 
     def to_literal(self, data: xr.Dataset) -> dict[str, Any]:
         names = [name for name in ("x", "y", "flight_time", "point_count", *FIELDS) if name in data]
@@ -79,6 +80,25 @@ class RecordsInput(Input):
 
 def _blank(label: str, options: ReadOptions) -> Records:
     return Records(Source({"name": label, "content": b" "}), options, "object")
+
+
+def from_lists(
+    lists: Sequence[tuple[str, str, Array, Array]], label: str, times: Array | None = None
+) -> xr.Dataset:
+    """Records from each spectrum's name, axis, x and y."""
+    records = _blank(label, ReadOptions())
+    names, axes, x, y = zip(*lists, strict=True)
+    known: dict[str, Any] = {"name": np.array(names)} | ({} if times is None else {"time": times})
+    axis = Quantity(axes[0], "m/z" if axes[0] == "mz" else "")
+    records.add(
+        np.concatenate(x),
+        np.concatenate(y),
+        axis,
+        Quantity("intensity", ""),
+        np.array(list(map(len, x))),
+        **known,
+    )
+    return records.to_dataset()
 
 
 def _from_object(source: object, label: str, options: ReadOptions) -> xr.Dataset:

@@ -40,6 +40,10 @@ def write_msp(spectra: Spectra, path: PathLike) -> Path:
     `spectra` is a DataArray over ``mz``, a list of them, a dict from names to them, or what `read` gave.
     A DataArray may have a second dimension, whose labels name the spectra; its zeros are then left out.
     """
+    return write_bytes(path, as_msp(spectra))
+
+
+def as_msp(spectra: Spectra) -> bytes:
     lines = []
     for name, spectrum in each_spectrum(spectra):
         about = spectrum.attrs
@@ -65,7 +69,7 @@ def write_msp(spectra: Spectra, path: PathLike) -> Path:
             *(f"{_number(at)} {_number(size)}" for at, size in zip(x, y, strict=True)),
             "",
         ]
-    return _write(path, lines)
+    return _encoded(lines)
 
 
 def write_jcamp(spectra: Spectra, path: PathLike) -> Path:
@@ -75,11 +79,11 @@ def write_jcamp(spectra: Spectra, path: PathLike) -> Path:
     """
     blocks = [list(_block(name, spectrum)) for name, spectrum in each_spectrum(spectra)]
     if len(blocks) == 1:
-        return _write(path, blocks[0])
+        return write_bytes(path, _encoded(blocks[0]))
     lines = ["##TITLE=Spectra", "##JCAMP-DX=4.24", "##DATA TYPE=LINK", f"##BLOCKS={len(blocks)}"]
     for number, block in enumerate(blocks, 1):
         lines += [*block[:3], f"##BLOCK_ID={number}", *block[3:]]
-    return _write(path, [*lines, "##END="])
+    return write_bytes(path, _encoded([*lines, "##END="]))
 
 
 def _block(name: str, spectrum: xr.DataArray) -> Iterator[str]:
@@ -186,6 +190,6 @@ def _one_line(text: str) -> str:
     return " ".join(re.sub(r"[\x00-\x1f]", " ", text).split())
 
 
-def _write(path: PathLike, lines: list[str]) -> Path:
+def _encoded(lines: list[str]) -> bytes:
     # The NIST search program wants Windows line ends, and the others take them.
-    return write_bytes(path, "".join(f"{line}\r\n" for line in lines).encode("utf-8", "replace"))
+    return "".join(f"{line}\r\n" for line in lines).encode("utf-8", "replace")

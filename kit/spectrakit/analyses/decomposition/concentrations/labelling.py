@@ -15,10 +15,8 @@ from spectrakit.analyses.decomposition.many.solving import Solved
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
-from spectrakit.core.results import variable
+from spectrakit.core.results import Variables, variable
 from spectrakit.core.stages import StageCache
-
-Variables = dict[str, xr.Variable]
 
 
 def with_samples(

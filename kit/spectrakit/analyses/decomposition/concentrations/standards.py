@@ -92,6 +92,7 @@ STANDARDS = StandardsInput(
 
 def _meaning(heading: str) -> tuple[str, str, str]:
     """The element, any word that makes it an uncertainty, and the unit. All are empty for other columns."""
+    heading = heading.translate(str.maketrans("（）［］", "()[]"))
     unit = _UNIT.search(heading)
     if parts := _HEADING.fullmatch(_UNIT.sub("", heading[:100]).strip()):
         channel = channel_named(parts["name"])

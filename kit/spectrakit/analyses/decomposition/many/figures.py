@@ -6,13 +6,20 @@ import numpy as np
 import xarray as xr
 from bokeh.layouts import row
 from bokeh.models import DataRange1d, HoverTool, LinearColorMapper, Plot
-from bokeh.models.annotations.geometry import BoxAnnotation, Slope
+from bokeh.models.annotations.geometry import Slope
 from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Cividis256, Viridis256
 
 from spectrakit.core.results import arrays_of
 from spectrakit.ui import theme
-from spectrakit.ui.figures import empty_source, make_clickable, report_taps, set_data
+from spectrakit.ui.figures import (
+    draggable_box,
+    empty_source,
+    make_clickable,
+    report_taps,
+    set_data,
+    set_lines,
+)
 
 _ROLE_COLOURS = {"standard": theme.ORANGE, "check": theme.GREEN, "blank": theme.GREY, "unknown": theme.BLUE}
 _MOST_TRACES = 30
@@ -22,7 +29,10 @@ class ManyFigures:
     """`parts` are hidden until `show` has something for them."""
 
     def __init__(self) -> None:
-        self.maps = {name: empty_source(f"{name}_pixels", "image", "x", "y", "dw", "dh") for name in ("map", "map_chi2")}
+        self.maps = {
+            name: empty_source(f"{name}_pixels", "image", "x", "y", "dw", "dh")
+            for name in ("map", "map_chi2")
+        }
         self.pixel = empty_source("pixel", "x", "y")
         self.traces = empty_source("traces", "x", "y", "name", "colour", "width", "alpha")
         self.samples = empty_source(
@@ -38,16 +48,7 @@ class ManyFigures:
         ranges = {f"{axis}_range": DataRange1d(range_padding=0) for axis in "xy"}
         self._map_plots = {name: self._map(name, ranges) for name in self.maps}
         self.boxes = {
-            name: BoxAnnotation(
-                name=name,
-                fill_color=colour,
-                fill_alpha=0.15,
-                line_color=colour,
-                line_alpha=1,
-                editable=True,
-                resizable="x",
-                movable="x",
-            )
+            name: draggable_box(name, colour)
             for name, colour in (("background", theme.GREY), ("signal", theme.GREEN))
         }
         self.trace_plot, self.sample_plot, self.curve_plot = self._traces(), self._samples(), self._curve()
@@ -180,14 +181,15 @@ class ManyFigures:
         positive = amounts[amounts > 1e-9 * tops.max()]
         floor = max(np.quantile(positive, 0.05) / 2, min(0.1, tops.max() / 1e3)) if positive.size else 1.0
         is_shown = names[order] == shown
-        self.traces.data = {
-            "x": [x.astype(np.float32)] * len(order),
-            "y": list(np.log10(np.maximum(amounts[order], floor)).astype(np.float32)),
-            "name": names[order].tolist(),
-            "colour": np.where(is_shown, theme.BLUE, theme.GREY).tolist(),
-            "width": np.where(is_shown, 2.0, 1.0),
-            "alpha": np.where(is_shown, 1, 0.35),
-        }
+        set_lines(
+            self.traces,
+            [x] * len(order),
+            np.log10(np.maximum(amounts[order], floor)),
+            name=names[order],
+            colour=np.where(is_shown, theme.BLUE, theme.GREY),
+            width=np.where(is_shown, 2.0, 1.0),
+            alpha=np.where(is_shown, 1, 0.35),
+        )
         plot = self.trace_plot
         plot.xaxis[0].axis_label = theme.axis_label(views["trace_x"])
         plot.yaxis[0].axis_label = f"amount ({views.attrs['unit']})"

@@ -5,10 +5,11 @@ from scipy.optimize import nnls
 
 from spectrakit.analyses.decomposition.identifiability import unit_columns
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.nonnegative import pivoted
 
 #: How far from the optimum a solution may be left, in standard deviations.
 _TOLERANCE = 1e-4
-_MOST_SWEEPS, _MOST_PIVOTS = 30, 10
+_MOST_SWEEPS = 30
 _SMALLEST_EIGENVALUE = 1e-8
 
 
@@ -37,7 +38,9 @@ class Nonnegative:
         z, f = np.maximum(unconstrained, 0), self._h @ unconstrained
         open_ones = np.flatnonzero((unconstrained < 0).any(axis=0))
         if self._smallest > _SMALLEST_EIGENVALUE:
-            open_ones = self._pivot(z, f, self._descend(z, f, open_ones))
+            slow = self._descend(z, f, open_ones)
+            z[:, slow] = pivoted(self._h, f[:, slow].T, z[:, slow].T > 0).T
+            open_ones = slow[:0]
         for at in open_ones:
             z[:, at] = nnls(self._b, self._b @ unconstrained[:, at], maxiter=50 * len(z))[0]
         solved = np.empty_like(linear)
@@ -65,17 +68,3 @@ class Nonnegative:
     def _sweep(self, z: Array, f: Array) -> None:
         for group in self._groups:
             np.maximum(f[group] - self._coupling[group] @ z, 0, out=z[group])
-
-    def _pivot(self, z: Array, f: Array, open_ones: np.ndarray) -> np.ndarray:
-        """Solve exactly with the zeros that descent found, and correct those until they are right."""
-        free = z[:, open_ones].T > 0
-        for _ in range(_MOST_PIVOTS):
-            if not len(open_ones):
-                break
-            pull = f[:, open_ones].T
-            systems = np.where(free[:, :, None] & free[:, None, :], self._h, np.eye(len(z)))
-            trial = np.linalg.solve(systems, (pull * free)[..., None])[..., 0]
-            wrong = np.where(free, trial < 0, pull - trial @ self._h > _TOLERANCE * self._smallest)
-            z[:, open_ones], unsettled = trial.T, wrong.any(axis=1)
-            open_ones, free = open_ones[unsettled], (free ^ wrong)[unsettled]
-        return open_ones

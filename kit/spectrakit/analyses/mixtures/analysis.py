@@ -1,0 +1,201 @@
+"""MixtureResolution: how many components a set of spectra holds, their spectra and their amounts."""
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spectrakit.analyses.mixtures import (
+    advice,
+    ambiguity,
+    amounts,
+    errors,
+    known,
+    labelling,
+    library,
+    preparing,
+    summary,
+    thesis,
+)
+from spectrakit.analyses.mixtures.examples import EXAMPLES, RESTORED, synthetic_run
+from spectrakit.analyses.mixtures.matrix import Matrix, matrix_of, windowed
+from spectrakit.analyses.mixtures.settings import MixtureSettings
+from spectrakit.analyses.mixtures.solution import Route, Solution, count_of, estimator_for, resolved, rotated
+from spectrakit.core.analysis import Analysis
+from spectrakit.core.errors import InputError
+from spectrakit.core.findings import Finding
+from spectrakit.core.inputs import InputData
+from spectrakit.core.results import Variables
+from spectrakit.io.spectra.matrix_input import MatrixInput
+from spectrakit.io.spectra.writing import as_msp
+
+_MOST_FOR_THESIS = 200
+
+
+class MixtureResolution(Analysis[MixtureSettings]):
+    """Find how many components a set of spectra holds, their pure spectra and their amounts.
+
+    The result has ``estimated_rank``, ``spectrum`` over ``component`` and ``mz``, and ``share`` over
+    ``sample`` and ``component``. With ``totals`` or a calibration it has ``amount`` and ``sensitivity``, and
+    with a ``library`` each component's ``best_match``.
+    """
+
+    name = "mixtures"
+    title = "Mixture resolution"
+    declared_inputs = (
+        MatrixInput(
+            "spectra",
+            "The mixtures: a table with a column of m/z and one for each, a file of several spectra, a GC-MS "
+            "run, or an array over sample and mz.",
+            unless=("separation_s",),
+        ),
+        MatrixInput("patterns", "The pure spectra, if they are known, in the same forms.", required=False),
+        MatrixInput(
+            "library", "Spectra to name the components by: MSP, MSL, JCAMP-DX or a table.", required=False
+        ),
+    )
+    settings_class = MixtureSettings
+    examples = EXAMPLES
+    documents: ClassVar = {"spectra.msp": "Spectra as MSP"}
+    headline_variables = ("estimated_rank", "overall_share", "lack_of_fit")
+    figures_class = "spectrakit.analyses.mixtures.figures:MixtureFigures"
+    dashboard_class = "spectrakit.analyses.mixtures.dashboard:MixtureDashboard"
+
+    antoine_temperature = staticmethod(thesis.antoine_temperature)
+
+    def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
+        s = self.settings
+        raw, matrix = self._prepared()
+        findings = [*matrix.findings, *self.cached(preparing.about_tops, raw)]
+        used = known.fitted_channels(matrix, s.fit_peaks if "patterns" in self.inputs else [])
+        solution, variables = (
+            self._known(matrix, used) if "patterns" in self.inputs else self._blind(raw, matrix)
+        )
+        found = self.cached(errors.conditional, solution, used, s.weighted or "patterns" not in self.inputs)
+        variables = labelling.of_solution(matrix, solution, found) | variables
+        if (scale := amounts.scale_of(matrix, solution, found.covariance, s)) is not None:
+            unit = s.totals_unit or "totals' unit"
+            variables |= labelling.of_amounts(
+                solution, found, scale, amounts.totals_of(matrix, s.totals), unit
+            )
+        if "library" in self.inputs:
+            spectra = self.cached(library.library_of, self.inputs["library"])
+            hits = self.cached(library.searched, spectra, matrix, solution.s, s.match_range, s.match_masked)
+            variables |= labelling.of_hits(matrix, solution, hits)
+        if s.effusion_standard:
+            variables |= labelling.of_effusion(raw, solution, s.effusion_standard)
+        result = xr.Dataset(variables).set_coords([name for name in ("time", "run") if name in variables])
+        if "patterns" not in self.inputs:
+            findings += advice.about_blind(matrix, self._noisy(raw, matrix), solution, result, s)
+        is_restored = "spectra" in self.state.borrowed and self.state.example in (
+            "monteiro",
+            "known_patterns",
+        )
+        return result, [
+            *advice.about_fit(matrix, solution, result, s),
+            *advice.about_amounts(result, scale, s),
+            *findings,
+            *[RESTORED] * is_restored,
+        ]
+
+    def _whole(self) -> Matrix:
+        self.state.require_inputs()
+        s = self.settings
+        if "spectra" not in self.inputs:
+            return self.cached(synthetic_run, s.separation_s, s.seed)
+        return self.cached(matrix_of, self.inputs["spectra"], s.merge_tolerance)
+
+    def _prepared(self) -> tuple[Matrix, Matrix]:
+        """Before and after any smoothing in time."""
+        s = self.settings
+        matrix = self.cached(
+            preparing.without_background,
+            self._whole(),
+            s.background_sample,
+            s.background_markers,
+            s.rescale_to_background,
+        )
+        matrix = self.cached(
+            preparing.selected, self.cached(windowed, matrix, s.window_s), s.mz_range, s.masked, s.drop_air
+        )
+        raw = self.cached(preparing.with_noise, matrix, s.added_noise, s.seed)
+        return raw, self.cached(preparing.smoothed, raw, s.time_degree)
+
+    def _noisy(self, raw: Matrix, matrix: Matrix) -> preparing.Noisy:
+        s = self.settings
+        # Up to eight components the noise does not depend on their number, so it need not be found again.
+        least_rank = (s.n_components or 0) if (s.n_components or 0) > 8 else 0
+        return self.cached(preparing.noise_of, raw, matrix, s.noise, s.added_noise, least_rank)
+
+    def _blind(self, raw: Matrix, matrix: Matrix) -> tuple[Solution, Variables]:
+        s, noisy = self.settings, self._noisy(raw, matrix)
+        if (totals := amounts.totals_of(matrix, s.totals)) is None and s.closure:
+            raise InputError("closure needs totals.")
+        held = tuple(totals.tolist()) if totals is not None and s.closure else None
+        route = Route(
+            s.estimator,
+            tuple(s.unique_peaks),
+            s.sweeps,
+            s.unimodal,
+            held,
+            s.strong_fraction,
+            s.group_tolerance,
+        )
+        count = count_of(matrix, noisy, s.n_components, route)
+        solution = self.cached(
+            resolved, matrix, noisy, count, estimator_for(matrix, noisy, count, route), route
+        )
+        variables = labelling.of_rank(noisy)
+        if s.band_steps:
+            band = self.cached(
+                ambiguity.walked, solution.signal, solution.s / solution.s.sum(axis=0), s.band_steps, s.seed
+            )
+            variables |= labelling.of_band(band, matrix.axis)
+        if s.bootstrap_count:
+            others = self.cached(errors.replicates, matrix, noisy, solution, route, s.bootstrap_count, s.seed)
+            variables |= labelling.of_replicates(solution, others, matrix.axis)
+        if not matrix.is_sequence and len(matrix.values) <= _MOST_FOR_THESIS:
+            variables |= labelling.of_thesis(matrix, solution)
+        return self.cached(rotated, solution, s.rotated, s.rotation), variables
+
+    def _known(self, matrix: Matrix, used: np.ndarray) -> tuple[Solution, Variables]:
+        s = self.settings
+        patterns = self.cached(_patterns_of, self.inputs["patterns"], s.merge_tolerance)
+        spectra = known.on_channels(patterns, matrix, self._whole().channels, s.merge_tolerance or 0.25)
+        names = [str(each) for each in patterns.names.tolist()]
+        return self.cached(known.fitted, matrix, names, spectra, used, s.noise, s.added_noise, s.weighted), {}
+
+    def headline(self) -> str:
+        return summary.headline(self.result)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return summary.tables(self.result)
+
+    def figure_data(self) -> xr.Dataset:
+        result, whole = self.result, self._whole()
+        if "time" not in result.coords or whole.runs is not None:
+            return result
+        ends = self.settings.window_s or result["time"].values[[0, -1]]
+        total = self.cached(_total_signal, whole)
+        return result.assign(
+            run_time=("run_scan", whole.time), run_total=("run_scan", total), window=("side", ends)
+        )
+
+    def offered_documents(self) -> list[str]:
+        return [] if self.is_waiting or "mz" not in self.result.dims else list(self.documents)
+
+    def document(self, name: str) -> bytes:
+        if name not in self.documents:
+            return super().document(name)
+        return as_msp(self.result["spectrum"].clip(0).assign_coords(component=summary.titles(self.result)))
+
+
+def _patterns_of(read: InputData, tolerance: float | None) -> Matrix:
+    """A stage of its own, so that it does not displace the spectra's."""
+    return matrix_of(read, tolerance)
+
+
+def _total_signal(matrix: Matrix) -> np.ndarray:
+    return np.asarray(matrix.values.sum(axis=1))
