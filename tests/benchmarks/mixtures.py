@@ -1,4 +1,4 @@
-"""Mixture resolution beside pyMCR. Run with `uv run --group benchmark python tests/benchmarks/mixtures.py`."""
+"""Mixtures beside pyMCR. Run with `uv run --group benchmark python tests/benchmarks/mixtures.py`."""
 
 import itertools
 import logging

@@ -97,8 +97,8 @@ def draggable_box(name: str, colour: str) -> BoxAnnotation:
 
 def tidy_ends(left: float, right: float) -> list[float]:
     """A dragged interval, without the digits that no hand controls."""
-    digits = 2 - math.floor(math.log10(right - left or 1))
-    return [round(float(left), digits), round(float(right), digits)]
+    digits = 2 - math.floor(math.log10(abs(right - left) or 1))
+    return sorted(round(float(each), digits) for each in (left, right))
 
 
 def nearest_top(places: np.ndarray[Any, Any], heights: np.ndarray[Any, Any], x: float, y: float) -> int:

@@ -138,6 +138,13 @@ def forms(folder):
     array = xr.DataArray(TABLE.to_numpy().T, {"sample": TABLE.columns, "mz": TABLE.index})
     TABLE.T.add_prefix("mz_").rename_axis("sample").to_csv(folder / "rows.csv")
     TABLE[::-1].to_csv(folder / "german.csv", sep=";", decimal=",")
+    TABLE.T.rename_axis(columns=None).to_csv(folder / "corner.csv")
+    TABLE.rename_axis(None).to_csv(folder / "corner_2.csv")
+    yield from (
+        folder / "corner.csv",
+        folder / "corner_2.csv",
+        TABLE.T.reset_index(names="sample").assign(mass=3),
+    )
     yield from (TABLE, TABLE.T, long, array.T, dict(zip(TABLE.columns, array, strict=True)))
     yield from (folder / "rows.csv", folder / "german.csv", sk.write_jcamp(array, folder / "lists.jdx"))
 
@@ -177,6 +184,7 @@ def test_a_file_of_format_1_opens_whole():
     ("spectra", "settings", "message"),
     [
         (xr.DataArray([[1, np.nan]], {"mz": [5, 6]}, ("sample", "mz")), {}, "sample 0 has nan at mz 6"),
+        (pd.DataFrame([[1, 2], [3, 4]], [0.5, 1.5], [57, 91]), {}, "either could be m/z"),
         (TABLE * 0, {}, "no signal above 0"),
         (TABLE, {"window_s": [10, 20]}, "which is empty"),
         (TABLE, {"n_components": 7}, "The most is 6"),
@@ -209,3 +217,19 @@ def test_bad_input(spectra, settings, message):
 )
 def test_doubtful_input(spectra, settings, code):
     assert code in codes(Mixtures(spectra, **settings))
+
+
+def test_a_peak_that_a_list_lacks_speaks_against_a_pattern():
+    known = {"acetone": {15: 20, 43: 100, 58: 31}, "other": {15: 2, 43: 10, 58: 3, 91: 100}}
+    result = Mixtures({"sample": {15: 20, 43: 100, 58: 30}}, patterns=known, library=known).result
+    assert result["share"].sel(component="acetone") > 0.98
+    assert result["hit_factor"].sel(component="acetone")[1] < 200
+
+
+def test_headings_that_are_only_masses(tmp_path):
+    TABLE.T.to_csv(tmp_path / "rows.csv", index=False)
+    assert (
+        Mixtures(tmp_path / "rows.csv").result["share"].shape
+        == Mixtures(TABLE.T.to_numpy()).result["share"].shape
+        == (6, 4)
+    )

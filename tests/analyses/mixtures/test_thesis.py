@@ -59,7 +59,7 @@ def test_closure_inside_the_resolution():
 
 
 @pytest.mark.parametrize(
-    "settings", [{}, {"weighted": False}, {"fit_peaks": [57, 91, 67, 101], "noise": 1e-5}]
+    "settings", [{}, {"weight_by_noise": False}, {"fit_peaks": [57, 91, 67, 101], "noise": 1e-5}]
 )
 def test_known_patterns(settings):
     sensitivities = dict(zip(PURE.columns, SENSITIVITIES, strict=True))
@@ -71,7 +71,7 @@ def test_a_calibration_mixture():
     fractions = dict(zip(PURE.columns, PRESSURES[0] / 20, strict=True))
     result = Mixtures.example("known_patterns").replace(calibration_amounts=fractions).result
     np.testing.assert_allclose(result["mole_fraction"][:4], PRESSURES / 20, atol=0.0005)
-    np.testing.assert_allclose(result["total_amount"], 1, atol=0.001)
+    np.testing.assert_allclose(result["total_amount"], 20, rtol=0.001)
 
 
 def test_errors_of_known_patterns_cover():
@@ -94,9 +94,11 @@ def mixed(amounts, **coordinates):
 
 def test_meyersons_two_mixtures():
     data, true = mixed(np.array([[3, 1], [1, 2.0]]))
-    analysis = Mixtures(data, noise=1e-6)
+    analysis = Mixtures(data)
     assert analysis.result["estimator_used"] == "meyerson"
-    np.testing.assert_allclose(analysis.result["spectrum"], true, atol=1e-9)
+    np.testing.assert_allclose(
+        analysis.result["spectrum"], 100 * true / true.max(axis=1, keepdims=True), atol=1e-9
+    )
     assert "rank_at_limit" in {each.code for each in analysis.findings}
 
 

@@ -145,7 +145,6 @@ def about_amounts(result: xr.Dataset, scale: Scale | None, settings: MixtureSett
         yield Finding("warning", "negative_sensitivity", message)
     if "stated_total" in result:
         ratio = (result["total_amount"] / result["stated_total"]).values
-        ratio = ratio / np.median(ratio) if scale.source == "calibration mixture" else ratio
         if (off := np.abs(ratio - 1) > _TOTALS_OFF).any():
             message = (
                 f"The amounts miss the total by up to {significant(100 * np.abs(ratio - 1).max())} % in "

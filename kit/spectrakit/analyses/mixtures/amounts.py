@@ -63,6 +63,7 @@ def scale_of(
                 f"The calibration mixture {quoted(settings.calibration_sample)} lacks {absent}. It must "
                 "hold every component."
             )
+        known = known if totals is None else known * totals[at] / known.sum()
         slope = known / c[at] ** 2
         return Scale(known / c[at], covariance[at] * np.outer(slope, slope), "calibration mixture")
     if totals is None or np.linalg.matrix_rank(c / np.maximum(np.abs(c).max(axis=0), 1e-300)) < len(names):

@@ -73,7 +73,9 @@ class MixtureResolution(Analysis[MixtureSettings]):
         solution, variables = (
             self._known(matrix, used) if "patterns" in self.inputs else self._blind(raw, matrix)
         )
-        found = self.cached(errors.conditional, solution, used, s.weighted or "patterns" not in self.inputs)
+        found = self.cached(
+            errors.conditional, solution, used, s.weight_by_noise or "patterns" not in self.inputs
+        )
         variables = labelling.of_solution(matrix, solution, found) | variables
         if (scale := amounts.scale_of(matrix, solution, found.covariance, s)) is not None:
             unit = s.totals_unit or "totals' unit"
@@ -87,7 +89,9 @@ class MixtureResolution(Analysis[MixtureSettings]):
         if s.effusion_standard:
             variables |= labelling.of_effusion(raw, solution, s.effusion_standard)
         result = xr.Dataset(variables).set_coords([name for name in ("time", "run") if name in variables])
-        if "patterns" not in self.inputs:
+        if "patterns" in self.inputs:
+            findings += known.about_unseen(self._patterns(), matrix, solution.s)
+        else:
             findings += advice.about_blind(matrix, self._noisy(raw, matrix), solution, result, s)
         is_restored = "spectra" in self.state.borrowed and self.state.example in (
             "monteiro",
@@ -105,7 +109,13 @@ class MixtureResolution(Analysis[MixtureSettings]):
         s = self.settings
         if "spectra" not in self.inputs:
             return self.cached(synthetic_run, s.separation_s, s.seed)
-        return self.cached(matrix_of, self.inputs["spectra"], s.merge_tolerance)
+        whole = self.cached(matrix_of, self.inputs["spectra"], s.merge_tolerance)
+        if "patterns" not in self.inputs:
+            return whole
+        return self.cached(known.with_absent_peaks, whole, self._patterns(), s.merge_tolerance or 0.25)
+
+    def _patterns(self) -> Matrix:
+        return self.cached(_patterns_of, self.inputs["patterns"], self.settings.merge_tolerance)
 
     def _prepared(self) -> tuple[Matrix, Matrix]:
         """Before and after any smoothing in time."""
@@ -150,7 +160,11 @@ class MixtureResolution(Analysis[MixtureSettings]):
         variables = labelling.of_rank(noisy)
         if s.band_steps:
             band = self.cached(
-                ambiguity.walked, solution.signal, solution.s / solution.s.sum(axis=0), s.band_steps, s.seed
+                ambiguity.walked,
+                solution.signal,
+                solution.s / np.abs(solution.s).sum(axis=0),
+                s.band_steps,
+                s.seed,
             )
             variables |= labelling.of_band(band, matrix.axis)
         if s.bootstrap_count:
@@ -162,10 +176,12 @@ class MixtureResolution(Analysis[MixtureSettings]):
 
     def _known(self, matrix: Matrix, used: np.ndarray) -> tuple[Solution, Variables]:
         s = self.settings
-        patterns = self.cached(_patterns_of, self.inputs["patterns"], s.merge_tolerance)
+        patterns = self._patterns()
         spectra = known.on_channels(patterns, matrix, self._whole().channels, s.merge_tolerance or 0.25)
         names = [str(each) for each in patterns.names.tolist()]
-        return self.cached(known.fitted, matrix, names, spectra, used, s.noise, s.added_noise, s.weighted), {}
+        return self.cached(
+            known.fitted, matrix, names, spectra, used, s.noise, s.added_noise, s.weight_by_noise
+        ), {}
 
     def headline(self) -> str:
         return summary.headline(self.result)

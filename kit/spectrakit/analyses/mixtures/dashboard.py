@@ -13,7 +13,7 @@ _ONLY_BLIND = (
     *("bootstrap_count", "rotation", "rotated"),
 )
 _NEEDS = {
-    "weighted": "patterns",
+    "weight_by_noise": "patterns",
     "fit_peaks": "patterns",
     "match_range": "library",
     "match_masked": "library",

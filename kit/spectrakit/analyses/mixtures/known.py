@@ -1,5 +1,7 @@
 """Fit known patterns to each mixture."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from spectrakit.analyses.mixtures import noise as noises
@@ -8,12 +10,37 @@ from spectrakit.analyses.mixtures.noise import Noise
 from spectrakit.analyses.mixtures.preparing import stated_noise
 from spectrakit.analyses.mixtures.solution import Solution
 from spectrakit.core.errors import InputError
+from spectrakit.core.findings import Finding
 from spectrakit.core.wording import listing, quoted
+from spectrakit.io.spectra.binning import whole_mass
 from spectrakit.numerics.arrays import Array, Mask, nearest
 from spectrakit.numerics.nonnegative import pivoted
 
 MAX_PATTERNS = 200
 _ROUNDS = 4
+
+
+def with_absent_peaks(matrix: Matrix, patterns: Matrix, tolerance: float) -> Matrix:
+    """A list of peaks gains zeros where only a pattern has one, since those speak against that pattern."""
+    masses = patterns.channels[patterns.channels > matrix.channels[0]]
+    absent = masses[np.abs(matrix.channels[nearest(matrix.channels, masses)] - masses) > tolerance]
+    if not matrix.is_listed or matrix.is_broad or not len(absent):
+        return matrix
+    order = np.argsort(channels := np.append(matrix.channels, absent))
+    return replace(
+        matrix, channels=channels[order], values=np.pad(matrix.values, ((0, 0), (0, len(absent))))[:, order]
+    )
+
+
+def about_unseen(patterns: Matrix, matrix: Matrix, s: Array) -> list[Finding]:
+    unseen = s.max(axis=0) < 50
+    if matrix.axis != "mz" or not unseen.any():
+        return []
+    message = (
+        f"The base peak of {listing(map(quoted, patterns.names[unseen].tolist()))} is not among the "
+        "channels, so little tests its amount."
+    )
+    return [Finding("warning", "base_peak_unseen", f"{message} If that mass had no signal, list it with 0.")]
 
 
 def on_channels(patterns: Matrix, matrix: Matrix, every: Array, tolerance: float) -> Array:
@@ -25,6 +52,8 @@ def on_channels(patterns: Matrix, matrix: Matrix, every: Array, tolerance: float
         )
     if (empty := patterns.values.max(axis=1) <= 0).any():
         raise InputError(f"The pattern {quoted(str(patterns.names[empty][0]))} has no peak.")
+    if len({matrix.axis, patterns.axis} - {"channel", "mz" if matrix.is_broad else ""}) > 1:
+        raise InputError(f"The spectra lie over {matrix.axis}, but the patterns over {patterns.axis}.")
     if matrix.axis != "mz" or matrix.is_broad:
         if patterns.channels[0] > matrix.channels[0] or patterns.channels[-1] < matrix.channels[-1]:
             raise InputError(
@@ -34,7 +63,7 @@ def on_channels(patterns: Matrix, matrix: Matrix, every: Array, tolerance: float
         s = np.array([np.interp(matrix.channels, patterns.channels, each) for each in patterns.values]).T
         return np.asarray(100 * s / patterns.values.max(axis=1), float)
     is_binned = matrix.is_timed and not np.any(every % 1)
-    own = np.floor(patterns.channels + 0.3) if is_binned else patterns.channels
+    own = whole_mass(patterns.channels) if is_binned else patterns.channels
     place = nearest(every, own)
     is_seen = np.abs(every[place] - own) <= tolerance
     s = np.array([np.bincount(place, each * is_seen, len(every)) for each in patterns.values]).T

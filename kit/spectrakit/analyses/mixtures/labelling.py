@@ -13,7 +13,7 @@ from spectrakit.analyses.mixtures.preparing import Noisy
 from spectrakit.analyses.mixtures.solution import Solution
 from spectrakit.core.errors import InputError
 from spectrakit.core.results import Variables, variable
-from spectrakit.io.spectra.matrix_input import AXES
+from spectrakit.io.spectra.matrix_tables import AXES
 from spectrakit.numerics.arrays import Array
 
 SIGNAL, BOTH = "arb. unit", ("sample", "component")
@@ -26,7 +26,7 @@ def shares(solution: Solution) -> Array:
 
 
 def of_solution(matrix: Matrix, solution: Solution, found: Errors) -> Variables:
-    axis, sums, over = matrix.axis, solution.s.sum(axis=0), ("component", matrix.axis)
+    axis, sums, over = matrix.axis, np.abs(solution.s).sum(axis=0), ("component", matrix.axis)
     covariance = found.covariance * np.outer(sums, sums)
     share, share_error = errors.fractions(solution.signal, covariance)
     overall, overall_error = errors.fractions(solution.signal.sum(axis=0)[None], covariance.sum(axis=0)[None])

@@ -8,6 +8,7 @@ from scipy import sparse
 from spectrakit.analyses.mixtures.matrix import Matrix, matrix_of
 from spectrakit.core.errors import InputError
 from spectrakit.core.inputs import InputData
+from spectrakit.io.spectra.binning import whole_mass
 from spectrakit.numerics.arrays import Array, Indices
 
 HITS, IDENTIFIED = 5, 800
@@ -36,7 +37,7 @@ class Hits:
 
 
 def _whole(mz: Array) -> Indices:
-    return np.floor(np.clip(mz, 0, _HIGHEST_MZ) + 0.3).astype(np.intp)
+    return whole_mass(np.clip(mz, 0, _HIGHEST_MZ)).astype(np.intp)
 
 
 def library_of(read: InputData) -> Library:
@@ -76,6 +77,12 @@ def searched(
         factors = _of_peaks(library, matrix, s, ends, masked)
     else:
         inside = (matrix.channels >= library.channels[0]) & (matrix.channels <= library.channels[-1])
+        inside &= True if ends is None else (matrix.channels >= ends[0]) & (matrix.channels <= ends[1])
+        inside[matrix.channels_at(masked or [], "match_masked")] = False
+        if inside.mean() < (0.5 if ends is None else 0.01):
+            raise InputError(
+                "The library covers too little of these spectra. Set match_range to compare only a part."
+            )
         curves = (
             np.array([np.interp(matrix.channels, library.channels, each) for each in library.peaks.toarray()])
             * inside
@@ -114,7 +121,7 @@ def _of_peaks(
     """999·(Σ√(u·l))²/(Σu·Σl), over the masses that both recorded."""
     mass, every = _whole(matrix.channels), np.arange(_HIGHEST_MZ + 1)
     u = np.array([np.bincount(mass, each, len(every)) for each in s.T]).T
-    compared = (every >= mass.min()) & (every <= mass.max())
+    compared = (every >= mass.min()) & ((every <= mass.max()) | matrix.is_listed)
     signal = np.bincount(mass, np.abs(matrix.values).sum(axis=0), len(every)) > 0
     if matrix.is_sequence:
         # Where noise fills every channel, an empty one was taken out.

@@ -13,7 +13,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import counted, distinct, listing, quoted, suggestion
 from spectrakit.io.spectra import binning
-from spectrakit.io.spectra.matrix_input import AXES
+from spectrakit.io.spectra.matrix_tables import AXES
 from spectrakit.numerics.arrays import Array, Indices, Mask, nearest
 
 _USUAL_TOLERANCE = 0.25
@@ -33,6 +33,8 @@ class Matrix:
     is_timed: bool
     runs: Any
     findings: tuple[Finding, ...] = ()
+    #: Whether these were lists of peaks, in which a mass that is not listed has no signal.
+    is_listed: bool = False
 
     @cached_property
     def is_sequence(self) -> bool:
@@ -139,6 +141,7 @@ def matrix_of(read: InputData, tolerance: float | None) -> Matrix:
         is_run,
         None,
         tuple(findings),
+        axis == "mz" and not is_run,
     )
 
 

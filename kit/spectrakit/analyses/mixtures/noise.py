@@ -10,7 +10,7 @@ from spectrakit.numerics.arrays import Array
 
 _ROUNDS, _FIT_RANK, _LEAST_FREEDOM = 4, 8, 0.2
 _MOST_CELLS = 20_000
-_EDGE_MARGIN = 1.1
+_EDGE_MARGIN, _MOST_RELATIVE_NOISE = 1.1, 0.03
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,9 @@ def estimated(data: Array, least_rank: int) -> Noise | None:
         noise, whole = _at_rank(data, rank)
         # With few spectra, components beyond the fit's rank would pass for noise.
         if noise is None or smaller >= 2 * _FIT_RANK or whole.rank <= rank - (rank < smaller - 1):
-            return noise
+            # With one spectrum to spare, a last component cannot be told from noise, except by its size.
+            is_large = noise and noise.variance(data).sum() > _MOST_RELATIVE_NOISE**2 * np.vdot(data, data)
+            return None if is_large and whole.rank == rank == smaller - 1 else noise
         rank += 1
     return None
 

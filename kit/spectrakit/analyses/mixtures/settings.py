@@ -103,7 +103,7 @@ class MixtureSettings(Settings):
         slider=(0.002, 0.1, 0.002),
         group=_RESOLVING,
     )
-    weighted: bool = setting(
+    weight_by_noise: bool = setting(
         True,
         "Weight the fit of known patterns by the noise, which helps weak components most.",
         group=_RESOLVING,

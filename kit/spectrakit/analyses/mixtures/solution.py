@@ -16,8 +16,7 @@ from spectrakit.core.wording import counted, listing, quoted, suggestion
 from spectrakit.numerics.arrays import Array
 
 LETTERS = string.ascii_uppercase + string.ascii_lowercase
-#: A second, stricter pass helps overlapping profiles, but not separate mixtures.
-_ZERO_SIGMAS = (2.0, 1.5)
+_ZERO_SIGMA, _STRICT_SIGMA = 2.0, 1.5
 #: On a real run, factors below this share of the first are mostly skew and background.
 _SMALLEST_FACTOR = 0.03
 
@@ -51,7 +50,7 @@ class Solution:
 
     @property
     def signal(self) -> Array:
-        return np.asarray(self.c * self.s.sum(axis=0), float)
+        return np.asarray(self.c * np.abs(self.s).sum(axis=0), float)
 
 
 def count_of(matrix: Matrix, noisy: Noisy, wanted: int | None, route: Route) -> int:
@@ -140,8 +139,13 @@ def _by_steps(matrix: Matrix, noisy: Noisy, count: int, estimator: str, route: R
             c, s = c * weights, s / weights
         c, s = resolution.alternated(y, c, s, route.sweeps, Constraints(runs, totals))
         if estimator == "refined" and runs is None and totals is None:
-            for sigma in _ZERO_SIGMAS[: 1 + matrix.is_sequence]:
-                c, s = resolution.refined(y, scaled.variance, left, c, s, sigma)
+            c, s = resolution.refined(y, scaled.variance, left, c, s, _ZERO_SIGMA)
+            # Overlapping profiles gain from a stricter pass, and mixtures from one after more sweeps.
+            if not matrix.is_sequence:
+                c, s = resolution.alternated(y, c, s, route.sweeps // 2, Constraints())
+            c, s = resolution.refined(
+                y, scaled.variance, left, c, s, _STRICT_SIGMA if matrix.is_sequence else _ZERO_SIGMA
+            )
     return c * rows, s * scaled.columns[:, None]
 
 
@@ -187,7 +191,7 @@ def rotated(solution: Solution, pair: list[str], share: float) -> Solution:
                 f"{suggestion(name, solution.names)}"
             )
     one, other = map(solution.names.index, pair)
-    c, s = solution.signal, solution.s / solution.s.sum(axis=0)
+    c, s = solution.signal, solution.s / np.abs(solution.s).sum(axis=0)
     low, high = ambiguity.reach(np.maximum(c, 0), np.maximum(s, 0), one, other)
     ambiguity.rotate(c, s, one, other, share * (high if share > 0 else -low))
     return replace(solution, c=c * s.max(axis=0) / 100, s=100 * s / s.max(axis=0))

@@ -16,6 +16,10 @@ MAX_CELLS = 200_000_000
 _NOMINAL_OFFSET = 0.3
 
 
+def whole_mass(mz: Array) -> Array:
+    return np.floor(mz + _NOMINAL_OFFSET)
+
+
 def scans_of(records: xr.Dataset, ms_level: int | None, polarity: str | None) -> tuple[Array, list[Finding]]:
     """The places of the scans that belong in one chromatogram, in the order of time."""
     label, findings = records.attrs["source"], []
