@@ -9,9 +9,11 @@ from spectrakit.core.registry import register
 from spectrakit.core.registry import resolve as _resolve
 
 __all__ = [
+    "AcquisitionPlan",
     "Analysis",
     "AnalysisWarning",
     "BandFit",
+    "Chromatograms",
     "Column",
     "ComponentLibrary",
     "Decomposition",
@@ -45,8 +47,10 @@ __all__ = [
 
 # Imported on first use: numpy, xarray and scipy take over a second between them.
 _LAZY = {
+    "AcquisitionPlan": "spectrakit.analyses.acquisition.analysis",
     "Analysis": "spectrakit.core.analysis",
     "BandFit": "spectrakit.analyses.bandfit.analysis",
+    "Chromatograms": "spectrakit.analyses.chromatograms.analysis",
     "Column": "spectrakit.io.columns",
     "ComponentLibrary": "spectrakit.analyses.decomposition.library",
     "Decomposition": "spectrakit.analyses.decomposition.analysis",
@@ -71,9 +75,11 @@ _LAZY = {
 }
 
 if TYPE_CHECKING:
+    from spectrakit.analyses.acquisition.analysis import AcquisitionPlan
     from spectrakit.analyses.bandfit.analysis import BandFit
     from spectrakit.analyses.calibration.analysis import MassCalibration
     from spectrakit.analyses.calibration.candidates import find_formulas
+    from spectrakit.analyses.chromatograms.analysis import Chromatograms
     from spectrakit.analyses.decomposition.analysis import Decomposition
     from spectrakit.analyses.decomposition.library import ComponentLibrary
     from spectrakit.analyses.mixtures.analysis import MixtureResolution

@@ -18,6 +18,8 @@ BUILT_IN = {
     "bandfit": "spectrakit.analyses.bandfit.analysis:BandFit",
     "peaks": "spectrakit.analyses.peaks.analysis:PeakShapes",
     "mixtures": "spectrakit.analyses.mixtures.analysis:MixtureResolution",
+    "chromatograms": "spectrakit.analyses.chromatograms.analysis:Chromatograms",
+    "acquisition": "spectrakit.analyses.acquisition.analysis:AcquisitionPlan",
 }
 # What `Analysis` calls in the layers above it.
 SERVICES = {

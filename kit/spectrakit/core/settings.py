@@ -2,9 +2,17 @@
 
 import functools
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 from pydantic_core import ErrorDetails
 
 from spectrakit.core.coercion import coerced
@@ -13,6 +21,16 @@ from spectrakit.core.read_options import ReadOptions
 from spectrakit.core.setting_specs import SettingSpec, setting
 from spectrakit.core.values import frozen, plain, with_item
 from spectrakit.core.wording import quoted, suggestion
+
+
+def _two_rising(ends: list[float], about: ValidationInfo) -> list[float]:
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise ValueError(f"{about.field_name} cannot be {quoted(ends)}: give two numbers, the lower first.")
+    return ends
+
+
+#: The type of a setting that holds a lower and an upper end. With a `slider`, it gets one with two handles.
+Range = Annotated[list[float], AfterValidator(_two_rising)]
 
 
 class Settings(BaseModel):

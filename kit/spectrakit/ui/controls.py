@@ -24,6 +24,8 @@ def control_for(spec: SettingSpec) -> Any:
             (str(choice), choice) for choice in spec.choices
         ]
         return widgets.Dropdown(options=options, tooltip=spec.description)
+    if kinds == {list} and spec.slider:
+        return RangeControl(spec, *spec.slider)
     return NumberControl(spec) if spec.numeric and kinds <= {int, float} else TextControl(spec)
 
 
@@ -144,6 +146,44 @@ class NumberControl(TextControl):
         scaled_step = float(f"{step * value / default:.1g}")
         start = value - scaled_step * round((default - low) / step)
         return start, start + scaled_step * round((high - low) / step), scaled_step
+
+
+class RangeControl(TextControl):
+    """A slider with two handles, and a box for any pair. With no value, the handles are at the ends."""
+
+    def __init__(self, spec: SettingSpec, low: float, high: float, step: float) -> None:
+        super().__init__(spec)
+        self.sliding = False
+        self._range = {"min": low, "max": high, "step": step}
+        self.slider = self._make_slider((low, high))
+        self.box.remove_class("sk-grow")
+        self.children = [self.slider, styled(self.box, "typed")]
+
+    def _make_slider(self, ends: tuple[float, ...]) -> Any:
+        slider = widgets.FloatRangeSlider(value=ends, readout=False, **self._range)
+        slider.observe(self._slider_moved, "value")
+        return styled(slider, "grow")
+
+    def _slider_moved(self, change: Any) -> None:
+        moves = [abs(new - old) for new, old in zip(change.new, change.old, strict=True)]
+        if max(moves) > 0.501 * self.slider.step:
+            self.sliding = True
+            try:
+                self.value = [float(f"{end:.12g}") for end in change.new]
+            finally:
+                self.sliding = False
+
+    def _draw(self, value: Any) -> None:
+        super()._draw(value)
+        if self.sliding or isinstance(value, str):
+            return
+        low, high, old = self._range["min"], self._range["max"], self.slider
+        if (ends := tuple(min(max(end, low), high) for end in value or (low, high))) != old.value:
+            # A new slider, for the reason that `NumberControl` gives.
+            self.slider = self._make_slider(ends)
+            self.children = [self.slider, *self.children[1:]]
+            old.unobserve(self._slider_moved, "value")
+            close_all(old)
 
 
 def _range_about(spec: SettingSpec) -> tuple[float, float, float]:

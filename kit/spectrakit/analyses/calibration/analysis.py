@@ -9,7 +9,14 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrakit.analyses.calibration import advice, candidates, labelling, offers, whole_spectra
+from spectrakit.analyses.calibration import (
+    advice,
+    candidates,
+    flight_report,
+    labelling,
+    offers,
+    whole_spectra,
+)
 from spectrakit.analyses.calibration.comparison import Comparison, compare
 from spectrakit.analyses.calibration.examples import EXAMPLES
 from spectrakit.analyses.calibration.inputs import CALIBRANT_LIST, PEAKS, REFERENCES, SPECTRA
@@ -22,7 +29,7 @@ from spectrakit.core.findings import Finding, warn_once
 from spectrakit.core.results import scalar_table, table_over
 from spectrakit.core.saved import findings_from_json, findings_to_json
 from spectrakit.core.threads import one_thread
-from spectrakit.core.wording import counted, significant
+from spectrakit.core.wording import counted, plus_minus, significant
 from spectrakit.io.spectra.mzml_writing import mzml_of
 from spectrakit.io.spectra.selection import spectrum_at
 
@@ -53,8 +60,10 @@ class MassCalibration(Analysis[CalibrationSettings]):
         result, about_peaks = stages.over_peaks(
             stages.peaks.table, settings.changed({"lock_masses": []}) if has_spectra else settings
         )
+        constants, about_flight = flight_report.constants(calibration, unit, settings.mass_term)
         result = result.assign(
             labelling.over_references(calibration, known, unit)
+            | constants
             | labelling.over_candidates(calibration)
             | labelling.over_intervals(calibration, unit)
             | labelling.over_grid(calibration, unit)
@@ -66,6 +75,7 @@ class MassCalibration(Analysis[CalibrationSettings]):
             *calibration.findings,
             *advice.about_references(calibration, known, result),
             *advice.about_model(calibration, settings),
+            *about_flight,
             *about_peaks,
         ]
         if has_spectra:
@@ -234,6 +244,12 @@ class MassCalibration(Analysis[CalibrationSettings]):
         text += f" on {used} of {counted(result.sizes['reference'], 'reference')}"
         if np.isfinite(left_out := float(result["loo_rms_ppm"])):
             text += f"; leave-one-out error {significant(left_out)} ppm RMS"
+        if "flight_k" in result and np.isfinite(result["flight_k_error"]):
+            k, start = (
+                plus_minus(result[name].item(), result[f"{name}_error"].item())
+                for name in ("flight_k", "flight_c")
+            )
+            text += f"; k = {k}, C = {start} {result['flight_c'].attrs['units']}"
         if any(each.code == "ambiguous_match" for each in self.findings):
             text += ". The match is ambiguous"
         return text

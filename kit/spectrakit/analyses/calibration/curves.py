@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from spectrakit.analyses.calibration import spline
+from spectrakit.analyses.calibration import flight, spline
 from spectrakit.analyses.calibration.laws import Law, ppm
 from spectrakit.analyses.calibration.polynomial import PolynomialFit, fit_polynomial
 from spectrakit.analyses.calibration.smooth import MANY_POINTS, MOST_SEGMENTS, SmoothFit, fit_smooth
@@ -110,6 +110,12 @@ def polynomial_curve(references: References, degree: int | None) -> Curve:
 def linear_curve(references: References) -> Curve:
     """The bare law: a straight line in T(m)."""
     return _from_polynomial(references, fit_polynomial(*references.straightened(), 1), "straight line")
+
+
+def flight_curve(references: References) -> Curve:
+    """Time of flight with a term in m."""
+    fit = flight.fitted(references.position, references.mz, references.relative_sd, mass_term=True)
+    return Curve("line with a term in m", fit.mass, ppm(fit.mass(fit.left_out), references.mz))
 
 
 def _from_polynomial(references: References, fit: PolynomialFit, description: str) -> Curve:

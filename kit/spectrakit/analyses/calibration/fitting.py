@@ -145,6 +145,10 @@ def calibrate(
 def _fit_models(
     used: References, fit: SmoothFit | None, settings: CalibrationSettings, cached: StageCache
 ) -> dict[str, Curve]:
+    if settings.mass_term and (used.law.name not in ("tof", "plate") or len(used) < 3):
+        raise InputError(
+            f"mass_term needs law='tof' and three references, not {used.law.name!r} and {len(used)}."
+        )
     degree = settings.degree
     if degree is not None and degree >= len(used):
         if settings.model == "polynomial":
@@ -157,7 +161,7 @@ def _fit_models(
         "smooth": curves.smooth_curve(used, fit),
         "spline": cached(curves.spline_curve, used, settings.end_conditions == "natural"),
         "polynomial": cached(curves.polynomial_curve, used, degree),
-        "linear": cached(curves.linear_curve, used),
+        "linear": cached(curves.flight_curve if settings.mass_term else curves.linear_curve, used),
     }
 
 

@@ -84,6 +84,24 @@ class CalibrationSettings(Settings):
         slider=(1, 10, 1),
         primary=True,
     )
+    mass_term: bool = setting(
+        False,
+        "Add a term D·m to the flight time t = k·√m + C, as MALDI instruments do. It changes the reported "
+        "constants, and the curve of the 'linear' model.",
+        group="Time of flight",
+    )
+    integer_tolerance: float | None = setting(
+        None,
+        "Flag peaks that lie further than this from a whole mass. 1989 used 0.15 to catch a recorder's "
+        "fault, "
+        "but heavy ions are that far off by nature.",
+        unit="u",
+        gt=0,
+        le=0.5,
+        slider=(0.05, 0.5, 0.05),
+        group="Time of flight",
+        when_none="off",
+    )
     charge: int = setting(
         1,
         "The signed charge of formulae, calibrants and candidates: -1 for anions. A charge written in a "

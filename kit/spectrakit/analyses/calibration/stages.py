@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.calibration import advice, candidates, known, labelling
+from spectrakit.analyses.calibration import advice, candidates, flight_report, known, labelling
 from spectrakit.analyses.calibration.fitting import Calibration, calibrate
 from spectrakit.analyses.calibration.inputs import SPECTRA
 from spectrakit.analyses.calibration.ions import Ions, ions_of
@@ -78,6 +78,8 @@ class Stages:
         result = xr.Dataset(labelling.over_peaks(calibration, table, unit, lock))
         findings = [*lock.findings, *advice.about_peaks(calibration, table, self.references, result)]
         mz, error = result["mz"].values, result["mz_error"].values
+        flags, about_flags = flight_report.integer_flags(mz, settings.integer_tolerance)
+        result, findings = result.assign(flags), findings + about_flags
         if settings.elements:
             result = result.assign(candidates.over_formulae(mz, error, peaks.intensity, settings))
             findings += candidates.remarks(result)

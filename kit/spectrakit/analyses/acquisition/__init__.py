@@ -1,0 +1,1 @@
+"""How many transients to sum, after Erickson (1989)."""

@@ -1,0 +1,1 @@
+"""Reconstructed chromatograms, after Erickson (1989)."""

@@ -1,0 +1,298 @@
+"""Chromatograms: reduce a GC-MS run to a few curves that show where to look."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spectrakit.analyses.chromatograms import curves, labelling, scans, skew
+from spectrakit.analyses.chromatograms.examples import EXAMPLES
+from spectrakit.analyses.chromatograms.scans import Scans
+from spectrakit.analyses.chromatograms.settings import ChromatogramSettings
+from spectrakit.core.analysis import Analysis
+from spectrakit.core.errors import InputError
+from spectrakit.core.findings import Finding
+from spectrakit.core.registry import analysis_class
+from spectrakit.core.results import Variables, scalar_table, table_over, variable
+from spectrakit.core.wording import counted, listing, plus_minus, significant
+from spectrakit.io.spectra.matrix_input import MatrixInput
+from spectrakit.io.spectra.mzml_writing import mzml_of
+from spectrakit.io.spectra.records_input import from_lists
+from spectrakit.numerics.arrays import Array
+
+#: A Gaussian's base width of 4σ, over its FWHM.
+_BASE_WIDTHS, _FEWEST_SCANS_ACROSS = 1.7, 5
+_LEAST_HALF_WINDOW = 8
+
+
+class Chromatograms(Analysis[ChromatogramSettings]):
+    """Reduce a GC-MS run to its total ion current and its degree of fragmentation, and gate one by the other.
+
+    The result has ``tic``, ``sigma``, ``np5``, ``np25`` and ``gated_tic`` over ``time``, a table over
+    ``peak``, and ``skew_per_mz``. A gate is a screen, and identifies nothing.
+    """
+
+    name = "chromatograms"
+    title = "Chromatograms"
+    declared_inputs = (
+        MatrixInput(
+            "run",
+            "A GC-MS run: ANDI netCDF, mzML or mzXML, a table of time, m/z and intensity, or an array over "
+            "time and mz.",
+        ),
+    )
+    settings_class = ChromatogramSettings
+    examples = EXAMPLES
+    documents: ClassVar = {"run.mzML": "Run as mzML", "run.csv": "Run as CSV"}
+    headline_variables = ("gated_share", "skew_per_mz")
+    figures_class = "spectrakit.analyses.chromatograms.figures:ChromatogramFigures"
+    dashboard_class = "spectrakit.analyses.chromatograms.dashboard:ChromatogramDashboard"
+
+    def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
+        settings, run, estimate = self.settings, self._scans(), self._skew()
+        reduced = self.cached(_curves, run, settings.tic_threshold)
+        peaks = self.cached(_peaks, run, reduced, settings.min_prominence)
+        over_time = labelling.over_time(run, reduced, settings)
+        share = over_time["gated_tic"].values.sum() / (reduced.tic.sum() or np.nan)
+        result = xr.Dataset(
+            over_time
+            | labelling.over_peaks(run, peaks, self.cached(labelling.leading_masses, run, peaks), over_time)
+            | self._ions(run)
+            | {
+                "gated_share": variable((), share, "1", "share of the TIC that passes"),
+                "skew_per_mz": variable((), estimate.value, "scan/u", "β, given or fitted"),
+                "skew_per_mz_error": variable(
+                    (), estimate.error, "scan/u", "standard deviation of a fitted β"
+                ),
+            }
+        )
+        return result, [*run.findings, *self._remarks(result, peaks, estimate)]
+
+    def _as_read(self) -> Scans:
+        self.state.require_inputs()
+        return self.cached(
+            scans.scans_of, self.inputs["run"], self.settings.scan_rate_hz, self.settings.delay_s
+        )
+
+    def _before_skew(self) -> Scans:
+        s = self.settings
+        if not s.whole_masses and (s.skew or s.background_s or s.sum_scans > 1):
+            raise InputError(
+                "skew, background_s and sum_scans compare scans mass by mass, so they need whole_masses."
+            )
+        run = self.cached(scans.binned, self._as_read()) if s.whole_masses else self._as_read()
+        return self.cached(scans.without, run, s.excluded)
+
+    def _skew(self) -> skew.Skew:
+        if self.settings.skew != "fit":
+            return skew.Skew(float(self.settings.skew), np.nan, np.zeros(0))
+        return self.cached(_estimated_skew, self._before_skew(), self.settings.skew_reference_mz)
+
+    def _scans(self) -> Scans:
+        s = self.settings
+        run = self.cached(
+            scans.unskewed, self._before_skew(), float(np.nan_to_num(self._skew().value)), s.skew_reference_mz
+        )
+        return self.cached(scans.summed, self.cached(scans.less_background, run, s.background_s), s.sum_scans)
+
+    def _ions(self, run: Scans) -> Variables:
+        if not (ions := list(dict.fromkeys(self.settings.ions))):
+            return {}
+        # An exact mass is sought among the original centroids, which no correction has touched.
+        raw, traces = self._as_read(), []
+        for ion in ions:
+            is_bin = self.settings.whole_masses and ion % 1 == 0
+            own = run if is_bin else raw
+            trace = own.peaks @ (
+                np.abs(own.mz - ion) <= (0.1 if is_bin else self.settings.ion_window + 1e-9)
+            ).astype(float)
+            traces.append(
+                trace if is_bin else np.add.reduceat(trace, np.arange(0, len(trace), self.settings.sum_scans))
+            )
+        return {
+            "ion": variable("ion", ions, "u", "m/z"),
+            "mass_chromatogram": variable(("ion", "time"), traces, labelling.SIGNAL, "signal at that m/z"),
+        }
+
+    def _remarks(self, result: xr.Dataset, peaks: curves.Peaks, estimate: skew.Skew) -> Iterator[Finding]:
+        s = self.settings
+        if self._has_gate:
+            message = (
+                "The gate is a screen, not an identification: it passes other compounds too, and misses some."
+            )
+            yield Finding("info", "gate_is_screen", message)
+        if np.isnan(estimate.value):
+            message = (
+                f"Only {len(estimate.each)} of the {skew.FEWEST_PEAKS} pure peaks that the skew needs were "
+                "found, so it is not corrected."
+            )
+            yield Finding("warning", "skew_undetermined", message)
+        elif s.skew == "fit" and (
+            abs(estimate.value) > 0.95 * skew.LARGEST or estimate.error > max(abs(estimate.value) / 3, 1e-4)
+        ):
+            yield Finding(
+                "warning",
+                "skew_doubtful",
+                "The pure peaks disagree on the skew, or it is at the end of the range searched.",
+            )
+        across = _BASE_WIDTHS * np.median(np.diff(peaks.halves, axis=0)) if len(peaks.apex) else np.inf
+        if np.nan_to_num(estimate.value) and across * s.sum_scans < _FEWEST_SCANS_ACROSS:
+            message = (
+                f"Peaks have only {significant(across * s.sum_scans)} scans across their base, where the "
+                "skew correction is unreliable."
+            )
+            yield Finding("warning", "too_few_scans", message)
+        elif s.sum_scans > 1 and across < _FEWEST_SCANS_ACROSS:
+            yield Finding(
+                "warning",
+                "too_few_scans",
+                f"Summing leaves {significant(across)} scans across a peak, so heights fall by 10 % or more.",
+            )
+        if "ion" in result.dims and len(
+            absent := result["ion"].values[~result["mass_chromatogram"].values.any(axis=1)]
+        ):
+            yield Finding(
+                "info", "ion_absent", f"There is no signal at m/z {listing(f'{each:g}' for each in absent)}."
+            )
+
+    @property
+    def _has_gate(self) -> bool:
+        return any(getattr(self.settings, f"{name}_range") for name in labelling.GATES)
+
+    def corrected_run(self, window_s: Sequence[float] | None = None) -> xr.DataArray:
+        """The run over ``time`` and ``mz``, after exclusions, skew, background and summing, but ungated."""
+        run = self._scans()
+        rows = (
+            slice(None)
+            if window_s is None
+            else slice(
+                np.searchsorted(run.time, window_s[0]), np.searchsorted(run.time, window_s[1], "right")
+            )
+        )
+        coordinates = {
+            "time": ("time", run.time[rows], {"units": "s"}),
+            "mz": ("mz", run.mz, {"units": "m/z"}),
+        }
+        return xr.DataArray(scans.dense(run, rows), coordinates, ("time", "mz"), "intensity")
+
+    def spectrum_at(self, time_s: float | None = None) -> xr.DataArray:
+        """The peaks of the nearest scan, or else of the one at the cursor."""
+        run = self._scans()
+        at = self._cursor() if time_s is None else int(np.argmin(np.abs(run.time - time_s)))
+        own = run.peaks[[at]]
+        own.sort_indices()
+        about = {"time_s": float(run.time[at]), "spectrum_type": "centroid"}
+        return xr.DataArray(own.data, {"mz": run.mz[own.indices]}, "mz", "intensity", about)
+
+    def _cursor(self) -> int:
+        result = self.result
+        if self.settings.cursor_s is None:
+            return int(np.lexsort((result["tic"].values, result["gated_tic"].values))[-1])
+        return int(np.argmin(np.abs(result["time"].values - self.settings.cursor_s)))
+
+    def _window(self) -> list[float]:
+        if self.settings.window_s:
+            return list(self.settings.window_s)
+        result, at = self.result, self._cursor()
+        time, widths = result["time"].values, result["peak_fwhm"].values
+        half = max(
+            2.5 * np.median(widths) if len(widths) else 0, _LEAST_HALF_WINDOW * np.ptp(time) / len(time)
+        )
+        return [float(f"{each:.6g}") for each in (time[at] - half, time[at] + half)]
+
+    def resolve(self, window_s: Sequence[float] | None = None, **settings: Any) -> Any:
+        """A `MixtureResolution` of the corrected run in this window, or else in the dashboard's.
+
+        `settings` are its own, such as ``library``. It gets two windows' worth more of the run on each side.
+        """
+        start, end = window_s or self._window()
+        part = self.corrected_run([start - 2 * (end - start), end + 2 * (end - start)])
+        if not len(part):
+            raise InputError(f"window_s is {start:g} to {end:g} s, which holds no scan.")
+        return analysis_class("mixtures")(part, window_s=[start, end], **settings)
+
+    def headline(self) -> str:
+        result = self.result
+        text = f"{counted(result.sizes['peak'], 'peak')} in {counted(result.sizes['time'], 'scan')}"
+        if self._has_gate:
+            share = significant(100 * result["gated_share"].item())
+            text += f"; {result['peak_passes'].values.sum()} pass the screen, with {share} % of the signal"
+        if np.isfinite(error := result["skew_per_mz_error"].item()):
+            text += f"; skew {plus_minus(result['skew_per_mz'].item(), error)} scan/u"
+        return text
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        result = self.result
+        over_time = table_over(result, "time")
+        for ion in result["ion"].values if "ion" in result.dims else ():
+            over_time[f"mz_{ion:g}"] = result["mass_chromatogram"].sel(ion=ion).values
+        return {"peaks": table_over(result, "peak"), "curves": over_time, "summary": scalar_table(result)}
+
+    def figure_data(self) -> xr.Dataset:
+        run, spectrum = self._scans(), self.spectrum_at()
+        about = {
+            "curve": self.settings.shown_curve,
+            "cursor": spectrum.attrs["time_s"],
+            "window": self._window(),
+        }
+        about["gates"] = {name: getattr(self.settings, f"{name}_range") for name in labelling.GATES}
+        mz, height, stop = self.cached(_for_hovering, run)
+        return self.result.assign(
+            stick_mz=("stick", spectrum["mz"].values),
+            stick=("stick", spectrum.values),
+            hover_mz=("hover", mz),
+            hover_height=("hover", height),
+            hover_stop=("time", stop),
+        ).assign_attrs(about)
+
+    def offered_documents(self) -> list[str]:
+        """Without a change, the run is what the user has already."""
+        s = self.settings
+        return list(self.documents) if s.skew or s.excluded or s.background_s or s.sum_scans > 1 else []
+
+    def document(self, name: str) -> bytes:
+        if name not in self.documents:
+            return super().document(name)
+        run = self._scans()
+        peaks = run.peaks.sorted_indices()
+        if name == "run.csv":
+            table = {
+                "time (s)": np.repeat(run.time, np.diff(peaks.indptr)),
+                "mz": run.mz[peaks.indices],
+                "intensity": peaks.data,
+            }
+            return pd.DataFrame(table).to_csv(index=False, lineterminator="\n").encode()
+        parts = (np.split(each, peaks.indptr[1:-1]) for each in (run.mz[peaks.indices], peaks.data))
+        records = from_lists(
+            [(f"scan={at}", "mz", mz, y) for at, (mz, y) in enumerate(zip(*parts, strict=True), 1)],
+            "run",
+            run.time,
+        )
+        return mzml_of(records.assign(spectrum_type=xr.full_like(records["name"], "centroid", "U8")))
+
+
+def _curves(run: Scans, threshold: float) -> curves.Curves:
+    return curves.curves_of(run.peaks, run.mz, threshold)
+
+
+def _peaks(run: Scans, reduced: curves.Curves, least_prominence: float) -> curves.Peaks:
+    return curves.peaks_of(reduced.whole, run.time, least_prominence)
+
+
+def _estimated_skew(run: Scans, reference: float) -> skew.Skew:
+    return skew.estimated(run.peaks, run.mz, reference)
+
+
+def _for_hovering(run: Scans) -> tuple[Array, Array, Array]:
+    """Every scan's visible peaks for the browser, the weakest left out until they are few enough."""
+    counts = np.diff(run.peaks.indptr)
+    height = 100 * run.peaks.data / np.repeat(run.peaks.max(axis=1).toarray().ravel(), counts)
+    kept = height >= max(1.0, np.partition(height, -300_000)[-300_000] if len(height) > 300_000 else 0)
+    stop = np.r_[0, np.cumsum(kept)][run.peaks.indptr[1:]]
+    return (
+        run.mz[run.peaks.indices[kept]].astype(np.float32),
+        height[kept].astype(np.float32),
+        stop.astype(np.int32),
+    )

@@ -1,0 +1,48 @@
+"""The chromatogram dashboard: a click pins a spectrum, and a button hands the window on."""
+
+from typing import Any
+
+import ipywidgets as widgets
+
+from spectrakit.analyses.chromatograms.analysis import Chromatograms
+from spectrakit.ui.figures import tidy_ends
+from spectrakit.ui.frame import Dashboard
+from spectrakit.ui.layout import button, row
+
+
+class ChromatogramDashboard(Dashboard):
+    """`resolution` is the `MixtureResolution` that the button made last, whose dashboard opens below."""
+
+    analysis: Chromatograms
+    children: Any
+
+    def __init__(self, analysis: Chromatograms) -> None:
+        self.resolution: Any = None
+        self._below = widgets.VBox()
+        super().__init__(analysis)
+        self.children = [*self.children[:-2], self._below, *self.children[-2:]]
+
+    def arrange(self, sidebar: list[Any], view: list[Any]) -> None:
+        self.hand_on = button(
+            "Resolve the window",
+            "Split the green window into its compounds, below",
+            lambda: self.attempt(self._resolve),
+        )
+        sidebar.insert(-1, row(self.hand_on))
+
+    def _resolve(self) -> None:
+        fresh = self.analysis.resolve()
+        if self.resolution is None:
+            self.resolution, self._below.children = fresh, [fresh.widget()]
+        else:
+            # A library that was opened there stays.
+            self.resolution.open(spectra=fresh.inputs["spectra"].source, window_s=fresh.settings.window_s)
+
+    def on_tap(self, source: str, index: int) -> None:
+        self.analysis.update(cursor_s=self.analysis.result["peak_time"].item(index), window_s=None)
+
+    def on_tap_at(self, plot: str, x: float, y: float) -> None:
+        self.analysis.update(cursor_s=self.analysis.spectrum_at(x).attrs["time_s"], window_s=None)
+
+    def on_drag(self, box: str, left: float, right: float) -> None:
+        self.analysis.update(window_s=tidy_ends(left, right))
