@@ -62,7 +62,7 @@ def live_dashboard(analysis, link):
 
 def redraw_ms(screen, setting, labels, source, repeats=21):
     """`labels` are a dropdown's options in turn, or keys for a slider."""
-    select, times = screen.control(setting).locator("select, .noUi-handle"), []
+    select, times = screen.control(setting).locator("select, .noUi-handle").first, []
     for label in itertools.islice(itertools.cycle(labels), repeats):
         screen.page.wait_for_timeout(400)
         times.append(select.evaluate(_CHANGE_TO_FRAME, [label, source]))

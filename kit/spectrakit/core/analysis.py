@@ -20,7 +20,7 @@ from spectrakit.core.inputs import Input, InputData
 from spectrakit.core.registry import SERVICES, resolve
 from spectrakit.core.results import legend_table, scalar_table, table_over
 from spectrakit.core.settings import Settings
-from spectrakit.core.signatures import parameter_help, signature_of
+from spectrakit.core.signatures import parameter_help, positional_names, signature_of
 from spectrakit.core.stages import StageCache
 from spectrakit.core.state import State
 from spectrakit.core.threads import one_thread
@@ -62,7 +62,7 @@ class Analysis(ABC, Generic[SettingsType]):
         cls.__doc__ = f"{inspect.cleandoc(cls.__doc__ or cls.title)}\n\nParameters\n----------\n{entries}"
 
     def __init__(self, *inputs: object, **named: Any) -> None:
-        positional = [each.name for each in self.declared_inputs if each.required]
+        positional = positional_names(self.declared_inputs)
         if len(inputs) > len(positional):
             takes = counted(len(positional), "input")
             raise TypeError(f"{type(self).__name__} takes {takes} by position. Give the rest by name.")

@@ -8,11 +8,18 @@ from spectrakit.core.inputs import Input
 from spectrakit.core.settings import Settings
 
 
+def positional_names(inputs: Sequence[Input]) -> list[str]:
+    """The required inputs, or else the first."""
+    return [each.name for each in inputs if each.required] or [each.name for each in inputs[:1]]
+
+
 def signature_of(inputs: Sequence[Input], settings: type[Settings]) -> inspect.Signature:
-    """Required inputs by position, then optional inputs and settings by keyword."""
+    """The inputs that go by position, then other inputs and settings by keyword."""
     positional, keyword = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
     parameters = [
-        inspect.Parameter(each.name, positional if each.required else keyword, default=None)
+        inspect.Parameter(
+            each.name, positional if each.name in positional_names(inputs) else keyword, default=None
+        )
         for each in sorted(inputs, key=lambda each: not each.required)
     ]
     parameters += [

@@ -135,7 +135,10 @@ class AcquisitionPlan(Analysis[AcquisitionSettings]):
                 "correction", ["none", "linear", "cubic"], "1", "interpolation against skew"
             ),
             "skew_distortion": variable(
-                "correction", fidelity.skew_errors(step), "1", "worst error of an ion read 0.4 scan off"
+                "correction",
+                fidelity.skew_errors(step),
+                "1",
+                "worst error over 20 phases of an ion read 0.4 scan off",
             ),
         }
 

@@ -10,6 +10,7 @@ from spectrakit.numerics.shifting import resampled
 
 #: In scans: how much before and after the middle a scanning instrument reads its lightest and heaviest ion.
 SKEW = 0.4
+_PHASES = 20
 
 
 def averaged(time: ArrayLike, step: ArrayLike) -> Array:
@@ -41,7 +42,7 @@ def point_losses(step: float) -> tuple[float, float]:
 def skew_errors(step: float) -> list[float]:
     """An ion's worst error above half height: as read `SKEW` off, and after each interpolation."""
     reach = min(int(3 / step) + 8, 2000)
-    time = step * (np.arange(-reach, reach + 1)[:, None] + np.linspace(0, 1, 41))
+    time = step * (np.arange(-reach, reach + 1)[:, None] + np.linspace(0, 1, _PHASES + 1))
     true, read = np.exp(-(time**2) / 2), np.exp(-((time + SKEW * step) ** 2) / 2)
     shifts, high = np.full(time.shape[1], -SKEW), true >= 0.5
     high[[0, -1]] = False

@@ -29,7 +29,7 @@ from spectrakit.core.findings import Finding, warn_once
 from spectrakit.core.results import scalar_table, table_over
 from spectrakit.core.saved import findings_from_json, findings_to_json
 from spectrakit.core.threads import one_thread
-from spectrakit.core.wording import counted, plus_minus, significant
+from spectrakit.core.wording import counted, significant
 from spectrakit.io.spectra.mzml_writing import mzml_of
 from spectrakit.io.spectra.selection import spectrum_at
 
@@ -244,12 +244,8 @@ class MassCalibration(Analysis[CalibrationSettings]):
         text += f" on {used} of {counted(result.sizes['reference'], 'reference')}"
         if np.isfinite(left_out := float(result["loo_rms_ppm"])):
             text += f"; leave-one-out error {significant(left_out)} ppm RMS"
-        if "flight_k" in result and np.isfinite(result["flight_k_error"]):
-            k, start = (
-                plus_minus(result[name].item(), result[f"{name}_error"].item())
-                for name in ("flight_k", "flight_c")
-            )
-            text += f"; k = {k}, C = {start} {result['flight_c'].attrs['units']}"
+        if "flight_k" in result:
+            text += f"; {flight_report.in_words(result)}"
         if any(each.code == "ambiguous_match" for each in self.findings):
             text += ". The match is ambiguous"
         return text

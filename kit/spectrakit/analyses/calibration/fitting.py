@@ -157,11 +157,12 @@ def _fit_models(
                 f"Lower it to {len(used) - 1} or less."
             )
         degree = None
+    line = cached(curves.flight_curve if settings.mass_term else curves.linear_curve, used)
     return {
-        "smooth": curves.smooth_curve(used, fit),
+        "smooth": line if fit is None else curves.smooth_curve(used, fit),
         "spline": cached(curves.spline_curve, used, settings.end_conditions == "natural"),
         "polynomial": cached(curves.polynomial_curve, used, degree),
-        "linear": cached(curves.flight_curve if settings.mass_term else curves.linear_curve, used),
+        "linear": line,
     }
 
 

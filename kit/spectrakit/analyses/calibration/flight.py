@@ -23,9 +23,8 @@ class Flight:
         return np.asarray(np.where(root > 0, root, np.nan) ** 2, float)
 
 
-def fitted(time: Array, mz: Array, relative_sd: Array, mass_term: bool) -> Flight:
-    """By least squares in ppm, as for every other curve."""
-    scale = np.sqrt(mz) * relative_sd
+def fitted(time: Array, mz: Array, scale: Array, mass_term: bool) -> Flight:
+    """By least squares in time, since a recorder's error is the same at every mass but for `scale`."""
     design = np.sqrt(mz)[:, None] ** np.arange(2 + mass_term) / scale[:, None]
     q, r = np.linalg.qr(design)
     inverse = np.linalg.pinv(r)

@@ -1,13 +1,14 @@
 """What a calibration says about a time-of-flight instrument."""
 
 import numpy as np
+import xarray as xr
 
 from spectrakit.analyses.calibration import flight
 from spectrakit.analyses.calibration.fitting import Calibration
 from spectrakit.analyses.calibration.laws import ppm
 from spectrakit.core.findings import Finding
 from spectrakit.core.results import Variables, variable
-from spectrakit.core.wording import counted
+from spectrakit.core.wording import counted, plus_minus
 from spectrakit.numerics.arrays import Array
 
 
@@ -38,6 +39,15 @@ def constants(calibration: Calibration, unit: str, mass_term: bool) -> tuple[Var
         variables[f"flight_{name.lower()}"] = variable((), value, own, f"{name} in {law}")
         variables[f"flight_{name.lower()}_error"] = variable((), error, own, "its standard deviation")
     return variables, []
+
+
+def in_words(result: xr.Dataset) -> str:
+    def stated(name: str) -> str:
+        value, error = result[name].item(), result[f"{name}_error"].item()
+        return plus_minus(value, error) if error > 0 else f"{value:.6g}"
+
+    names = [name for name in "kCD" if f"flight_{name.lower()}" in result]
+    return ", ".join(f"{name} = {stated(f'flight_{name.lower()}')}" for name in names)
 
 
 def integer_flags(mz: Array, tolerance: float | None) -> tuple[Variables, list[Finding]]:

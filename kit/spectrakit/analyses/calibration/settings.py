@@ -87,7 +87,7 @@ class CalibrationSettings(Settings):
     mass_term: bool = setting(
         False,
         "Add a term D·m to the flight time t = k·√m + C, as MALDI instruments do. It changes the reported "
-        "constants, and the curve of the 'linear' model.",
+        "constants, and the curve of the 'linear' model; 'smooth' bends by itself.",
         group="Time of flight",
     )
     integer_tolerance: float | None = setting(

@@ -1,13 +1,14 @@
 """Chromatograms: reduce a GC-MS run to a few curves that show where to look."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.chromatograms import curves, labelling, scans, skew
+from spectrakit.analyses.chromatograms import curves, labelling, scans, skew, writing
 from spectrakit.analyses.chromatograms.examples import EXAMPLES
 from spectrakit.analyses.chromatograms.scans import Scans
 from spectrakit.analyses.chromatograms.settings import ChromatogramSettings
@@ -18,8 +19,6 @@ from spectrakit.core.registry import analysis_class
 from spectrakit.core.results import Variables, scalar_table, table_over, variable
 from spectrakit.core.wording import counted, listing, plus_minus, significant
 from spectrakit.io.spectra.matrix_input import MatrixInput
-from spectrakit.io.spectra.mzml_writing import mzml_of
-from spectrakit.io.spectra.records_input import from_lists
 from spectrakit.numerics.arrays import Array
 
 #: A Gaussian's base width of 4σ, over its FWHM.
@@ -53,7 +52,7 @@ class Chromatograms(Analysis[ChromatogramSettings]):
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         settings, run, estimate = self.settings, self._scans(), self._skew()
         reduced = self.cached(_curves, run, settings.tic_threshold)
-        peaks = self.cached(_peaks, run, reduced, settings.min_prominence)
+        peaks = self.cached(_peaks, run, reduced, settings.min_prominence, settings.sum_scans)
         over_time = labelling.over_time(run, reduced, settings)
         share = over_time["gated_tic"].values.sum() / (reduced.tic.sum() or np.nan)
         result = xr.Dataset(
@@ -83,7 +82,7 @@ class Chromatograms(Analysis[ChromatogramSettings]):
                 "skew, background_s and sum_scans compare scans mass by mass, so they need whole_masses."
             )
         run = self.cached(scans.binned, self._as_read()) if s.whole_masses else self._as_read()
-        return self.cached(scans.without, run, s.excluded)
+        return self.cached(scans.without, run, s.excluded, None if s.whole_masses else s.ion_window)
 
     def _skew(self) -> skew.Skew:
         if self.settings.skew != "fit":
@@ -91,26 +90,25 @@ class Chromatograms(Analysis[ChromatogramSettings]):
         return self.cached(_estimated_skew, self._before_skew(), self.settings.skew_reference_mz)
 
     def _scans(self) -> Scans:
+        return self._corrected(self._before_skew(), self.cached)
+
+    def _corrected(self, run: Scans, call: Callable[..., Scans]) -> Scans:
         s = self.settings
-        run = self.cached(
-            scans.unskewed, self._before_skew(), float(np.nan_to_num(self._skew().value)), s.skew_reference_mz
-        )
-        return self.cached(scans.summed, self.cached(scans.less_background, run, s.background_s), s.sum_scans)
+        run = call(scans.unskewed, run, float(np.nan_to_num(self._skew().value)), s.skew_reference_mz)
+        return call(scans.summed, call(scans.less_background, run, s.background_s), s.sum_scans)
+
+    def _ion(self, run: Scans, mass: float) -> Scans:
+        s = self.settings
+        if not s.whole_masses or mass % 1 == 0:
+            return scans.single_ion(run, mass, 0 if s.whole_masses else s.ion_window)
+        # Binning has lost an exact mass, so it is taken from the original centroids and corrected alone.
+        alone = scans.without(scans.single_ion(self._as_read(), mass, s.ion_window), s.excluded, None)
+        return self._corrected(alone, operator.call)
 
     def _ions(self, run: Scans) -> Variables:
         if not (ions := list(dict.fromkeys(self.settings.ions))):
             return {}
-        # An exact mass is sought among the original centroids, which no correction has touched.
-        raw, traces = self._as_read(), []
-        for ion in ions:
-            is_bin = self.settings.whole_masses and ion % 1 == 0
-            own = run if is_bin else raw
-            trace = own.peaks @ (
-                np.abs(own.mz - ion) <= (0.1 if is_bin else self.settings.ion_window + 1e-9)
-            ).astype(float)
-            traces.append(
-                trace if is_bin else np.add.reduceat(trace, np.arange(0, len(trace), self.settings.sum_scans))
-            )
+        traces = [self._ion(run, mass).peaks.toarray()[:, 0] for mass in ions]
         return {
             "ion": variable("ion", ions, "u", "m/z"),
             "mass_chromatogram": variable(("ion", "time"), traces, labelling.SIGNAL, "signal at that m/z"),
@@ -164,13 +162,8 @@ class Chromatograms(Analysis[ChromatogramSettings]):
     def corrected_run(self, window_s: Sequence[float] | None = None) -> xr.DataArray:
         """The run over ``time`` and ``mz``, after exclusions, skew, background and summing, but ungated."""
         run = self._scans()
-        rows = (
-            slice(None)
-            if window_s is None
-            else slice(
-                np.searchsorted(run.time, window_s[0]), np.searchsorted(run.time, window_s[1], "right")
-            )
-        )
+        start, end = (-np.inf, np.inf) if window_s is None else self._window(window_s)
+        rows = slice(np.searchsorted(run.time, start), np.searchsorted(run.time, end, "right"))
         coordinates = {
             "time": ("time", run.time[rows], {"units": "s"}),
             "mz": ("mz", run.mz, {"units": "m/z"}),
@@ -192,9 +185,9 @@ class Chromatograms(Analysis[ChromatogramSettings]):
             return int(np.lexsort((result["tic"].values, result["gated_tic"].values))[-1])
         return int(np.argmin(np.abs(result["time"].values - self.settings.cursor_s)))
 
-    def _window(self) -> list[float]:
-        if self.settings.window_s:
-            return list(self.settings.window_s)
+    def _window(self, given: Sequence[float] | None = None) -> list[float]:
+        if ends := (self.settings if given is None else self.settings.changed({"window_s": given})).window_s:
+            return list(ends)
         result, at = self.result, self._cursor()
         time, widths = result["time"].values, result["peak_fwhm"].values
         half = max(
@@ -207,7 +200,7 @@ class Chromatograms(Analysis[ChromatogramSettings]):
 
         `settings` are its own, such as ``library``. It gets two windows' worth more of the run on each side.
         """
-        start, end = window_s or self._window()
+        start, end = self._window(window_s)
         part = self.corrected_run([start - 2 * (end - start), end + 2 * (end - start)])
         if not len(part):
             raise InputError(f"window_s is {start:g} to {end:g} s, which holds no scan.")
@@ -217,7 +210,7 @@ class Chromatograms(Analysis[ChromatogramSettings]):
         result = self.result
         text = f"{counted(result.sizes['peak'], 'peak')} in {counted(result.sizes['time'], 'scan')}"
         if self._has_gate:
-            share = significant(100 * result["gated_share"].item())
+            share = significant(100 * result["gated_share"].fillna(0).item())
             text += f"; {result['peak_passes'].values.sum()} pass the screen, with {share} % of the signal"
         if np.isfinite(error := result["skew_per_mz_error"].item()):
             text += f"; skew {plus_minus(result['skew_per_mz'].item(), error)} scan/u"
@@ -227,7 +220,7 @@ class Chromatograms(Analysis[ChromatogramSettings]):
         result = self.result
         over_time = table_over(result, "time")
         for ion in result["ion"].values if "ion" in result.dims else ():
-            over_time[f"mz_{ion:g}"] = result["mass_chromatogram"].sel(ion=ion).values
+            over_time[f"mz_{ion:.12g}"] = result["mass_chromatogram"].sel(ion=ion).values
         return {"peaks": table_over(result, "peak"), "curves": over_time, "summary": scalar_table(result)}
 
     def figure_data(self) -> xr.Dataset:
@@ -255,30 +248,15 @@ class Chromatograms(Analysis[ChromatogramSettings]):
     def document(self, name: str) -> bytes:
         if name not in self.documents:
             return super().document(name)
-        run = self._scans()
-        peaks = run.peaks.sorted_indices()
-        if name == "run.csv":
-            table = {
-                "time (s)": np.repeat(run.time, np.diff(peaks.indptr)),
-                "mz": run.mz[peaks.indices],
-                "intensity": peaks.data,
-            }
-            return pd.DataFrame(table).to_csv(index=False, lineterminator="\n").encode()
-        parts = (np.split(each, peaks.indptr[1:-1]) for each in (run.mz[peaks.indices], peaks.data))
-        records = from_lists(
-            [(f"scan={at}", "mz", mz, y) for at, (mz, y) in enumerate(zip(*parts, strict=True), 1)],
-            "run",
-            run.time,
-        )
-        return mzml_of(records.assign(spectrum_type=xr.full_like(records["name"], "centroid", "U8")))
+        return (writing.as_csv if name.endswith(".csv") else writing.as_mzml)(self._scans())
 
 
 def _curves(run: Scans, threshold: float) -> curves.Curves:
     return curves.curves_of(run.peaks, run.mz, threshold)
 
 
-def _peaks(run: Scans, reduced: curves.Curves, least_prominence: float) -> curves.Peaks:
-    return curves.peaks_of(reduced.whole, run.time, least_prominence)
+def _peaks(run: Scans, reduced: curves.Curves, least_prominence: float, summed: int) -> curves.Peaks:
+    return curves.peaks_of(reduced.whole / summed, run.time, least_prominence)
 
 
 def _estimated_skew(run: Scans, reference: float) -> skew.Skew:

@@ -13,7 +13,7 @@ GATES = ("sigma", "np5", "np25")
 
 
 def over_time(scans: Scans, curves: Curves, settings: ChromatogramSettings) -> Variables:
-    is_strong = (curves.tic > 0) & (curves.tic >= settings.min_tic)
+    is_strong = (curves.tic > 0) & (curves.tic >= settings.min_tic * settings.sum_scans)
     defined = np.where(is_strong, 1.0, np.nan)
     values = {"sigma": 100 * curves.base / (curves.tic * defined), "np5": curves.np5, "np25": curves.np25}
     passes = is_strong.copy()

@@ -10,7 +10,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import counted
 from spectrakit.io.spectra import binning
-from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.arrays import Array, Mask
 from spectrakit.numerics.shifting import resampled
 
 _HIGHEST_MZ = 1e6
@@ -39,12 +39,18 @@ def scans_of(read: InputData, rate: float | None, delay: float) -> Scans:
             raise InputError(f"{read.label} lies over {axis}, and these curves need mass spectra.")
         peaks, mz = sparse.csr_array(data["signal"].values), data[axis].values
         time = data["time"].values if "time" in data.coords else np.full(peaks.shape[0], np.nan)
+        is_profile = (
+            len(mz) > 1 and np.median(np.abs(np.diff(mz))) < 0.3 and peaks.nnz > np.prod(peaks.shape) / 2
+        )
     else:
         if (data["x_quantity"].values == "time").all():
             raise InputError(
                 f"{read.label} holds only a chromatogram, such as the TIC, and no spectra. Export the run "
                 "with them."
             )
+        for lost in read.findings:
+            if lost.code == "points_unclaimed":
+                raise InputError(f"{lost.message} Its point counts are wrong, so the curves would be too.")
         chosen, findings = binning.scans_of(data, None, None)
         chosen, findings = np.sort(chosen), [each for each in findings if "scan's number" not in each.message]
         mz, column = np.unique(data["x"].values, return_inverse=True)
@@ -53,19 +59,20 @@ def scans_of(read: InputData, rate: float | None, delay: float) -> Scans:
             (np.nan_to_num(data["y"].values), column, starts), (len(starts) - 1, len(mz))
         )[chosen]
         time = data["time"].values[chosen]
-        if (data["spectrum_type"].values[chosen] == "profile").any():
-            message = (
-                f"{read.label} holds profiles, and counting peaks needs centroids. Keep whole_masses on, or "
-                "convert it."
-            )
-            findings.append(Finding("warning", "profile_run", message))
+        is_profile = (data["spectrum_type"].values[chosen] == "profile").any()
+    if is_profile:
+        message = (
+            f"{read.label} holds profiles, and counting peaks needs centroids. Keep whole_masses on, or "
+            "convert it."
+        )
+        findings.append(Finding("warning", "profile_run", message))
     if not np.any(peaks.data > 0):
         raise InputError(f"{read.label}: every scan is empty.")
     if np.abs(mz).max() > _HIGHEST_MZ:
         raise InputError(
             f"{read.label} has an m/z of {np.abs(mz).max():g}, and the limit is {_HIGHEST_MZ:g}."
         )
-    if np.isnan(time).all() or (rate and np.array_equal(time, np.arange(len(time)))):
+    if np.isnan(time).all():
         time = delay + (np.arange(len(time)) + 0.5) / (rate or 1)
         if not rate:
             findings.append(
@@ -108,15 +115,29 @@ def binned(scans: Scans) -> Scans:
     )
 
 
-def without(scans: Scans, masses: list[float]) -> Scans:
+def without(scans: Scans, masses: list[float], window: float | None) -> Scans:
+    """A mass takes its whole bin with it, unless it is fractional and there is a `window` for those."""
     if not masses:
         return scans
-    peaks, is_out = (
-        scans.peaks.copy(),
-        np.isin(binning.whole_mass(scans.mz), binning.whole_mass(np.array(masses))),
-    )
+    peaks, is_out = scans.peaks.copy(), np.zeros(len(scans.mz), bool)
+    for mass in np.array(masses):
+        is_bin = window is None or mass % 1 == 0
+        is_out |= (
+            binning.whole_mass(scans.mz) == binning.whole_mass(mass)
+            if is_bin
+            else near(scans, mass, window or 0)
+        )
     peaks.data[is_out[peaks.indices]] = 0
     return scans.with_peaks(peaks)
+
+
+def near(scans: Scans, mass: float, window: float) -> Mask:
+    return np.abs(scans.mz - mass) <= window + 1e-9
+
+
+def single_ion(scans: Scans, mass: float, window: float) -> Scans:
+    trace = scans.peaks @ near(scans, mass, window).astype(float)
+    return Scans(sparse.csr_array(trace[:, None]), np.array([mass]), scans.time)
 
 
 def dense(scans: Scans, rows: slice = slice(None)) -> Array:
@@ -158,4 +179,12 @@ def summed(scans: Scans, size: int) -> Scans:
         return scans
     group = np.arange(len(scans.time)) // min(size, len(scans.time))
     adder = sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))))
-    return replace(scans, peaks=adder @ scans.peaks, time=np.bincount(group, scans.time) / np.bincount(group))
+    left_over = len(group) % size
+    message = f"The last sum holds only {counted(left_over, 'scan')}, so the curves drop there."
+    findings = (*scans.findings, *[Finding("info", "short_last_sum", message)] * bool(left_over))
+    return replace(
+        scans,
+        findings=findings,
+        peaks=adder @ scans.peaks,
+        time=np.bincount(group, scans.time) / np.bincount(group),
+    )

@@ -119,7 +119,8 @@ class ChromatogramSettings(Settings):
     )
     ion_window: float = setting(
         0.1,
-        "A mass chromatogram adds the peaks this close to its m/z. A whole m/z takes its bin if the run is "
+        "A mass chromatogram adds the peaks this close to its m/z, and without whole_masses an exact mass "
+        "is excluded as far. A whole m/z takes its bin if the run is "
         "binned.",
         unit="u",
         gt=0,

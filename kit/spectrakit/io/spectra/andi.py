@@ -86,18 +86,20 @@ def _run(variables: dict[str, Any], records: Records) -> None:
     packed = np.cumsum(counts) - counts
     starts = packed if starts is None else np.where(counts == 0, packed, starts)
     size = min(len(x), len(y))
-    if len(
-        bad := np.flatnonzero(
-            (counts < 0) | (starts < 0) | (starts + counts > size) | (packed + counts > size)
-        )
-    ):
+    if len(bad := np.flatnonzero((counts < 0) | (starts < 0) | (starts + counts > size))):
         raise InputError(
             f"{records.source.name}, record {bad[0]}: it declares {counts[bad[0]]} points from "
             f"{starts[bad[0]]}, but the file has {size} in all. It is cut short or damaged."
         )
+    if counts.sum() > size:
+        raise InputError(
+            f"{records.source.name}: its point counts add up to {counts.sum()}, but the file has {size} in "
+            "all. "
+            "It is damaged."
+        )
     places = np.arange(counts.sum()) + np.repeat(starts - packed, counts)
     if len(places) < size:
-        records.note("warning", "count_differs", f"its scans hold {len(places)} of its {size} points.")
+        records.note("warning", "points_unclaimed", f"its scans hold {len(places)} of its {size} points.")
     x, y = x[places], y[places]
     if (missing := np.isnan(x)).any():
         records.note("warning", "points_missing", f"left out {missing.sum()} points whose m/z is missing.")

@@ -137,10 +137,11 @@ def _from_array(array: xr.DataArray, label: str) -> xr.Dataset:
         raise InputError(f"{label} must hold numbers, and {quoted(dim)} must have numbers as its coordinate.")
     over = {str(name): each for name, each in array.coords.items() if each.dims == array.dims[:1]}
     about: dict[str, Any] = {"run": over["run"].values.astype(str)} if "run" in over else {}
-    if (
-        time := next((each for name, each in over.items() if is_named(name, TIMES)), None)
-    ) is not None and time.dtype.kind in "iuf":
+    time = next((each for name, each in over.items() if is_named(name, TIMES)), None)
+    if time is not None and time.dtype.kind in "iuf":
         about["time"] = time.values * SECONDS.get(time.attrs.get("units", "s"), 1.0)
+    elif time is not None and time.dtype.kind == "m":
+        about["time"] = time.values / np.timedelta64(1, "s")
     labels = over.get("record") if is_named(str(array.dims[0]), TIMES) else over.get(str(array.dims[0]))
     names = np.arange(len(array)) if labels is None else labels.values
     return dense(

@@ -176,7 +176,7 @@ def from_table(table: Table, findings: list[Finding]) -> xr.Dataset:
     if x is None or not (rest := [each for each in rest if each.is_mostly_numbers]):
         raise InputError(
             f"{label} needs a column of m/z and one for each spectrum, or a row for each with headings like "
-            "mz_57."
+            "mz_57. A chromatogram alone, such as the TIC, holds no spectra."
         )
     axis, places = axis_called(x.name) or "mz", numbers(x)
     if (owner := time or named or scan) and (len(rest) <= 2 or column("y", _SIGNALS)):
