@@ -16,7 +16,8 @@ from spectrakit.core.wording import counted, listing, quoted, suggestion
 from spectrakit.numerics.arrays import Array
 
 LETTERS = string.ascii_uppercase + string.ascii_lowercase
-_ZERO_SIGMA, _STRICT_SIGMA = 2.0, 1.5
+#: A second, stricter pass helps overlapping profiles, but not separate mixtures.
+_ZERO_SIGMAS = (2.0, 1.5)
 #: On a real run, factors below this share of the first are mostly skew and background.
 _SMALLEST_FACTOR = 0.03
 
@@ -139,13 +140,8 @@ def _by_steps(matrix: Matrix, noisy: Noisy, count: int, estimator: str, route: R
             c, s = c * weights, s / weights
         c, s = resolution.alternated(y, c, s, route.sweeps, Constraints(runs, totals))
         if estimator == "refined" and runs is None and totals is None:
-            c, s = resolution.refined(y, scaled.variance, left, c, s, _ZERO_SIGMA)
-            # Overlapping profiles gain from a stricter pass, and mixtures from one after more sweeps.
-            if not matrix.is_sequence:
-                c, s = resolution.alternated(y, c, s, route.sweeps // 2, Constraints())
-            c, s = resolution.refined(
-                y, scaled.variance, left, c, s, _STRICT_SIGMA if matrix.is_sequence else _ZERO_SIGMA
-            )
+            for sigma in _ZERO_SIGMAS[: 1 + matrix.is_sequence]:
+                c, s = resolution.refined(y, scaled.variance, left, c, s, sigma)
     return c * rows, s * scaled.columns[:, None]
 
 
