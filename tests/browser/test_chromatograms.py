@@ -20,6 +20,7 @@ def test_gating_hovering_and_handing_a_window_on(screen, server):
     screen.wait_for_data("cursor", "Math.abs(data.x[0] - 126.4) < 0.5")
     screen.click("Resolve the window")
     expect(page.locator(".sk-headline").last).to_contain_text("components share the signal")
+    page.wait_for_function("() => !!Bokeh.documents.at(-1).get_model_by_name('profiles')")
     screen.wait_for_data("profiles", "data.x.length >= 2")
 
 

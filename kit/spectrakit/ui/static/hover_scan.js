@@ -11,6 +11,8 @@ export default ({ peaks, scans, sticks, pinned }, event) => {
     if (event.x > (time[middle] + time[middle + 1]) / 2) low = middle + 1;
     else high = middle;
   }
-  const part = (values) => Array.from(values.subarray?.(low ? stop[low - 1] : 0, stop[low]) ?? []);
+  // Bokeh's arrays do not support subarray or slice.
+  const first = low ? stop[low - 1] : 0;
+  const part = (values) => Array.from({ length: stop[low] - first }, (_, at) => values[first + at]);
   sticks.setv({ data: { x: part(peaks.data.x), y: part(peaks.data.y) } }, { sync: false });
 };
