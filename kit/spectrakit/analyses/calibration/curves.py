@@ -70,11 +70,9 @@ def smooth_fit(references: References, smoothing: float | None) -> SmoothFit:
     return fit_smooth(x, u, scale, (ends.min(), ends.max()), smoothing, references.most_segments)
 
 
-def smooth_curve(references: References, fit: SmoothFit | None) -> Curve:
+def smooth_curve(references: References, fit: SmoothFit) -> Curve:
     """The default model. With too few references to smooth, a simpler curve does better."""
     law = references.law
-    if fit is None:
-        return linear_curve(references)
     if len(references) <= 5 and law.name != "mz":
         through = _straightened_spline(references)
         if not _oscillates(through, references, fit):
