@@ -27,9 +27,13 @@ def cls(request):
     return request.param
 
 
+def small_example(cls):
+    return cls.example({"scans": "faulty"}.get(cls.name))
+
+
 @pytest.fixture
 def analysis(cls):
-    return cls.example()
+    return small_example(cls)
 
 
 @pytest.fixture
@@ -99,7 +103,7 @@ def test_declaration_gives_signature_and_help(cls):
 
 def test_result_is_cached_and_repeatable(cls, analysis):
     assert analysis.result is analysis.result
-    xr.testing.assert_identical(analysis.result, cls.example().result)
+    xr.testing.assert_identical(analysis.result, small_example(cls).result)
 
 
 def test_settings_are_frozen_json(analysis, change):
@@ -203,7 +207,7 @@ def test_dashboard_drives_and_follows(cls, analysis, change):
     dashboard, first = analysis.widget(), analysis.settings.as_dict()[name]
     assert set(dashboard.controls) == set(analysis.settings.specs())
     dashboard.controls[name].value = value
-    xr.testing.assert_identical(analysis.result, cls.example().replace(**change).result)
+    xr.testing.assert_identical(analysis.result, small_example(cls).replace(**change).result)
     analysis.update(**{name: first})
     assert dashboard.controls[name].value == first
     for example in cls.examples[::-1]:

@@ -24,6 +24,7 @@ __all__ = [
     "MissingInputError",
     "MixtureResolution",
     "PeakShapes",
+    "ScanEnhancement",
     "Settings",
     "TableInput",
     "TimeLagMap",
@@ -58,6 +59,7 @@ _LAZY = {
     "MassCalibration": "spectrakit.analyses.calibration.analysis",
     "MixtureResolution": "spectrakit.analyses.mixtures.analysis",
     "PeakShapes": "spectrakit.analyses.peaks.analysis",
+    "ScanEnhancement": "spectrakit.analyses.scans.analysis",
     "Settings": "spectrakit.core.settings",
     "TableInput": "spectrakit.io.table_input",
     "TimeLagMap": "spectrakit.analyses.timelag.analysis",
@@ -84,6 +86,7 @@ if TYPE_CHECKING:
     from spectrakit.analyses.decomposition.library import ComponentLibrary
     from spectrakit.analyses.mixtures.analysis import MixtureResolution
     from spectrakit.analyses.peaks.analysis import PeakShapes
+    from spectrakit.analyses.scans.analysis import ScanEnhancement
     from spectrakit.analyses.timelag.analysis import TimeLagMap
     from spectrakit.batch.sweep import sweep
     from spectrakit.core.analysis import Analysis

@@ -77,3 +77,15 @@ def round_trip_ms(screen, repeats=21):
         await new Promise(done => requestAnimationFrame(() => setTimeout(done)));
         return performance.now() - start }"""
     return statistics.median(screen.page.evaluate(script) for _ in range(repeats))
+
+
+def figure(what, value, at_least=None, at_most=None):
+    """Like `report`, for what is not a time."""
+    limits = " and ".join(
+        f"{sign} {end:g}" for sign, end in (("≥", at_least), ("≤", at_most)) if end is not None
+    )
+    is_met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
+    print(
+        f"{what:68} {value:8.4g}   "
+        + (f"  target {limits}: {'met' if is_met else 'MISSED'}" if limits else "")
+    )

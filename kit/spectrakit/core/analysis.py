@@ -124,6 +124,10 @@ class Analysis(ABC, Generic[SettingsType]):
         """What the figures draw. It may add to the result what is too large or too slow to store there."""
         return self.result
 
+    def as_input(self, name: str) -> object:
+        """What another analysis reads when it is given this one as its input called `name`."""
+        return self.result
+
     def offered_documents(self) -> list[str]:
         """Those of the `documents` that can be made from the present inputs."""
         return list(self.documents)

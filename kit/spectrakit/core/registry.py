@@ -20,6 +20,7 @@ BUILT_IN = {
     "mixtures": "spectrakit.analyses.mixtures.analysis:MixtureResolution",
     "chromatograms": "spectrakit.analyses.chromatograms.analysis:Chromatograms",
     "acquisition": "spectrakit.analyses.acquisition.analysis:AcquisitionPlan",
+    "scans": "spectrakit.analyses.scans.analysis:ScanEnhancement",
 }
 # What `Analysis` calls in the layers above it.
 SERVICES = {

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+import pandas as pd
+
 from spectrakit.io.formula_guard import guard
 
 # The csv module would leave these bare, and a reader could take them for separators or comments.
@@ -17,6 +19,10 @@ def rows_to_csv(rows: Iterable[Iterable[object]], first_line: str | None = None)
     text = "".join(f"{line}\r\n" for line in lines)
     # Without a byte-order mark, Excel reads µ and Greek letters in the local code page.
     return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+
+
+def table_to_csv(table: pd.DataFrame) -> bytes:
+    return rows_to_csv([table.columns, *zip(*(table[name].tolist() for name in table), strict=True)])
 
 
 def _field(value: object) -> str:

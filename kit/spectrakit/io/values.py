@@ -34,7 +34,11 @@ def number_values(
 
 def text_values(table: Table, source: SourceColumn, column: Column) -> NDArray[np.str_]:
     if isinstance(source.cells, np.ndarray):
-        cells = ["" if np.isnan(value) else repr(float(value)).removesuffix(".0") for value in source.cells]
+        numbers, places = np.unique(source.cells, return_inverse=True)
+        texts = ["" if np.isnan(value) else repr(float(value)).removesuffix(".0") for value in numbers]
+        if all(texts):
+            return np.array(texts, dtype=np.str_)[places]
+        cells = [texts[at] for at in places]
     else:
         cells = list(source.cells)
     if flags := [at for at, cell in enumerate(cells) if isinstance(cell, Flag)]:

@@ -37,6 +37,8 @@ class Dashboard(widgets.VBox):
     ----------
     controls
         Each setting's control, by the setting's name.
+    below
+        A box at the end, for the dashboard of an analysis that this one hands its result to.
     drawn
         The analysis's `figure_data` at the last refresh.
     buttons
@@ -55,7 +57,7 @@ class Dashboard(widgets.VBox):
         self.headline, self.findings, self.message = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self.figures: Figures = resolve(analysis.figures_class)()
         self.pane = BokehPane(self.figures.layout, self._clicked)
-        self.tables = TableView()
+        self.tables, self.below = TableView(), widgets.VBox()
         self.inputs = InputPanel(analysis, self.attempt)
         self.outputs = OutputPanel(analysis, self.attempt)
         specs = analysis.settings.specs()
@@ -66,7 +68,7 @@ class Dashboard(widgets.VBox):
         self._view = styled(widgets.VBox(view), "view")
         body = styled(widgets.HBox([styled(widgets.VBox(sidebar), "controls"), self._view]), "body")
         top = [self._toolbar(), self.inputs, self.message, self.headline, self.findings]
-        super().__init__([*top, body, self.outputs, self.tables])
+        super().__init__([*top, body, self.outputs, self.tables, self.below])
         styled(self, "frame")
 
         for name, control in self.controls.items():

@@ -69,8 +69,8 @@ def powers_of_ten() -> CustomJSTickFormatter:
     )
 
 
-def few_ticks(min_interval: float = 0) -> BasicTicker:
-    return BasicTicker(desired_num_ticks=4, min_interval=min_interval)
+def few_ticks(min_interval: float = 0, count: int = 4) -> BasicTicker:
+    return BasicTicker(desired_num_ticks=count, min_interval=min_interval)
 
 
 def set_title(plot: Plot, text: str) -> None:

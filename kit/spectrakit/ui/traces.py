@@ -29,7 +29,9 @@ class Trace:
         sent, before = extremes(y, _MOST_SENT // 2), self.full.data
         # A page needs something to draw before any zoom. The full trace follows, and refines it.
         drawn = extremes(y, _STRETCHES)
-        if not (np.array_equal(before["x"], x[sent]) and np.array_equal(before["y"], y[sent])):
+        if not (
+            np.array_equal(before["x"], x[sent]) and np.array_equal(before["y"], y[sent], equal_nan=True)
+        ):
             set_data(self._drawn, x=x[drawn], y=y[drawn])
             set_data(self.full, x=x[sent], y=y[sent])
 

@@ -23,11 +23,20 @@ _WAVELENGTHS = ("nm", "µm", "μm", "um", "mm", "m", "Å", "micron", "microns", 
 _UNITS = ("cm-1", "MHz", "GHz")
 _POSITION = Column(
     "position",
-    synonyms=("obs", "observed", "measured", "position_obs", "nu_obs", "freq_obs", "obs_freq"),
+    synonyms=(
+        "obs",
+        "observed",
+        "measured",
+        "position_obs",
+        "nu_obs",
+        "freq_obs",
+        "obs_freq",
+        "line_position",
+    ),
     fallbacks=("wavenumber", "wavenumbers", "frequency", "freq", "nu", "ν", *_UNITS, "peak", "x"),
     unit_names=_UNITS,
 )
-_INTENSITY = ("absorbance", "abs", "signal", "height", "y")
+_INTENSITY = ("absorbance", "abs", "signal", "height", "y", "line_height", "average")
 
 
 def _optional(name: str, *synonyms: str, text: bool = False, blanks: bool = True) -> Column:

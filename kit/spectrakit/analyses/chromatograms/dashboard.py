@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import ipywidgets as widgets
-
 from spectrakit.analyses.chromatograms.analysis import Chromatograms
 from spectrakit.ui.figures import tidy_ends
 from spectrakit.ui.frame import Dashboard
@@ -14,15 +12,9 @@ class ChromatogramDashboard(Dashboard):
     """`resolution` is the `MixtureResolution` that the button made last, whose dashboard opens below."""
 
     analysis: Chromatograms
-    children: Any
-
-    def __init__(self, analysis: Chromatograms) -> None:
-        self.resolution: Any = None
-        self._below = widgets.VBox()
-        super().__init__(analysis)
-        self.children = [*self.children[:-2], self._below, *self.children[-2:]]
 
     def arrange(self, sidebar: list[Any], view: list[Any]) -> None:
+        self.resolution: Any = None
         self.hand_on = button(
             "Resolve the window",
             "Split the green window into its compounds, below",
@@ -33,7 +25,7 @@ class ChromatogramDashboard(Dashboard):
     def _resolve(self) -> None:
         fresh = self.analysis.resolve()
         if self.resolution is None:
-            self.resolution, self._below.children = fresh, [fresh.widget()]
+            self.resolution, self.below.children = fresh, [fresh.widget()]
         else:
             # A library that was opened there stays.
             self.resolution.open(spectra=fresh.inputs["spectra"].source, window_s=fresh.settings.window_s)

@@ -18,7 +18,8 @@ from spectrakit.core.files import MAX_FILE_BYTES, File, as_file, uploads_in, zip
 from spectrakit.core.findings import Finding, warn_once
 from spectrakit.core.read_options import ReadOptions
 from spectrakit.core.wording import listing, quoted
-from spectrakit.io.icpms import batches, folders, nu, qtegra, tofwerk, wide
+from spectrakit.io import folders
+from spectrakit.io.icpms import batches, nu, qtegra, tofwerk, wide
 from spectrakit.io.icpms.assembly import assembled
 from spectrakit.io.icpms.grid import Grid, grid_of, grids_in
 from spectrakit.io.icpms.labels import channel_named

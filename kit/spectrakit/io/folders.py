@@ -1,13 +1,15 @@
 """Several exports as one zip, so that a folder or an upload of many files travels like one file."""
 
 import io
+import os
 import re
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import File, zipped
+from spectrakit.core.files import File, as_file, uploads_in, zipped
+from spectrakit.core.wording import distinct
 
 _ENDINGS = (
     ".csv",
@@ -43,6 +45,22 @@ def packed(folder: Path) -> File:
     except OSError as error:
         raise InputError(f"Cannot read {folder}: {error.strerror or error}.") from None
     return File(folder.resolve().name, zipped("", members).content, folder.absolute())
+
+
+def gathered(source: object) -> File | None:
+    """A folder, a list of paths or several uploads, as one zip. None for anything else."""
+    if isinstance(source, str | os.PathLike) and os.path.isdir(folder := os.path.expanduser(source)):  # noqa: PTH111, PTH112
+        return packed(Path(folder))
+    files = uploads_in(source)
+    is_list = isinstance(source, list | tuple)
+    if isinstance(source, list | tuple) and all(isinstance(each, str | os.PathLike) for each in source):
+        files = [file for each in source if (file := as_file(each))]
+    if len(files) < 2:
+        return files[0] if files and is_list else None
+    _check_size("The list of files", len(files), sum(len(each.content) for each in files))
+    stems = distinct([Path(each.name).stem for each in files])
+    members = [(stem + Path(each.name).suffix, each.content) for stem, each in zip(stems, files, strict=True)]
+    return zipped(f"{len(files)} files", members)
 
 
 def members_of(file: File, first_only: bool = False) -> list[File] | None:

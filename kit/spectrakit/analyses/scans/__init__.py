@@ -1,0 +1,1 @@
+"""Scan enhancement, after Bardin (1983)."""
