@@ -12,11 +12,13 @@ __all__ = [
     "AcquisitionPlan",
     "Analysis",
     "AnalysisWarning",
+    "AppearanceEnergy",
     "BandFit",
     "Chromatograms",
     "Column",
     "ComponentLibrary",
     "Decomposition",
+    "Energy",
     "Example",
     "Finding",
     "InputError",
@@ -40,6 +42,7 @@ __all__ = [
     "register",
     "setting",
     "sweep",
+    "thermochemistry",
     "variable",
     "write_jcamp",
     "write_msp",
@@ -50,11 +53,13 @@ __all__ = [
 _LAZY = {
     "AcquisitionPlan": "spectrakit.analyses.acquisition.analysis",
     "Analysis": "spectrakit.core.analysis",
+    "AppearanceEnergy": "spectrakit.analyses.appearance.analysis",
     "BandFit": "spectrakit.analyses.bandfit.analysis",
     "Chromatograms": "spectrakit.analyses.chromatograms.analysis",
     "Column": "spectrakit.io.columns",
     "ComponentLibrary": "spectrakit.analyses.decomposition.library",
     "Decomposition": "spectrakit.analyses.decomposition.analysis",
+    "Energy": "spectrakit.chem.energies",
     "Example": "spectrakit.core.examples",
     "MassCalibration": "spectrakit.analyses.calibration.analysis",
     "MixtureResolution": "spectrakit.analyses.mixtures.analysis",
@@ -73,11 +78,14 @@ _LAZY = {
     "read_table": "spectrakit.io.tables",
     "setting": "spectrakit.core.setting_specs",
     "sweep": "spectrakit.batch.sweep",
+    "thermochemistry": "spectrakit.analyses.appearance.thermochemistry",
     "variable": "spectrakit.core.results",
 }
 
 if TYPE_CHECKING:
     from spectrakit.analyses.acquisition.analysis import AcquisitionPlan
+    from spectrakit.analyses.appearance.analysis import AppearanceEnergy
+    from spectrakit.analyses.appearance.thermochemistry import thermochemistry
     from spectrakit.analyses.bandfit.analysis import BandFit
     from spectrakit.analyses.calibration.analysis import MassCalibration
     from spectrakit.analyses.calibration.candidates import find_formulas
@@ -89,6 +97,7 @@ if TYPE_CHECKING:
     from spectrakit.analyses.scans.analysis import ScanEnhancement
     from spectrakit.analyses.timelag.analysis import TimeLagMap
     from spectrakit.batch.sweep import sweep
+    from spectrakit.chem.energies import Energy
     from spectrakit.core.analysis import Analysis
     from spectrakit.core.examples import Example
     from spectrakit.core.loading import load

@@ -13,6 +13,7 @@ import psutil
 import pytest
 
 import spectrakit as sk
+from spectrakit.batch.kernel import BatchKernelManager
 from spectrakit.batch.notebooks import open_notebook
 from spectrakit.batch.plan import Job
 from spectrakit.batch.tasks import NotebookTask
@@ -134,3 +135,16 @@ def test_an_interrupted_sweep_leaves_nothing_and_resumes(is_local, start, reques
     assert "1 computed, 2 reused, 0 failed" in command(*arguments, cwd=tmp_path).stdout
     assert sk.load(tmp_path / "out/sweep.nc")["y"].values.tolist() == [2, 4, 6]
     assert [(tmp_path / f"began{x}").read_text("utf-8") for x in (1, 2, 3)] == [".", ".", ".."]
+
+
+def test_a_kernel_that_fails_to_start_is_tried_again(tmp_path, monkeypatch):
+    launch, launches = BatchKernelManager._async_launch_kernel, []
+
+    async def badly_at_first(self, line, **options):
+        launches.append(line)
+        await launch(self, line if len(launches) > 1 else [sys.executable, "-c", "pass"], **options)
+
+    monkeypatch.setattr(BatchKernelManager, "_async_launch_kernel", badly_at_first)
+    own_notebook(tmp_path / "n.ipynb", "output = None", "import xarray; xarray.Dataset().to_netcdf(output)")
+    assert "result.nc" in NotebookTask(open_notebook(str(tmp_path / "n.ipynb")), False)(Job({}, {})).files
+    assert len(launches) == 2

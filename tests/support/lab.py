@@ -71,8 +71,8 @@ def _server_info(home, process):
 class Screen:
     """A laptop's browser window with no way out to the network. `problems` collects what must not happen."""
 
-    def __init__(self, browser, height=720):
-        self.context = browser.new_context(viewport={"width": 1280, "height": height})
+    def __init__(self, browser, height=768):
+        self.context = browser.new_context(viewport={"width": 1366, "height": height})
         self.page = self.context.new_page()
         self.page.set_default_timeout(90_000)
         self.problems = []

@@ -169,3 +169,10 @@ def test_the_browsers_rounding_of_a_slider_changes_no_setting():
     analysis.update(factor=3.1)
     earlier.value, control.slider.value = 1.0, 3.0
     assert analysis.settings.factor == 3.1
+
+
+def test_a_choice_of_none_shows_its_label():
+    analysis = sk.AppearanceEnergy.example().update(reference_gas="Ar")
+    control = analysis.widget().controls["reference_gas"]
+    analysis.update(reference_gas=None)
+    assert (control.index, control.label, control.value) == (0, "automatic", None)

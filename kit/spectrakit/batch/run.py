@@ -4,7 +4,7 @@ import functools
 import logging
 import tempfile
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,7 +25,7 @@ from spectrakit.core.files import write_bytes
 from spectrakit.core.findings import quietly
 from spectrakit.core.loading import load
 
-Kernel = AbstractContextManager[dict[str, Any]]
+Kernel = Callable[[], AbstractContextManager[dict[str, Any]]]
 _EXPORTING = threading.Lock()
 
 
@@ -54,7 +54,7 @@ def run_notebook(target: str, given: Mapping[str, Given], folder: Path) -> Run:
         notebook.cls.from_parameters(**parameters).state.require_inputs()
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the output.")
-    return run_resolved(notebook, parameters, folder, notebook.path and notebook.path.parent, fresh_kernel())
+    return run_resolved(notebook, parameters, folder, notebook.path and notebook.path.parent, fresh_kernel)
 
 
 def run_resolved(
@@ -70,7 +70,14 @@ def run_resolved(
     earlier_stamp, earlier_tables = _stamp(result), _table_files(result)
     if "output" in notebook.accepted:
         parameters = parameters | {"output": result.name if home == folder else str(result)}
-    executed, files = _execute(notebook.content(), parameters, home, folder, kernel), []
+    try:
+        executed = _execute(notebook.content(), parameters, home, folder, kernel)
+    except RuntimeError as error:
+        # Another process can take a kernel's port between its choice and the kernel's start.
+        if not str(error).startswith(("Kernel didn't respond", "Kernel died before replying")):
+            raise
+        executed = _execute(notebook.content(), parameters, home, folder, kernel)
+    files = []
     if reports:
         files.append(_write_notebook(executed, folder / "report.ipynb"))
         files.append(_write_html(executed, folder, notebook.is_template))
@@ -93,7 +100,7 @@ def _execute(
     notebook: Any, parameters: dict[str, Any], cwd: Path | None, folder: Path, kernel: Kernel
 ) -> Any:
     logging.getLogger("papermill").setLevel(logging.ERROR)
-    with tempfile.TemporaryDirectory() as scratch, kernel as options:
+    with tempfile.TemporaryDirectory() as scratch, kernel() as options:
         draft = Path(scratch, "report.ipynb")
         try:
             executed = papermill.execute_notebook(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +54,7 @@ class NotebookTask:
             folder.mkdir()
             paths = {name: _on_disk(file, Path(scratch, "inputs", name)) for name, file in job.files.items()}
             home = own.parent if own and own.is_file() else folder
-            kernel = fresh_kernel() if own else warm_kernel(home)
+            kernel = fresh_kernel if own else partial(warm_kernel, home)
             try:
                 done = run_resolved(self.notebook, job.parameters | paths, folder, home, kernel, self.reports)
             except NotebookError as error:

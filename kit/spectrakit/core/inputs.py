@@ -53,12 +53,14 @@ class Input(ABC):
     """The declaration of one input. The first that an analysis declares is its main input.
 
     `unless` names settings and inputs, any of which can stand in for this one although it is required.
+    An optional input is a keyword, unless it goes `by_position` too.
     """
 
     name: str
     description: str
     required: bool = True
     unless: tuple[str, ...] = field(default=(), kw_only=True)
+    by_position: bool = field(default=False, kw_only=True)
 
     @property
     def column_names(self) -> tuple[str, ...]:

@@ -21,6 +21,7 @@ BUILT_IN = {
     "chromatograms": "spectrakit.analyses.chromatograms.analysis:Chromatograms",
     "acquisition": "spectrakit.analyses.acquisition.analysis:AcquisitionPlan",
     "scans": "spectrakit.analyses.scans.analysis:ScanEnhancement",
+    "appearance": "spectrakit.analyses.appearance.analysis:AppearanceEnergy",
 }
 # What `Analysis` calls in the layers above it.
 SERVICES = {

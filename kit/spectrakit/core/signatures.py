@@ -9,8 +9,9 @@ from spectrakit.core.settings import Settings
 
 
 def positional_names(inputs: Sequence[Input]) -> list[str]:
-    """The required inputs, or else the first."""
-    return [each.name for each in inputs if each.required] or [each.name for each in inputs[:1]]
+    """The required inputs and those that ask for it, or else the first."""
+    chosen = [each for each in inputs if each.required or each.by_position]
+    return [each.name for each in chosen or inputs[:1]]
 
 
 def signature_of(inputs: Sequence[Input], settings: type[Settings]) -> inspect.Signature:

@@ -23,10 +23,18 @@ def control_for(spec: SettingSpec) -> Any:
         options = [(spec.when_none, None)] * spec.optional + [
             (str(choice), choice) for choice in spec.choices
         ]
-        return widgets.Dropdown(options=options, tooltip=spec.description)
+        return ChoiceControl(options=options, tooltip=spec.description)
     if kinds == {list} and spec.slider:
         return RangeControl(spec, *spec.slider)
     return NumberControl(spec) if spec.numeric and kinds <= {int, float} else TextControl(spec)
+
+
+class ChoiceControl(widgets.Dropdown):
+    """ipywidgets takes a value of None for no choice, and would show a blank instead of its option."""
+
+    @traitlets.validate("index")
+    def _validate_index(self, proposal: Any) -> Any:
+        return 0 if proposal.value is None else proposal.value
 
 
 class TextControl(widgets.HBox):

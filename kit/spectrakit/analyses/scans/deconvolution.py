@@ -9,8 +9,8 @@ from scipy import fft
 from scipy.special import voigt_profile
 
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.constants import SD_PER_FWHM
 
-_SD_PER_FWHM = 1 / np.sqrt(8 * np.log(2))
 _GAUSSIAN_REACH, _LORENTZIAN_REACH = 3, 25
 _MOST_KEPT_VALUES = 8_000_000
 
@@ -24,7 +24,7 @@ def instrument_profile(fwhm: float, lorentz_share: float) -> Array:
     # Olivero and Longbothum's approximation of a Voigt profile's width, turned round.
     gauss = np.sqrt(max((fwhm - 0.5346 * lorentz) ** 2 - 0.2166 * lorentz**2, 0)) * (lorentz_share < 1)
     reach = int(np.ceil(fwhm * (_LORENTZIAN_REACH if lorentz else _GAUSSIAN_REACH)))
-    profile = voigt_profile(np.arange(-reach, reach + 1.0), gauss * _SD_PER_FWHM, lorentz / 2)
+    profile = voigt_profile(np.arange(-reach, reach + 1.0), gauss * SD_PER_FWHM, lorentz / 2)
     return np.asarray(profile / profile.sum())
 
 

@@ -1,0 +1,204 @@
+"""The settings of appearance energies."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
+
+from spectrakit.analyses.appearance.gases import gas_named
+from spectrakit.core.setting_specs import setting
+from spectrakit.core.settings import Settings
+from spectrakit.core.wording import quoted
+
+_CURVES, _CLASSICAL, _HEATS = "Curves and fit", "Classical methods", "Thermochemistry"
+_Exponent = Annotated[float, Field(ge=0.3, le=5)] | Literal["fit"]
+
+
+def _split(given: Any) -> Any:
+    is_text = isinstance(given, list) and len(given) == 1 and isinstance(given[0], str)
+    parts = re.split(r"±|\+/?-", given[0]) if is_text else given
+    return [each.replace("−", "-") if isinstance(each, str) else each for each in parts] if is_text else parts
+
+
+def _value_and_error(given: list[float], about: ValidationInfo) -> list[float]:
+    if len(given) not in (1, 2) or min(given[1:], default=0) < 0 or max(map(abs, given)) > 1e6:
+        raise ValueError(
+            f"{about.field_name} cannot be {quoted(given)}: give a value, or a value and its error, such as "
+            "8.00 ± 0.05 or [8.0, 0.05]."
+        )
+    return given
+
+
+_Measured = Annotated[list[float], BeforeValidator(_split), AfterValidator(_value_and_error)]
+
+
+def _known(what: str, unit: str) -> Any:
+    return setting(None, what, unit=unit, group=_HEATS, tied_to="curve", when_none="unknown")
+
+
+class AppearanceSettings(Settings):
+    estimator: Literal["fit", "linear", "vanishing", "warren", "critical_slope", "semilog"] = setting(
+        "fit",
+        "The method that gives appearance_energy. All but the fit are biased when the two curves differ in "
+        "shape. The thesis used 'semilog'.",
+        primary=True,
+    )
+    reference_gas: Literal["He", "Ne", "Ar", "Kr", "Xe"] | None = setting(
+        None,
+        "The gas of the reference curve. By default it is the one that the table names, or else argon.",
+        primary=True,
+    )
+    window_ev: float | None = setting(
+        None,
+        "Fit from 2 eV below the onset to this far above it. A narrow window avoids higher states, but is "
+        "noisier.",
+        ge=0.05,
+        le=1000,
+        slider=(0.6, 4, 0.1),
+        primary=True,
+        when_none="whole",
+    )
+    exponent: _Exponent = setting(
+        "fit",
+        "p in (E − E₀)^p. Wannier's value for an atom is 1.127. For a molecule, fit it.",
+        slider=(0.5, 3, 0.02),
+        primary=True,
+    )
+    spread: Literal["thermal", "gaussian"] = setting(
+        "thermal",
+        "The electrons' spread of energy: 'thermal' from a plain filament, 'gaussian' from a monochromator.",
+        primary=True,
+    )
+    kt_ev: float = setting(
+        0.2,
+        "kT of the filament: 0.2 eV is 2320 K. It is not fitted.",
+        ge=0.001,
+        le=5,
+        slider=(0.1, 0.4, 0.005),
+        primary=True,
+    )
+    fwhm_ev: float = setting(
+        0.1,
+        "The width of the Gaussian spread. It is not fitted.",
+        ge=0.001,
+        le=10,
+        slider=(0.02, 1, 0.02),
+        primary=True,
+    )
+    semilog_percent: float = setting(
+        1.0,
+        "The semi-log method reads both curves at this share of their normalising signal.",
+        ge=1e-4,
+        le=100,
+        slider=(0.1, 10, 0.1),
+        primary=True,
+    )
+    ion: str | None = setting(
+        None, "Which curve to use, where the table names several.", group=_CURVES, tied_to="curve"
+    )
+    onsets: int = setting(
+        1,
+        "How many onsets to fit to the ion's curve. They share one exponent. Add one if the residuals bend.",
+        ge=1,
+        le=4,
+        slider=(1, 4, 1),
+        group=_CURVES,
+        tied_to="curve",
+    )
+    reference_exponent: _Exponent = setting(
+        "fit", "The exponent of the reference curve.", slider=(0.5, 3, 0.02), group=_CURVES
+    )
+    reference_ie: _Measured | None = setting(
+        None,
+        "The ionisation energy of a reference that is no noble gas, with its error if you wish.",
+        unit="eV",
+        group=_CURVES,
+        tied_to="reference_curve",
+        when_none="the gas's",
+    )
+    drop_spikes: bool = setting(
+        True, "Leave out single points that stand far from their neighbours.", group=_CURVES
+    )
+    normalise_at_ev: float = setting(
+        50.0,
+        "The semi-log method takes each curve's signal at this energy as 100 %.",
+        gt=0,
+        le=1e5,
+        slider=(20, 100, 1),
+        group=_CLASSICAL,
+    )
+    normalise_above_ev: float | None = setting(
+        None,
+        "For curves that stop short of that: normalise this far above each fitted onset. Try 3, with 5 %.",
+        gt=0,
+        le=1000,
+        slider=(1, 4, 0.1),
+        group=_CLASSICAL,
+        when_none="off",
+    )
+    straight_share: float = setting(
+        0.5,
+        "The straight part, for the linear and Warren's methods, is above this share of the maximum.",
+        ge=0.01,
+        le=0.99,
+        slider=(0.1, 0.9, 0.05),
+        group=_CLASSICAL,
+    )
+    vanishing_sigmas: float = setting(
+        5.0,
+        "The current has vanished at so many standard deviations of the background.",
+        ge=0.1,
+        le=1e4,
+        slider=(2, 20, 0.5),
+        group=_CLASSICAL,
+    )
+    critical_exponent: float = setting(
+        2.0,
+        "The critical slope is p/((p + 1)kT). Honig's 2/(3kT) presumes p = 2.",
+        ge=0.3,
+        le=5,
+        slider=(1, 3, 0.1),
+        group=_CLASSICAL,
+    )
+    derivative_ev: float = setting(
+        0.8,
+        "The width over which the second derivative is smoothed.",
+        ge=0.001,
+        le=100,
+        slider=(0.1, 2, 0.05),
+        group=_CLASSICAL,
+    )
+    difference_ev: float = setting(
+        0.1,
+        "ΔE of the energy distribution difference, I(E) − exp(−ΔE/kT)·I(E + ΔE).",
+        ge=0.001,
+        le=10,
+        slider=(0.05, 0.5, 0.05),
+        group=_CLASSICAL,
+    )
+    ion_kind: Literal["fragment", "molecular"] = setting(
+        "fragment",
+        "Whether the curve is of A⁺ from AB → A⁺ + B, or of AB⁺ itself.",
+        group=_HEATS,
+        tied_to="curve",
+    )
+    fragment_ie: _Measured | None = _known("IE(A), as 8.0 or 8.0 ± 0.05. It gives the bond energy.", "eV")
+    parent_ie: _Measured | None = _known("IE(AB). It gives the bond energy in the ion.", "eV")
+    same_reference: bool = setting(
+        False,
+        "parent_ie was calibrated with this same reference curve, whose error then cancels.",
+        group=_HEATS,
+        tied_to="curve",
+    )
+    heat_unit: Literal["kJ/mol", "kcal/mol", "eV"] = setting(
+        "kJ/mol", "The unit of the four heats of formation, and of the headline's bond energy.", group=_HEATS
+    )
+    parent_heat: _Measured | None = _known("ΔHf(AB), in heat_unit.", "")
+    fragment_heat: _Measured | None = _known("ΔHf(A), in heat_unit.", "")
+    neutral_heat: _Measured | None = _known("ΔHf(B), of the part that is lost, in heat_unit.", "")
+    ion_heat: _Measured | None = _known("ΔHf(A⁺) from elsewhere. With ΔHf(A), it stands in for IE(A).", "")
+
+    @field_validator("reference_gas", mode="before")
+    @classmethod
+    def _by_symbol(cls, given: Any) -> Any:
+        return gas_named(given) or given if isinstance(given, str) else given
