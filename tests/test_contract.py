@@ -17,6 +17,7 @@ from bokeh.models import LayoutDOM
 
 import spectrakit as sk
 from spectrakit.core.registry import BUILT_IN, analysis_class
+from support import small_example
 from support.own_analysis import Scaling
 
 CLASSES = [*map(analysis_class, BUILT_IN), Scaling]
@@ -25,10 +26,6 @@ CLASSES = [*map(analysis_class, BUILT_IN), Scaling]
 @pytest.fixture(params=CLASSES, ids=lambda cls: cls.name)
 def cls(request):
     return request.param
-
-
-def small_example(cls):
-    return cls.example({"scans": "faulty"}.get(cls.name))
 
 
 @pytest.fixture

@@ -36,7 +36,7 @@ def _printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
-def _batch_options(command: Any) -> Any:
+def _parameter_options(command: Any) -> Any:
     options = [
         click.option(
             "-p",
@@ -55,13 +55,15 @@ def _batch_options(command: Any) -> Any:
             multiple=True,
             help="A YAML file of parameters; -p outranks it.",
         ),
-        click.option(
-            "-o", "--output", type=_PATH, default="out", show_default=True, help="The folder to write to."
-        ),
     ]
     for option in reversed(options):
         command = option(command)
     return command
+
+
+_output_option = click.option(
+    "-o", "--output", type=_PATH, default="out", show_default=True, help="The folder to write to."
+)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -127,7 +129,8 @@ def new(analysis: str, notebook: Path) -> None:
 
 @main.command()
 @click.argument("analysis")
-@_batch_options
+@_parameter_options
+@_output_option
 def run(analysis: str, typed: tuple[tuple[str, str], ...], files: tuple[Path, ...], output: Path) -> None:
     """Run ANALYSIS, or a notebook of your own, and write its result, report and tables.
 
@@ -156,7 +159,8 @@ def run(analysis: str, typed: tuple[tuple[str, str], ...], files: tuple[Path, ..
     help="A list (a=1,2,5), a range with its end (a=75:85:1), files ('peaks=*.csv'), or a YAML file.",
 )
 @click.option("--runs", type=_PATH, help="A table with a column for each parameter and a row for each run.")
-@_batch_options
+@_parameter_options
+@_output_option
 @click.option("--workers", type=int, help="How many processes to start here.  [default: one for each core]")
 @click.option("--scheduler", "client", metavar="ADDRESS", help="A dask scheduler, in place of local workers.")
 @click.option(
@@ -195,6 +199,31 @@ def sweep(
     click.echo(_printable(describe_tally(tally)))
     click.echo(f"Wrote to {output}: index.html, sweep.nc, sweep.csv")
     sys.exit(1 if tally.failures else 0)
+
+
+@main.command()
+@click.argument("target")
+@_parameter_options
+@click.option("--host", "--ip", default="127.0.0.1", show_default=True, help="0.0.0.0 admits other machines.")
+@click.option("--port", type=click.IntRange(1, 65535), default=8866, show_default=True)
+@click.option("--browser/--no-browser", default=True, help="Whether to open the page here.")
+def serve(
+    target: str,
+    typed: tuple[tuple[str, str], ...],
+    files: tuple[Path, ...],
+    host: str,
+    port: int,
+    browser: bool,
+) -> None:
+    """Show TARGET as a web page, with its code hidden.
+
+    TARGET is an analysis, a lesson such as three_windows, or a notebook of your own. Each visitor has their
+    own state, and can upload and download, but cannot name this machine's files.
+    """
+    from spectrakit.batch import serve as server
+    from spectrakit.batch.parameters import gather
+
+    server.serve(target, gather(files, typed), host, port, browser)
 
 
 @contextmanager

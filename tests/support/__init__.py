@@ -9,6 +9,8 @@ from pathlib import Path
 import nbformat
 import pytest
 
+from spectrakit.core.registry import analysis_class
+
 ROOT = Path(__file__).resolve().parents[2]
 SAMPLES = ROOT / "data-samples"
 
@@ -19,6 +21,12 @@ def public_file(*parts):
     if not path.exists():
         pytest.skip("the third-party data sets are not beside this checkout")
     return path
+
+
+def small_example(analysis):
+    """An example that is quick to compute, for a class or its name."""
+    cls = analysis_class(analysis) if isinstance(analysis, str) else analysis
+    return cls.example({"scans": "faulty"}.get(cls.name))
 
 
 def command(*arguments, cwd, module="spectrakit"):

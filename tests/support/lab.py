@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import subprocess
 import sys
@@ -27,11 +28,8 @@ class Server:
 
 
 @contextmanager
-def running_lab(home):
-    for plugin, values in _LAB_SETTINGS.items():
-        path = home / "settings" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps(values), encoding="utf-8")
+def _running(home, *arguments):
+    """A spectrakit command that serves, away from this user's Jupyter files. Yields its process and log."""
     # A python3 kernel of the user's own, which cannot run spectrakit and must not be chosen.
     stray = home / "data" / "kernels" / "python3" / "kernel.json"
     stray.parent.mkdir(parents=True)
@@ -40,32 +38,41 @@ def running_lab(home):
     folders |= {"JUPYTERLAB_SETTINGS": "settings", "JUPYTERLAB_WORKSPACES": "workspaces"}
     environment = os.environ | {f"{name}_DIR": str(home / folder) for name, folder in folders.items()}
     environment["JUPYTER_PREFER_ENV_PATH"] = "0"
-    options = [
-        "--no-browser",
-        "--ip=127.0.0.1",
-        "--expose-app-in-browser",
-        "--LabApp.extension_manager=readonly",
-    ]
-    with (home / "lab.log").open("wb") as log:
-        arguments = [sys.executable, "-m", "spectrakit", "lab", str(home / "work"), *options]
+    (home / "work").mkdir()
+    with (home / "server.log").open("wb") as log:
+        line = [sys.executable, "-m", "spectrakit", *map(str, arguments), "--no-browser"]
         process = subprocess.Popen(
-            arguments, env=environment, stdout=log, stderr=log, stdin=subprocess.DEVNULL
+            line, cwd=home / "work", env=environment, stdout=log, stderr=log, stdin=subprocess.DEVNULL
         )
         try:
-            info = _server_info(home, process)
-            yield Server(f"http://127.0.0.1:{info['port']}", info["token"], home / "work")
+            deadline = time.monotonic() + 120
+            while not re.search(r"(?s)is running at.*http.*\n", said := Path(log.name).read_text("utf-8")):
+                if time.monotonic() > deadline or process.poll() is not None:
+                    raise RuntimeError(f"The server did not start:\n{said}")
+                time.sleep(0.1)
+            yield process, said
         finally:
             process.terminate()
             process.wait(60)
 
 
-def _server_info(home, process):
-    deadline = time.monotonic() + 120
-    while time.monotonic() < deadline and process.poll() is None:
-        if "is running at" in (home / "lab.log").read_text(encoding="utf-8"):
-            return json.loads(next((home / "runtime").glob("jpserver-*.json")).read_text(encoding="utf-8"))
-        time.sleep(0.2)
-    raise RuntimeError(f"JupyterLab did not start:\n{(home / 'lab.log').read_text(encoding='utf-8')}")
+@contextmanager
+def running_lab(home):
+    for plugin, values in _LAB_SETTINGS.items():
+        path = home / "settings" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(values), encoding="utf-8")
+    options = ["--ip=127.0.0.1", "--expose-app-in-browser", "--LabApp.extension_manager=readonly"]
+    with _running(home, "lab", home / "work", *options):
+        info = json.loads(next((home / "runtime").glob("jpserver-*.json")).read_text(encoding="utf-8"))
+        yield Server(f"http://127.0.0.1:{info['port']}", info["token"], home / "work")
+
+
+@contextmanager
+def serving(home, *arguments):
+    """`spectrakit serve`. Yields its address and its process."""
+    with _running(home, "serve", *arguments) as (process, said):
+        yield re.search(r"http://127\.0\.0\.1:\d+/", said)[0], process
 
 
 class Screen:
@@ -99,7 +106,7 @@ class Screen:
         self.wait_for_figures()
 
     def end_kernels(self):
-        self.page.evaluate("() => window.jupyterapp?.serviceManager.sessions.shutdownAll()")
+        self.page.evaluate("() => window.jupyterapp?.serviceManager?.sessions?.shutdownAll()")
 
     def lab_command(self, name, **arguments):
         self.page.evaluate(
@@ -153,7 +160,8 @@ class Screen:
         self.page.locator(".sk-frame").get_by_role("button", name=button, exact=True).click()
 
     def upload(self, input_name, path):
-        panel = self.page.locator(".sk-input", has=self.page.locator(f"span:text-is('{input_name}')"))
+        label = self.page.locator(f"span:text-is('{input_name}'):visible")
+        panel = self.page.locator(".sk-input", has=label)
         with self.page.expect_file_chooser() as chooser:
             panel.locator(".widget-upload").click()
         chooser.value.set_files(path)

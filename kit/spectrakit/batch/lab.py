@@ -3,12 +3,17 @@
 import json
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from spectrakit.batch.kernel import own_kernel
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import MAX_FILE_BYTES, bundled, write_bytes
+
+# Tornado would silently drop an upload of over 10 MB.
+UPLOAD_SETTINGS: dict[str, Any] = {"websocket_max_message_size": 2 * MAX_FILE_BYTES}
 
 
 def lay_out(folder: Path) -> list[Path]:
@@ -33,15 +38,20 @@ def launch(folder: Path, jupyter_arguments: Sequence[str]) -> None:
     from jupyterlab.labapp import LabApp
 
     arguments = [f"--ServerApp.root_dir={folder.resolve()}", "--LabApp.default_url=/lab/tree/start.ipynb"]
-    # Tornado would silently drop an upload of over 10 MB.
-    arguments.append(f"--ServerApp.tornado_settings={ {'websocket_max_message_size': 2 * MAX_FILE_BYTES} }")
+    arguments.append(f"--ServerApp.tornado_settings={UPLOAD_SETTINGS}")
     os.environ["JUPYTER_SERVER_ROOT"] = str(folder.resolve())
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         arguments.append("--allow-root")
+    with own_kernel_first():
+        LabApp.launch_instance([*arguments, *jupyter_arguments])  # type: ignore[no-untyped-call]
+
+
+@contextmanager
+def own_kernel_first() -> Iterator[None]:
+    """JUPYTER_PATH outranks the user's own python3 kernel, which may not have spectrakit."""
     with tempfile.TemporaryDirectory() as data_folder:
-        # JUPYTER_PATH outranks the user's own python3 kernel, which may not have spectrakit.
         write_bytes(Path(data_folder, "kernels", "python3", "kernel.json"), json.dumps(own_kernel()).encode())
         os.environ["JUPYTER_PATH"] = os.pathsep.join(
             filter(None, [data_folder, os.environ.get("JUPYTER_PATH")])
         )
-        LabApp.launch_instance([*arguments, *jupyter_arguments])  # type: ignore[no-untyped-call]
+        yield

@@ -241,8 +241,17 @@ class Analysis(ABC, Generic[SettingsType]):
         figures.show(self.figure_data())
         return figures.layout
 
-    def widget(self) -> Any:
-        """The dashboard, an ipywidget. Every call gives the same one until it is closed."""
+    def widget(self, controls: Sequence[str] | None = None) -> Any:
+        """The dashboard, an ipywidget. Every call gives the same one until it is closed.
+
+        With `controls`, such as ``["model"]``, it is a new, small one for a lesson: the answer, the figures
+        and only those settings' controls.
+        """
+        if controls is not None:
+            names, specs = [controls] if isinstance(controls, str) else list(controls), self.settings.specs()
+            for name in (name for name in names if name not in specs):
+                raise InputError(f"There is no setting called {name!r}. {suggestion(name, specs)}")
+            return resolve(self.dashboard_class)(self).show_only(names)
         if self._dashboard is None or self._dashboard.closed:
             self._dashboard = resolve(self.dashboard_class)(self)
         return self._dashboard

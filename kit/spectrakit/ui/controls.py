@@ -32,9 +32,10 @@ def control_for(spec: SettingSpec) -> Any:
 class ChoiceControl(widgets.Dropdown):
     """ipywidgets takes a value of None for no choice, and would show a blank instead of its option."""
 
-    @traitlets.validate("index")
-    def _validate_index(self, proposal: Any) -> Any:
-        return 0 if proposal.value is None else proposal.value
+    @traitlets.observe("index")
+    def _show_none(self, change: Any) -> None:
+        if change.new is None:
+            self.index = 0
 
 
 class TextControl(widgets.HBox):

@@ -2,8 +2,9 @@
 
 import logging
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, Self
 
 import ipywidgets as widgets
 
@@ -12,6 +13,7 @@ from spectrakit.core.errors import InputError, MissingInputError
 from spectrakit.core.findings import quietly
 from spectrakit.core.registry import resolve
 from spectrakit.core.setting_specs import SettingSpec
+from spectrakit.core.state import State
 from spectrakit.ui import markup
 from spectrakit.ui.busy import showing_busy
 from spectrakit.ui.controls import control_for
@@ -45,6 +47,8 @@ class Dashboard(widgets.VBox):
         undo, redo, reset, copy_code, save_parameters, save_result, download_tables and download_report.
     """
 
+    children: Any
+
     def __init__(self, analysis: Analysis[Any]) -> None:
         self.analysis = analysis
         self.closed = False
@@ -53,6 +57,8 @@ class Dashboard(widgets.VBox):
         self._mirroring = False
         self._last_slide: tuple[str, float] = ("", 0.0)
         self._continues_drag = False
+        self._start: State | None = None
+        self._set_aside: list[Any] = []
 
         self.headline, self.findings, self.message = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self.figures: Figures = resolve(analysis.figures_class)()
@@ -75,6 +81,18 @@ class Dashboard(widgets.VBox):
             control.observe(lambda change, name=name: self._control_changed(name, change.new), "value")
         self._stop_observing = analysis.observe(self._analysis_changed)
         self.attempt(self.refresh)
+
+    def show_only(self, names: Sequence[str]) -> Self:
+        """Keep the answer, the figures and these settings' controls. Reset then returns to this state."""
+        self._start, self._set_aside = self.analysis.state, [*self.children, *self._view.children]
+        self.controls = {name: self.controls[name] for name in names}
+        self._view.children = [self.pane]
+        steps = row(*(self.buttons[name] for name in ("undo", "redo", "reset")))
+        sidebar = styled(widgets.VBox([*(self.fields[name] for name in self.controls), steps]), "controls")
+        body = styled(widgets.HBox([sidebar, self._view]), "body")
+        self.children = [self.message, self.headline, body, self.findings, self.outputs.courier]
+        self._mirror_state()
+        return self
 
     def make_control(self, spec: SettingSpec) -> Any:
         return control_for(spec)
@@ -157,6 +175,9 @@ class Dashboard(widgets.VBox):
     def reset(self) -> None:
         """Put the settings back to the example's, or to the defaults. The files stay open."""
         state, cls = self.analysis.state, type(self.analysis)
+        if self._start:
+            self.attempt(partial(self.analysis.restore, self._start))
+            return
         start = cls.example(state.example).state if self._example_name() else cls.blank_state()
         usual = start.settings.as_dict() | {"read_options": state.settings.read_options}
         self.inputs.forget_failures()
@@ -166,7 +187,7 @@ class Dashboard(widgets.VBox):
         if not getattr(self, "closed", True) and hasattr(self, "_stop_observing"):
             self.closed = True
             self._stop_observing()
-            for child in (*self.children, *self._folds.values()):
+            for child in (*self.children, *self._folds.values(), *self._set_aside):
                 close_all(child)
         super().close()
 
@@ -218,9 +239,10 @@ class Dashboard(widgets.VBox):
         """Set every control from the analysis, which also takes back a value that was refused."""
         self._mirroring = True
         try:
-            for name, value in self.analysis.settings.as_dict().items():
-                self.controls[name].value = value
-                set_visible(self.fields[name], self.is_relevant(name))
+            values = self.analysis.settings.as_dict()
+            for name, control in self.controls.items():
+                control.value = values[name]
+                set_visible(self.fields[name], bool(self._start) or self.is_relevant(name))
             self._hide_empty_folds()
             self.example.value = self._example_name()
         finally:

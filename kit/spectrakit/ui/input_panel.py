@@ -14,6 +14,7 @@ from spectrakit.core.inputs import Input
 from spectrakit.io.spectra.as_input import record_choices
 from spectrakit.ui.layout import button, caption, row, set_visible, styled
 from spectrakit.ui.reading_form import ReadingForm
+from spectrakit.ui.serving import is_served
 
 Attempt = Callable[[Callable[[], object]], bool]
 
@@ -138,7 +139,10 @@ class InputRow(widgets.VBox):
             )
         super().__init__([row(*parts), self.form])
         styled(self, "input")
-        self.path.observe(self._typed, "value")
+        if is_served():
+            self.path.disabled, self.path.placeholder = True, "no file yet"
+        else:
+            self.path.observe(self._typed, "value")
         self.upload.observe(self._uploaded, "value")
         self.unfold.observe(self._draw_form, "value")
 
@@ -149,8 +153,8 @@ class InputRow(widgets.VBox):
         self._draw_form()
 
     def offer_reload(self, path: Path | None) -> None:
-        self._opened_path = path
-        set_visible(self.reload, path is not None)
+        self._opened_path = None if is_served() else path
+        set_visible(self.reload, self._opened_path is not None)
 
     def _reload(self) -> None:
         if self._opened_path:

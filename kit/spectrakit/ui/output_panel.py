@@ -1,6 +1,5 @@
 """Take the work away: as code, parameters, a saved result, tables or a report."""
 
-import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,11 +8,14 @@ from typing import Any
 import ipywidgets as widgets
 
 from spectrakit.core.analysis import Analysis
+from spectrakit.core.errors import InputError
+from spectrakit.core.files import File, keep_in
 from spectrakit.io.parameters import write_parameters
 from spectrakit.ui import markup
 from spectrakit.ui.courier import Courier
 from spectrakit.ui.layout import button, row, set_visible
 from spectrakit.ui.save_box import SaveBox
+from spectrakit.ui.serving import is_served
 
 _LONGEST_CODE_SHOWN = 100_000
 
@@ -25,8 +27,8 @@ class OutputPanel(widgets.VBox):
         self._analysis = analysis
         self.courier = Courier()
         self.status = widgets.HTML()
-        self.parameters_box = SaveBox("parameters.yaml", self.status)
-        self.result_box = SaveBox(f"{analysis.name}.nc", self.status)
+        self.parameters_box = SaveBox("parameters.yaml", self.status, self.courier)
+        self.result_box = SaveBox(f"{analysis.name}.nc", self.status, self.courier)
 
         def make(text: str, tooltip: str, action: Callable[[], None]) -> Any:
             return button(text, tooltip, lambda: attempt(action, self.status))
@@ -62,18 +64,24 @@ class OutputPanel(widgets.VBox):
         self.status.value = markup.note("info", "Copied. Paste it into a cell or a script.") + shown
 
     def _save_parameters(self) -> None:
-        if path := self.parameters_box.confirmed():
-            self._analysis.state.require_inputs()
-            write_parameters(path, self._analysis.to_parameters(path.parent))
-            self.status.value = markup.note(
-                "info",
-                f'Saved {path}. Replay it with: spectrakit run {self._analysis.name} -f "{path}" -o out',
-            )
+        replay = f"Replay it with: spectrakit run {self._analysis.name}"
+        self.parameters_box.save(self._write_parameters, lambda path: f'{replay} -f "{path}" -o out')
+
+    def _write_parameters(self, path: Path) -> None:
+        self._analysis.state.require_inputs()
+        parameters = self._analysis.to_parameters(path.parent)
+        if is_served():
+            # A visitor gets the inputs too, and a path on the server would mean nothing to them.
+            for declared in self._analysis.declared_inputs:
+                if declared.name in parameters:
+                    file = declared.take_in(Path(parameters[declared.name]))
+                    if not isinstance(file, File):
+                        raise InputError(f"{declared.name} is too large to download.")
+                    parameters[declared.name] = keep_in(path.parent, file).name
+        write_parameters(path, parameters)
 
     def _save_result(self) -> None:
-        if path := self.result_box.confirmed():
-            self._analysis.save(path)
-            self.status.value = markup.note("info", f"Saved {path}. Open it with sk.load.")
+        self.result_box.save(self._analysis.save, lambda _: "Open it with sk.load.")
 
     def _download_tables(self) -> None:
         self._download(f"{self._analysis.name}.xlsx", self._analysis.export)
@@ -85,7 +93,4 @@ class OutputPanel(widgets.VBox):
         self._download(name, lambda path: path.write_bytes(self._analysis.document(name)))
 
     def _download(self, name: str, write: Callable[[Path], object]) -> None:
-        with tempfile.TemporaryDirectory() as folder:
-            write(Path(folder, name))
-            self.courier.download(name, Path(folder, name).read_bytes())
-        self.status.value = markup.note("info", f"Sent {name} to your browser's downloads.")
+        self.status.value = self.courier.deliver(name, write)

@@ -14,6 +14,7 @@ from spectrakit.core.inputs import InputData
 from spectrakit.core.loading import load
 from spectrakit.core.read_options import ReadOptions
 from spectrakit.io.columns import Column
+from spectrakit.io.hdf5 import require_self_contained
 from spectrakit.io.table_input import TableInput
 
 
@@ -23,6 +24,7 @@ class LagMapInput(TableInput):
     def read(self, source: object, options: ReadOptions) -> InputData:
         file = self.take_in(source) if not isinstance(source, Analysis) else None
         if isinstance(file, File) and file.content.startswith(b"\x89HDF"):
+            require_self_contained(file.content, file.name)
             with tempfile.TemporaryDirectory() as folder:
                 read = self.read(load(keep_in(folder, file)), options)
             return replace(read, source=file, label=file.name)

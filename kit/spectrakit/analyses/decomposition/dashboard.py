@@ -32,7 +32,7 @@ class DecompositionDashboard(Dashboard):
             lambda name: self.attempt(lambda: self.analysis.add_component(name))
         )
         self.periodic_table = PeriodicTable(lambda name: self.attempt(lambda: self._toggle(name)))
-        self.library = LibraryPanel(self.analysis, self.attempt)
+        self.library = LibraryPanel(self.analysis, self.attempt, self.outputs.courier)
         self.formula = widgets.Text(
             placeholder="add a formula, such as ArCl or Ba++", continuous_update=False
         )

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
@@ -12,6 +11,7 @@ from spectrakit.analyses.decomposition.library import ComponentLibrary
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import quoted
 from spectrakit.ui import markup
+from spectrakit.ui.courier import Courier
 from spectrakit.ui.layout import button, caption, row, styled
 from spectrakit.ui.save_box import SaveBox
 
@@ -19,7 +19,9 @@ from spectrakit.ui.save_box import SaveBox
 class LibraryPanel(widgets.VBox):
     """An edit replaces the analysis's ``component_library``, so it can be undone and replayed."""
 
-    def __init__(self, analysis: Decomposition, attempt: Callable[[Callable[[], object], Any], bool]) -> None:
+    def __init__(
+        self, analysis: Decomposition, attempt: Callable[[Callable[[], object], Any], bool], courier: Courier
+    ) -> None:
         self._analysis = analysis
         self.status = widgets.HTML()
         self.entry = widgets.Combobox(placeholder="such as Pb, BaO or a new name", continuous_update=False)
@@ -30,7 +32,7 @@ class LibraryPanel(widgets.VBox):
         self.normalise = widgets.Checkbox(
             description="scale to sum to 1", indent=False, layout={"width": "auto"}
         )
-        self._save_box = SaveBox("library.csv", self.status)
+        self._save_box = SaveBox("library.csv", self.status, courier)
 
         def make(text: str, tooltip: str, action: Callable[[], None]) -> Any:
             return button(text, tooltip, lambda: attempt(action, self.status))
@@ -112,10 +114,7 @@ class LibraryPanel(widgets.VBox):
         self.status.value = markup.note("info", message)
 
     def _save(self) -> None:
-        path: Path | None = self._save_box.confirmed()
-        if path:
-            self._analysis.library.save(path)
-            self.status.value = markup.note("info", f"Saved {path}.")
+        self._save_box.save(self._analysis.library.save)
 
 
 def _parse(text: str) -> tuple[dict[float, float], dict[float, float]]:

@@ -19,6 +19,7 @@ from spectrakit.core.findings import Finding, warn_once
 from spectrakit.core.read_options import ReadOptions
 from spectrakit.core.wording import listing, quoted
 from spectrakit.io import folders
+from spectrakit.io.hdf5 import require_self_contained
 from spectrakit.io.icpms import batches, nu, qtegra, tofwerk, wide
 from spectrakit.io.icpms.assembly import assembled
 from spectrakit.io.icpms.grid import Grid, grid_of, grids_in
@@ -165,6 +166,8 @@ def _from_folder(members: list[File], request: Request, findings: list[Finding])
 
 
 def _from_hdf5(source: Path | bytes, request: Request, findings: list[Finding]) -> Export | xr.DataArray:
+    if isinstance(source, bytes):
+        require_self_contained(source, request.label)
     try:
         with tofwerk.opened(source) as file:
             if tofwerk.PEAKS in file:
