@@ -25,6 +25,10 @@ class Energy:
     two energies have in common cancels in their difference. `relation` is "=", "≤" ("<=") or "≥" (">=").
     """
 
+    value: float
+    unit: str
+    relation: str
+
     def __init__(
         self,
         value: float,
@@ -33,6 +37,8 @@ class Energy:
         relation: str = "=",
     ) -> None:
         _per_ev(unit)
+        if not isinstance(value, Real) or not isinstance(error, Real | Mapping):
+            raise InputError(f"An energy needs numbers, not {quoted(value)} ± {quoted(error)}.")
         self.value, self.unit = float(value), unit
         self.relation = {"<=": "≤", ">=": "≥"}.get(relation, relation)
         if self.relation not in _OPPOSITE:
@@ -65,6 +71,13 @@ class Energy:
 
     __rmul__ = __mul__
 
+    def __truediv__(self, divisor: float) -> "Energy":
+        return self * (1 / divisor)
+
+    def __radd__(self, start: int) -> "Energy":
+        """For `sum`, which starts from 0."""
+        return self if start == 0 else NotImplemented
+
     def __neg__(self) -> "Energy":
         return self * -1
 
@@ -86,4 +99,5 @@ class Energy:
 
     def __repr__(self) -> str:
         number = plus_minus(self.value, self.error) if self.error else f"{self.value:.6g}"
+        number += " ± ?" if math.isnan(self.error) else ""
         return f"{self.relation} {number} {self.unit}".removeprefix("= ")

@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 import spectrakit as sk
+from spectrakit.analyses.appearance.inputs import CURVE, curve_of
+from spectrakit.core.read_options import ReadOptions
 from support import ROOT
 from support.onsets import curve
 
@@ -180,3 +182,24 @@ def test_the_released_format_opens():
     loaded = sk.load(ROOT / "tests" / "data" / "appearance_format_1.nc")
     assert value(loaded) == pytest.approx(12.474, abs=1e-3)
     assert value(loaded.update(estimator="warren")) == pytest.approx(12.74, abs=0.01)
+
+
+def test_few_counts_are_not_taken_for_a_missing_baseline():
+    clean, random = curve(12.7, 1.5), np.random.default_rng(5)
+    table = pd.DataFrame(clean)
+    for _ in range(60):
+        given = CURVE.read(table.assign(signal=random.poisson(0.2 + clean["signal"] / 200)), ReadOptions())
+        assert curve_of(given, None, 5, True).near.sum() > 115
+
+
+def test_an_unnamed_reference_gas_is_a_warning(ion, argon):
+    for doubtful in (argon.assign(gas="CO"), curve(14.2)):
+        first = sk.AppearanceEnergy(ion, doubtful).findings[0]
+        assert (first.level, first.code) == ("warning", "gas_assumed")
+    assert "gas_assumed" not in codes(sk.AppearanceEnergy(ion, argon.assign(gas="argon")))
+
+
+def test_an_energy_may_be_a_setting(ion, argon):
+    heat = sum([sk.Energy(-1, 0.3), sk.Energy(-3, 0.4)]) / 2
+    settings = sk.AppearanceEnergy(ion, argon, parent_ie=sk.Energy(11, 0.05), parent_heat=heat).settings
+    assert [*settings.parent_ie, *settings.parent_heat] == pytest.approx([11, 0.05, -192.97066, 24.121333])

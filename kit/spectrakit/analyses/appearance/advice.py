@@ -23,9 +23,9 @@ def about_scale(stages: Stages) -> Iterator[Finding]:
         return
     readings = reference.readings.by_method
     onset = readings["linear" if reference.fit.failure else "fit"].energy
+    nearest = min(GASES, key=lambda gas: abs(GASES[gas] - onset))
     taken = f"{stages.known:g} eV" + ("" if s.reference_ie else f" ({stages.gas})")
     if abs(stages.known - onset) > _LARGEST_OFFSET_EV:
-        nearest = min(GASES, key=lambda gas: abs(GASES[gas] - onset))
         message = (
             f"The reference starts at {onset:.2f} eV, far from {taken}. The nearest noble gas is {nearest}. "
             "Check reference_gas, and that the curves are not swapped."
@@ -35,7 +35,12 @@ def about_scale(stages: Stages) -> Iterator[Finding]:
         message = f"The reference curve is called {stages.named_gas}, but reference_gas is {stages.gas}."
         yield Finding("warning", "gas_differs", message)
     elif not (s.reference_gas or s.reference_ie or stages.named_gas):
-        yield Finding("info", "gas_assumed", "The reference is taken to be argon. If not, set reference_gas.")
+        message = (
+            f"The reference, {reference.curve.name}, is taken to be argon, which puts the scale off by "
+            f"{onset - stages.known:+.2f} eV. Say what it is with reference_gas or reference_ie."
+        )
+        is_doubtful = nearest != "Ar" or stages.has_unknown_gas
+        yield Finding("warning" if is_doubtful else "info", "gas_assumed", message)
 
 
 def about_answer(stages: Stages, semilog_range: float) -> Iterator[Finding]:

@@ -83,7 +83,7 @@ def has_baseline(energy: Array, signal: Array) -> bool:
     steep, rough = 0.2 * rise_of(signal) / np.ptp(energy), roughness(signal)
     for count in np.unique(np.geomspace(3, max(len(signal) // 3, 3), 12).round().astype(int)):
         x = energy[:count] - energy[:count].mean()
-        slope, error = x @ signal[:count] / (x @ x), 1.48 * np.median(rough[: count + 6]) / np.sqrt(x @ x)
-        if abs(slope - steep) > 3 * error:
+        slope, error = x @ signal[:count] / (x @ x), 1.25 * rough[: count + 6].mean() / np.sqrt(x @ x)
+        if not -3 * error <= slope - steep <= 5 * error:
             return bool(slope < steep)
     return True

@@ -66,11 +66,15 @@ def names_in(table: InputData) -> list[str]:
     return list(dict.fromkeys(table.data["curve"].values.tolist())) if "curve" in table.data else []
 
 
+def is_reference_word(name: str) -> bool:
+    return name.casefold() in _REFERENCE_WORDS
+
+
 def reference_name(table: InputData, gas: str | None, ion: str | None) -> str | None:
     """Which of a table's curves is the reference, if any."""
     names = [name for name in names_in(table) if name != ion]
     found = [name for name in names if gas and gas_named(name) == gas]
-    found = found or [name for name in names if name.casefold() in _REFERENCE_WORDS]
+    found = found or [name for name in names if is_reference_word(name)]
     found = found or [name for name in names if gas_named(name)]
     if len(found) > 1:
         raise InputError(f"{table.label} has the gases {listing(map(quoted, found))}. Choose reference_gas.")

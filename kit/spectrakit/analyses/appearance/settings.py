@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
 
 from spectrakit.analyses.appearance.gases import gas_named
+from spectrakit.chem.energies import Energy
 from spectrakit.core.setting_specs import setting
 from spectrakit.core.settings import Settings
 from spectrakit.core.wording import quoted
@@ -14,7 +15,13 @@ _CURVES, _CLASSICAL, _HEATS = "Curves and fit", "Classical methods", "Thermochem
 _Exponent = Annotated[float, Field(ge=0.3, le=5)] | Literal["fit"]
 
 
-def _split(given: Any) -> Any:
+def _split(given: Any, about: ValidationInfo) -> Any:
+    if isinstance(given, list) and len(given) == 1 and isinstance(given[0], Energy):
+        is_heat = str(about.field_name).endswith("_heat")
+        if given[0].relation != "=":
+            raise ValueError(f"{about.field_name} cannot be a bound here. sk.thermochemistry takes one.")
+        energy = given[0].to(about.data.get("heat_unit", "eV") if is_heat else "eV")
+        return [energy.value, energy.error]
     is_text = isinstance(given, list) and len(given) == 1 and isinstance(given[0], str)
     parts = re.split(r"±|\+/?-", given[0]) if is_text else given
     return [each.replace("−", "-") if isinstance(each, str) else each for each in parts] if is_text else parts

@@ -74,6 +74,7 @@ class Stages:
             law = Law(spread, None if s.reference_exponent == "fit" else s.reference_exponent)
             self.reference = self._measured(*cached(_fitted_reference, own or table, name, *how, law))
         self.named_gas = gas_named(name or "")
+        self.has_unknown_gas = bool(name) and not (self.named_gas or inputs.is_reference_word(name or ""))
         self.gas = s.reference_gas or self.named_gas or "Ar"
         self.known, self.known_error = [*(s.reference_ie or [GASES[self.gas]]), 0.0][:2]
 

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from spectrakit.analyses.scans.smoothing import smoothed
+from spectrakit.analyses.scans.smoothing import filled, smoothed
 from spectrakit.analyses.scans.stages import Stages
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, significant
@@ -30,7 +31,7 @@ def about_axis(stages: Stages, values: dict[str, Any]) -> Iterator[Finding]:
         yield Finding("warning", "few_samples", message)
 
 
-def about_baseline(stages: Stages) -> Iterator[Finding]:
+def about_baseline(stages: Stages, values: dict[str, Any]) -> Iterator[Finding]:
     smooth = smoothed(stages.spectra.rows[0], stages.width)
     smooth = smooth[np.isfinite(smooth)]
     low, middle, high = np.percentile(smooth, [1, 50, 99])
@@ -47,6 +48,20 @@ def about_baseline(stages: Stages) -> Iterator[Finding]:
             f"{significant(max(floors))}. Deconvolution then invents or loses lines, so set baseline."
         )
         yield Finding("warning", "baseline_not_zero", message)
+    elif (flat := _lines_on_flat_ground(stages)) >= max(3, 0.15 * len(values["confirmed"])):
+        message = (
+            f"{flat} lines lie where the average is flat. Deconvolution makes lines of noise, and of any "
+            "baseline above zero, which both halves then confirm. Set baseline to 'curved', or raise "
+            "min_prominence."
+        )
+        yield Finding("warning", "baseline_not_zero", message)
+
+
+def _lines_on_flat_ground(stages: Stages) -> int:
+    smooth, size = filled(smoothed(stages.spectra.rows[0], 2 * stages.width)), round(3 * stages.width) | 1
+    low, high = minimum_filter1d(smooth, size), maximum_filter1d(smooth, size)
+    is_flat = (high - low < np.maximum(2.5 * stages.spectra.noise, 0.2 * high)) & (low > 0)
+    return int(is_flat[stages.sharpened.lines.place.round().astype(int)].sum())
 
 
 def about_lines(stages: Stages, values: dict[str, Any]) -> Iterator[Finding]:
@@ -73,7 +88,7 @@ def about_lines(stages: Stages, values: dict[str, Any]) -> Iterator[Finding]:
         yield Finding("warning", "no_lines", "No line was found. Check signal_kind and min_prominence.")
     elif len(stages.stack.scans) == 1:
         message = (
-            "With one scan no line can be confirmed, and the noise, taken from its roughness, may read low."
+            "With one scan no line can be confirmed, and the noise, taken from the scan itself, is rough."
         )
         yield Finding("info", "one_scan", message)
     elif (doubtful := np.sum(~values["confirmed"])) > 0.2 * len(values["confirmed"]):

@@ -56,7 +56,7 @@ class ScanEnhancement(Analysis[ScanSettings]):
             *stages.fringes.findings,
             *stages.stack.findings,
             *stages.calibration.findings,
-            *advice.about_baseline(stages),
+            *advice.about_baseline(stages, values),
             *advice.about_lines(stages, values),
             *advice.about_axis(stages, values),
         ]

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 from scipy.signal import find_peaks, peak_widths
 
-from spectrakit.analyses.scans.smoothing import feature_width, filled, own_noise, smoothed, vertices
+from spectrakit.analyses.scans.smoothing import feature_width, filled, own_noise, scatter, smoothed, vertices
 from spectrakit.numerics.arrays import Array
 
 FEWEST = 3
@@ -112,3 +113,12 @@ def ruler(marks: Array, places: Array, kind: str) -> Callable[[Array], Array]:
     if kind == "none":
         marks, places = marks[[0, -1]], places[[0, -1]]
     return lambda x: np.interp(x, marks, places, left=np.nan, right=np.nan)
+
+
+def jitter(numbering: Numbering) -> float:
+    """The noise of a fringe's place, in samples. Sixth differences leave little of the sweep's own shape."""
+    places = numbering.places
+    if len(places) < 10:
+        return 0.0
+    is_regular = np.ptp(sliding_window_view(np.diff(numbering.numbers), 6), axis=1) == 0
+    return scatter(np.diff(places, 6)[is_regular]) / np.sqrt(924) if is_regular.any() else 0.0

@@ -57,7 +57,7 @@ def over_lines(stages: Stages) -> Variables:
     unit, signal, step = axis_unit(stages), stages.raw.signal_unit, abs(stages.step)
     points = np.arange(len(stages.relative))
     relative = np.interp(lines.place, points, stages.relative)
-    axis_error = scale.error(relative) if scale else np.zeros(len(relative))
+    axis_error = np.hypot(scale.error(relative) if scale else 0, step * stages.ruler_error)
     own_error = np.fmax(fits.errors[1], lines.disagreement)
     used = stages.calibration.relative[np.isfinite(stages.calibration.relative)]
     reach = stages.width * stages.rulers.step * stages.factor

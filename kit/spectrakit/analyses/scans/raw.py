@@ -120,8 +120,8 @@ def _in_order(scan: Scan, table: InputData, rows: Indices, findings: list[Findin
         findings.append(Finding("warning", "axis_repeats", message))
         return replace(scan, x=np.linspace(x[0], x[-1], len(x)))
     even = np.linspace(x[0], x[-1], len(x))
-    # An axis that was saved with few digits is even within its rounding.
-    if np.abs(x - even).max() < 0.45 * (even[1] - even[0]):
+    # An axis that was saved with few digits is even within its rounding, which jumps. A real bend does not.
+    if np.abs(x - even).max() < min(0.45 * (even[1] - even[0]), 3 * np.abs(np.diff(x - even)).max()):
         x = even
     steps = np.diff(x) / np.median(np.diff(x))
     is_gap = (steps > 1.75) & (np.mean(np.abs(steps - 1) < 0.3) > 0.9)

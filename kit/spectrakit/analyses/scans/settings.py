@@ -141,12 +141,13 @@ class ScanSettings(Settings):
     )
     max_shift_widths: float | None = setting(
         None,
-        "How far scans may start apart. Set it below the spacing of a regular series of lines.",
+        "How far scans may start apart: by default any distance, or 10 if they have a frequency column. Set "
+        "it below the spacing of a regular series of lines.",
         unit="FWHM",
         gt=0,
         slider=(1, 50, 1),
         group=_AVERAGING,
-        when_none="any",
+        when_none="automatic",
     )
     excluded_scans: list[int] = setting(
         [], "Scans to leave out, by their scan_number, from 1.", group=_AVERAGING, tied_to="scans"

@@ -2,7 +2,8 @@
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d, uniform_filter1d
-from scipy.signal import fftconvolve, find_peaks, peak_widths
+from scipy.signal import detrend, fftconvolve, find_peaks, peak_widths
+from scipy.special import chdtri
 
 from spectrakit.numerics.arrays import Array, Indices
 
@@ -66,6 +67,21 @@ def own_noise(y: Array, width: float) -> float:
     weights = smoothing_weights(window := min(max(width, 7), len(y)))
     removed = 1 - 2 * weights[len(weights) // 2] + weights @ weights
     return scatter(y - smoothed(y, window)) / np.sqrt(removed) if removed > 0 else np.nan
+
+
+def lone_noise(y: Array, width: float) -> float:
+    """For a single scan. Zero filling or a time constant hides noise from `own_noise`, but not from a stretch
+    without lines."""
+    noise, known = own_noise(y, width), y[np.isfinite(y)]
+    removed, size = known - smoothed(known, max(width, 7)), round(4 * max(width, 3))
+    if len(known) < 8 * size or np.mean(removed[1:] * removed[:-1] > 0) < 0.55:
+        return noise
+    stretches = detrend(known[: len(known) // size * size].reshape(-1, size))
+    scatters = stretches.std(axis=1)
+    quiet = stretches[scatters <= np.percentile(scatters, 25)]
+    # The fewer independent values a stretch has, the quieter the quietest tenth is by chance.
+    free = max(1.7 * size * np.mean(quiet[:, 1:] * quiet[:, :-1] < 0) - 2, 2)
+    return max(noise, float(np.percentile(scatters, 10) * np.sqrt((free + 2) / chdtri(free, 0.9))))
 
 
 def feature_width(y: Array) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from spectrakit.analyses.scans import alignment, averaging
 from spectrakit.analyses.scans.rulers import Ruled, Rulers
-from spectrakit.analyses.scans.smoothing import feature_width, narrow_width, own_noise, smoothed
+from spectrakit.analyses.scans.smoothing import feature_width, lone_noise, narrow_width, smoothed
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import listing
@@ -68,7 +68,7 @@ def stacked(rulers: Rulers, has_fringes: bool, criterion: str, subsample: bool, 
         findings.append(Finding("warning", "scan_outlying", message))
     place = scans[0].start + rulers.step * points[inside]
     width = narrow_width(average.mean)
-    noise = average.noise_after[-1] if len(scans) > 1 else own_noise(average.mean, width)
+    noise = average.noise_after[-1] if len(scans) > 1 else lone_noise(average.mean, width)
     return Stack(tuple(scans), place, rows, shifts - nominal, average, width, float(noise), tuple(findings))
 
 

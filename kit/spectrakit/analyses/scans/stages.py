@@ -9,6 +9,7 @@ from scipy.signal import peak_widths
 
 from spectrakit.analyses.scans import (
     deconvolution,
+    fringes,
     line_fits,
     lines,
     raw,
@@ -24,6 +25,8 @@ from spectrakit.core.stages import StageCache
 from spectrakit.numerics.arrays import Array
 
 _MOST_STEPS, _MOST_LINES = 1e9, 50_000
+#: How many line widths apart two scans may be that both claim a calibrated axis.
+_CALIBRATED_REACH = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +59,16 @@ class Stages:
         self.rulers = cached(
             rulers.rulers_of, self.raw, self.fringes, s.ruler, s.points_per_fringe, s.fsr_drift
         )
-        how = (self.has_fringes, s.alignment, s.subsample, s.max_shift_widths)
+        self._has_own_axis = self.raw.x_name == "frequency" and not self.has_fringes
+        reach = s.max_shift_widths or (_CALIBRATED_REACH if self._has_own_axis else None)
+        how = (self.has_fringes, s.alignment, s.subsample, reach)
         self.stack = cached(stacking.stacked, self.rulers, *how)
         #: The relative frequency of one unit of the ruler.
         self.factor = s.fsr if self.has_fringes and s.fsr else 1.0
         self.relative: Array = self.stack.place * self.factor
+        if self._has_own_axis:
+            # No scan's calibration is better than another's.
+            self.relative = self.relative - self.stack.shifts.mean() * self.rulers.step
         #: Whether the relative axis is in a unit of frequency.
         self.is_scaled = bool(s.fsr) if self.has_fringes else self.raw.x_name == "frequency"
         table = inputs.get("instrument_function")
@@ -104,6 +112,16 @@ class Stages:
         )
         given = (self.relative, stack.average.mean, stack.noise, width, wanted)
         return self._cached(references.calibrated, *given)
+
+    @property
+    def ruler_error(self) -> float:
+        """In points: from the noise of the fringes, or from how far the scans' own axes disagree."""
+        count = len(self.stack.scans)
+        if self.has_fringes:
+            jitter = np.median([fringes.jitter(each) for each in self.fringes.numberings])
+            return float(jitter / self.rulers.samples_per_point / np.sqrt(count))
+        is_in_doubt = self._has_own_axis and count > 1 and self.calibration.scale is None
+        return float(self.stack.shifts.std(ddof=1) / np.sqrt(count)) if is_in_doubt else 0.0
 
     def frequency_at(self, points: Array) -> Array:
         relative = self.relative[0] + points * self.rulers.step * self.factor
