@@ -10,7 +10,8 @@ from importlib import resources
 
 import numpy as np
 
-from spectrakit.chem.patterns import Array, Pattern
+from spectrakit.chem.patterns import Pattern
+from spectrakit.numerics.arrays import Array
 
 
 @functools.cache

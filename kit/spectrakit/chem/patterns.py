@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from spectrakit.numerics.arrays import Array
 
 _NEGLIGIBLE = 1e-12
 

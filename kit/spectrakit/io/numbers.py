@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import quoted
 from spectrakit.io.cells import DecimalMark, StoredNumber, is_ambiguous, is_missing, proven_mark, to_number
 from spectrakit.io.table import SourceColumn, Table
+from spectrakit.numerics.arrays import Array
 
 MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -25,7 +25,7 @@ _PLAIN = {".": re.compile(r"[0-9.eE+\-]*"), ",": re.compile(r"[0-9,eE+\-]*")}
 class Numbers:
     """A column's values, which are NaN where a cell is missing or is one of the `unreadable`."""
 
-    values: NDArray[np.float64]
+    values: Array
     unreadable: Sequence[int] = ()
     decimal: DecimalMark = "."
     findings: tuple[Finding, ...] = ()

@@ -13,6 +13,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.io.cells import DecimalMark, is_number, is_text, proven_mark
 from spectrakit.io.limits import SAMPLE_ROWS
 from spectrakit.io.request import Request
+from spectrakit.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class SourceColumn:
     """
 
     name: str
-    cells: Sequence[str] | NDArray[np.float64]
+    cells: Sequence[str] | Array
     unit: str | None = None
 
     @cached_property

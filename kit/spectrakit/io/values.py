@@ -14,13 +14,12 @@ from spectrakit.io.limits import MAX_TEXT_COLUMN_CHARACTERS
 from spectrakit.io.numbers import MARK_NAMES, Numbers, read_numbers
 from spectrakit.io.objects import Flag
 from spectrakit.io.table import SourceColumn, Table
+from spectrakit.numerics.arrays import Array, Indices
 
 _VALUES_SHOWN = 3
 
 
-def number_values(
-    table: Table, source: SourceColumn, column: Column
-) -> tuple[NDArray[np.float64], tuple[Finding, ...]]:
+def number_values(table: Table, source: SourceColumn, column: Column) -> tuple[Array, tuple[Finding, ...]]:
     numbers = read_numbers(table, source)
     if numbers.unreadable:
         raise _not_numbers(table, source, column, numbers)
@@ -54,12 +53,12 @@ def text_values(table: Table, source: SourceColumn, column: Column) -> NDArray[n
     return np.array(cells, dtype=np.str_)
 
 
-def _refusal(table: Table, places: Sequence[int] | NDArray[np.intp], problem: str) -> InputError:
+def _refusal(table: Table, places: Sequence[int] | Indices, problem: str) -> InputError:
     return InputError(f"{table.request.locate(table.rows[np.asarray(places)].tolist())}: {problem}")
 
 
 def _missing(
-    table: Table, source: SourceColumn, column: Column, places: Sequence[int] | NDArray[np.intp]
+    table: Table, source: SourceColumn, column: Column, places: Sequence[int] | Indices
 ) -> InputError:
     cell = source.cells[places[0]]
     shown = f" ({quoted(str(cell))})" if isinstance(cell, str) and cell else ""

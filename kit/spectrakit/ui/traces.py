@@ -6,6 +6,7 @@ import numpy as np
 from bokeh.models import CustomJS
 from numpy.typing import NDArray
 
+from spectrakit.numerics.arrays import Indices
 from spectrakit.ui.assets import asset
 from spectrakit.ui.figures import empty_source, set_data
 
@@ -36,7 +37,7 @@ class Trace:
             set_data(self.full, x=x[sent], y=y[sent])
 
 
-def extremes(y: NDArray[Any], stretches: int) -> NDArray[np.intp]:
+def extremes(y: NDArray[Any], stretches: int) -> Indices:
     """The places of both ends, and of the lowest and highest point in each of so many stretches."""
     size = -(-len(y) // stretches)
     if size <= 2:

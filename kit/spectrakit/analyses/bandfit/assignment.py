@@ -8,10 +8,11 @@ import xarray as xr
 from spectrakit.analyses.bandfit import labels
 from spectrakit.analyses.bandfit.fit import Fit
 from spectrakit.analyses.bandfit.inputs import Trace
-from spectrakit.analyses.bandfit.levels import Array, Flags, Integers, Scheme, Transitions, is_allowed
+from spectrakit.analyses.bandfit.levels import Integers, Scheme, Transitions, is_allowed
 from spectrakit.analyses.bandfit.lines import groups_of
 from spectrakit.analyses.bandfit.prediction import Prediction, is_extrapolated, positions_of
 from spectrakit.core.results import variable
+from spectrakit.numerics.arrays import Array, Mask
 
 _MOST_POINTS, _STRIP_POINTS, _BEYOND_J = 4000, 240, 12
 _STEP_J, _STEP_M = 10, 1
@@ -189,7 +190,7 @@ def _within(peaks: Trace, centres: Array, reach: float) -> tuple[Integers, Integ
     return np.repeat(np.arange(len(centres)), list(map(len, found))), np.concatenate([*found, first[:0]])
 
 
-def _is_near(rising: Array, positions: Array, distance: float) -> Flags:
+def _is_near(rising: Array, positions: Array, distance: float) -> Mask:
     return np.asarray(
         np.searchsorted(rising, positions - distance) < np.searchsorted(rising, positions + distance)
     )

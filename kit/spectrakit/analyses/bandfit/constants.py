@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spectrakit.analyses.bandfit.levels import Array, Levels, Scheme, is_doublet
+from spectrakit.analyses.bandfit.levels import Levels, Scheme, is_doublet
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import quoted, suggestion
+from spectrakit.numerics.arrays import Array
 
 #: A term's sign, and its powers of x = J(J+1) and of K².
 _POWERS = {

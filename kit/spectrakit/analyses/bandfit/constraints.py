@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectrakit.analyses.bandfit.constants import Constant, expand, parse, table_order
-from spectrakit.analyses.bandfit.levels import Array, Scheme
+from spectrakit.analyses.bandfit.levels import Scheme
 from spectrakit.analyses.bandfit.lines import Lines
 from spectrakit.analyses.bandfit.settings import MAX_ENERGY, split_quantity
 from spectrakit.analyses.bandfit.units import factor, known_unit
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import listing, quoted
+from spectrakit.numerics.arrays import Array
 
 MAX_CONSTANTS = 500
 _NUMBER = r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"

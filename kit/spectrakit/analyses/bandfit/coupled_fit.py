@@ -4,10 +4,11 @@ import numpy as np
 
 from spectrakit.analyses.bandfit import grid_start
 from spectrakit.analyses.bandfit.constants import Constant
-from spectrakit.analyses.bandfit.levels import Array, Integers
+from spectrakit.analyses.bandfit.levels import Integers
 from spectrakit.analyses.bandfit.problem import Problem
 from spectrakit.analyses.bandfit.solver import Solution
 from spectrakit.core.errors import InputError
+from spectrakit.numerics.arrays import Array
 
 
 def solve_coupled(problem: Problem, plain: Solution, use_grid: bool) -> Solution:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spectrakit.analyses.bandfit.levels import Array, Coupling, Flags, Levels, Scheme
+from spectrakit.analyses.bandfit.levels import Coupling, Levels, Scheme
+from spectrakit.numerics.arrays import Array, Mask
 
 # Couplings that form a loop chain levels without end. The distant ones hardly matter.
 MAX_MEMBERS = 16
@@ -56,14 +57,14 @@ def _partners(scheme: Scheme, member: Member, coupling: Coupling) -> list[Member
     ]
 
 
-def is_present(member: Member, members: list[Member], levels: Levels) -> Flags:
+def is_present(member: Member, members: list[Member], levels: Levels) -> Mask:
     """Whether the member exists for each level, and is not the other half of one that is already there."""
     k = levels.K + member.step
     is_negative = (k < 0) | ((k == 0) & (member.ell < 0))
     return np.asarray((abs(k) <= levels.J) & ~(is_negative & _is_mirrored(member, members, levels)))
 
 
-def _is_mirrored(member: Member, members: list[Member], levels: Levels) -> Flags:
+def _is_mirrored(member: Member, members: list[Member], levels: Levels) -> Mask:
     steps = [each.step for each in members if (each.state, each.ell) == (member.state, -member.ell)]
     return np.isin(-2 * levels.K - member.step, steps)
 

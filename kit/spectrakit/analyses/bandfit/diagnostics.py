@@ -5,7 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from spectrakit.analyses.bandfit.levels import Array, Integers
+from spectrakit.analyses.bandfit.levels import Integers
+from spectrakit.numerics.arrays import Array
 
 _RULE_LIMITS = (0.002, 0.004, 0.006, 0.008, 0.012, 0.016, 0.024, 0.032)
 _RULE_WEIGHTS = np.array([8, 4, 2, 1, 0.5, 0.25, 0.13, 0.06, 0])

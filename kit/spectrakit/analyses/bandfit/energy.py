@@ -12,7 +12,8 @@ from scipy.optimize import linear_sum_assignment
 
 from spectrakit.analyses.bandfit.constants import Constant, multipliers, term_values
 from spectrakit.analyses.bandfit.couplings import Link, Member, block_of, element, is_present
-from spectrakit.analyses.bandfit.levels import Array, Integers, Levels, Scheme, Transitions, levels_of
+from spectrakit.analyses.bandfit.levels import Integers, Levels, Scheme, Transitions, levels_of
+from spectrakit.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import numpy as np
 from spectrakit.analyses.bandfit import rank, robust, solver
 from spectrakit.analyses.bandfit.constants import Constant
 from spectrakit.analyses.bandfit.constraints import Constraints
-from spectrakit.analyses.bandfit.levels import Array, Flags
 from spectrakit.analyses.bandfit.lines import Lines
 from spectrakit.analyses.bandfit.problem import Problem
 from spectrakit.analyses.bandfit.solver import Solution
+from spectrakit.numerics.arrays import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Fit:
         return self.problem.constraints
 
     @cached_property
-    def used(self) -> Flags:
+    def used(self) -> Mask:
         return self.solution.weights[self.lines.observation] > 0
 
     @property

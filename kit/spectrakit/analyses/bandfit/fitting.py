@@ -10,12 +10,12 @@ from spectrakit.analyses.bandfit.constraints import Roles, constraints_of
 from spectrakit.analyses.bandfit.coupled_fit import solve_coupled
 from spectrakit.analyses.bandfit.energy import LineDesign, Model
 from spectrakit.analyses.bandfit.fit import Fit
-from spectrakit.analyses.bandfit.levels import Array
 from spectrakit.analyses.bandfit.lines import Lines
 from spectrakit.analyses.bandfit.problem import Problem
 from spectrakit.analyses.bandfit.solver import Factors
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import counted
+from spectrakit.numerics.arrays import Array
 
 _ESSENTIAL = ("B0", "A0", "Azeta", "alphaB", "alphaA")
 #: In order of preference, since the data often cannot tell one from a mixture of the others.

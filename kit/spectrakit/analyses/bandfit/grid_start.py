@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectrakit.analyses.bandfit.energy import LineDesign
-from spectrakit.analyses.bandfit.levels import Array, Integers
+from spectrakit.analyses.bandfit.levels import Integers
+from spectrakit.numerics.arrays import Array
 
 _EVEN_ORIGINS, _CROSSING_ORIGINS, _STRENGTHS = 50, 90, 9
 _ZOOM = np.linspace(-1, 1, 13)

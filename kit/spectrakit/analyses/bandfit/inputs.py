@@ -6,7 +6,6 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from spectrakit.analyses.bandfit import spfit
-from spectrakit.analyses.bandfit.levels import Array
 from spectrakit.analyses.bandfit.units import factor, known_unit
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import as_file
@@ -17,6 +16,7 @@ from spectrakit.io.columns import Column
 from spectrakit.io.decoding import decode
 from spectrakit.io.formats import is_workbook, unpack
 from spectrakit.io.table_input import TableInput
+from spectrakit.numerics.arrays import Array
 
 MAX_LINES = 200_000
 _WAVELENGTHS = ("nm", "µm", "μm", "um", "mm", "m", "Å", "micron", "microns", "eV", "meV")

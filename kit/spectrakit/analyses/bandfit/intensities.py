@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import fft
 
-from spectrakit.analyses.bandfit.levels import Array, Integers, Transitions
+from spectrakit.analyses.bandfit.levels import Integers, Transitions
+from spectrakit.numerics.arrays import Array
 
 #: hc/k, in K per cm⁻¹.
 RADIATION_CONSTANT = 1.438777

@@ -8,11 +8,12 @@ from scipy.special import fdtri
 from spectrakit.analyses.bandfit.constants import Constant
 from spectrakit.analyses.bandfit.diagnostics import ratio
 from spectrakit.analyses.bandfit.fit import Fit
-from spectrakit.analyses.bandfit.levels import Array, Integers
+from spectrakit.analyses.bandfit.levels import Integers
 from spectrakit.analyses.bandfit.robust import robust_scale
 from spectrakit.analyses.bandfit.subbands import bardin_weights
 from spectrakit.analyses.bandfit.weighting import Selection
 from spectrakit.core.results import Variables, variable
+from spectrakit.numerics.arrays import Array
 
 OUTLIER, WRONG_J = "outlier", "J may be"
 _OUTLYING = 5.0

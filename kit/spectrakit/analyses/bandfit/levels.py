@@ -6,9 +6,9 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from spectrakit.numerics.arrays import Array, Mask
+
 Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 GROUND = "ground"
 #: In place of an isotopologue's number, for a line in which all of them overlap.
@@ -69,7 +69,7 @@ class Scheme:
 class _Columns:
     """Arrays of one length."""
 
-    def take(self, index: Integers | Flags) -> Self:
+    def take(self, index: Integers | Mask) -> Self:
         return type(self)(*(getattr(self, each.name)[index] for each in fields(self)))
 
     @classmethod
@@ -115,7 +115,7 @@ class Transitions(_Columns):
         return np.where(self.delta_K == 0, self.K, self.K * np.sign(self.delta_K))
 
 
-def upper_ell(size: Integers, delta_K: Integers, lower_ell: Integers) -> tuple[Integers, Flags]:
+def upper_ell(size: Integers, delta_K: Integers, lower_ell: Integers) -> tuple[Integers, Mask]:
     """The upper level's l, and whether it lets k − l change by a multiple of 3."""
     plus, minus = (delta_K - (sign * size - lower_ell) for sign in (1, -1))
     # Where both signs obey the rule, as for l = ±3, the smaller change is the strong line.
@@ -141,7 +141,7 @@ def levels_of(scheme: Scheme, lines: Transitions) -> tuple[Levels, Levels]:
     )
 
 
-def is_allowed(scheme: Scheme, lines: Transitions) -> Flags:
+def is_allowed(scheme: Scheme, lines: Transitions) -> Mask:
     """Whether both levels exist and the selection rules join them."""
     upper, lower = scheme.ends(lines.band)
     _, obeys = upper_ell(scheme.ell(upper), lines.delta_K, lines.ell)
@@ -155,6 +155,6 @@ def is_allowed(scheme: Scheme, lines: Transitions) -> Flags:
     return np.asarray(exists & obeys & (abs(lines.delta_J) <= 1) & np.where(upper == lower, within, between))
 
 
-def is_doublet(K: Integers, ell: Integers) -> Flags:
+def is_doublet(K: Integers, ell: Integers) -> Mask:
     """The levels that q splits."""
     return np.asarray((K * ell == 1) & (abs(ell) == 1))

@@ -13,8 +13,6 @@ from spectrakit.analyses.bandfit import labels, quanta, schemes
 from spectrakit.analyses.bandfit.inputs import column_unit
 from spectrakit.analyses.bandfit.levels import (
     UNRESOLVED,
-    Array,
-    Flags,
     Integers,
     Scheme,
     Transitions,
@@ -28,6 +26,7 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import listing, quoted, suggestion
+from spectrakit.numerics.arrays import Array, Mask
 
 # Rotation-vibration lines lie well below this many cm⁻¹, and microwave lines reach above it in MHz.
 _HIGHEST_WAVENUMBER = 30_000
@@ -57,7 +56,7 @@ class Lines:
     row: Integers
     position: Array
     weight: Array
-    is_head: Flags
+    is_head: Mask
     observation: Integers
     share: Array
 
@@ -76,13 +75,13 @@ class Lines:
         return np.array(names)
 
     @cached_property
-    def is_replaced(self) -> Flags:
+    def is_replaced(self) -> Mask:
         """Whether a later assignment took the line's place."""
         last = {self.labels[at]: at for at in np.flatnonzero(self.row < 0).tolist()}
         return np.array([last.get(label, at) != at for at, label in enumerate(self.labels)])
 
     @cached_property
-    def is_possible(self) -> Flags:
+    def is_possible(self) -> Mask:
         lines = self.transitions
         at_rest = replace(lines, J=np.where(self.is_head, lines.K + 1, lines.J))
         return is_allowed(self.scheme, at_rest)
@@ -114,7 +113,7 @@ class Lines:
         _, line, share = self.components
         return sparse.csr_array((share * self.share[line], (self.observation[line], np.arange(len(line)))))
 
-    def locate(self, lines: Integers | Flags) -> str:
+    def locate(self, lines: Integers | Mask) -> str:
         """Name lines with their rows, such as ``"nu5 RP0(1) (lines.csv, line 84)"``."""
         rows = self.row[lines]
         where = f" ({self.table.locate(rows[rows >= 0])})" if (rows >= 0).any() else ""

@@ -11,19 +11,12 @@ from spectrakit.analyses.bandfit import intensities
 from spectrakit.analyses.bandfit.constants import Constant
 from spectrakit.analyses.bandfit.energy import LineDesign, Model
 from spectrakit.analyses.bandfit.fit import Fit
-from spectrakit.analyses.bandfit.levels import (
-    Array,
-    Flags,
-    Scheme,
-    Transitions,
-    is_allowed,
-    is_doublet,
-    levels_of,
-)
+from spectrakit.analyses.bandfit.levels import Scheme, Transitions, is_allowed, is_doublet, levels_of
 from spectrakit.analyses.bandfit.lines import split_isotopes
 from spectrakit.analyses.bandfit.settings import MAX_QUANTUM
 from spectrakit.analyses.bandfit.units import SIZES
 from spectrakit.core.errors import InputError
+from spectrakit.numerics.arrays import Array, Mask
 
 MAX_PREDICTED = 500_000
 _USUAL_MOST = 60_000
@@ -47,7 +40,7 @@ class Prediction:
     position: Array
     error: Array
     intensity: Array
-    extrapolated: Flags
+    extrapolated: Mask
 
 
 def _count(scheme: Scheme, max_J: int, max_K: int) -> int:
@@ -137,7 +130,7 @@ def _lower_energy(fit: Fit, found: Candidates) -> Array:
     return energy
 
 
-def is_extrapolated(fit: Fit, lines: Transitions, more_J: int = 0, more_m: int = 0) -> Flags:
+def is_extrapolated(fit: Fit, lines: Transitions, more_J: int = 0, more_m: int = 0) -> Mask:
     """Whether a line lies beyond the J or the subbands that were fitted in its band, by more than so much."""
     beyond, fitted = np.ones(len(lines), dtype=bool), fit.lines.transitions.take(fit.used)
     for band in np.unique(fitted.band):

@@ -8,9 +8,9 @@ import numpy as np
 from spectrakit.analyses.bandfit import solver
 from spectrakit.analyses.bandfit.constraints import Constraints
 from spectrakit.analyses.bandfit.energy import LineDesign, Model
-from spectrakit.analyses.bandfit.levels import Array
 from spectrakit.analyses.bandfit.lines import Lines
 from spectrakit.analyses.bandfit.solver import Solution
+from spectrakit.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

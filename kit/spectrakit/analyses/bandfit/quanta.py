@@ -7,12 +7,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from spectrakit.analyses.bandfit import spfit
 from spectrakit.analyses.bandfit.labels import parse_label, split_band
-from spectrakit.analyses.bandfit.levels import GROUND, Array, Flags, Integers, Scheme, is_doublet
+from spectrakit.analyses.bandfit.levels import GROUND, Integers, Scheme, is_doublet
 from spectrakit.analyses.bandfit.settings import MAX_QUANTUM
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import counted, listing, quoted
+from spectrakit.numerics.arrays import Array, Mask
 
 Texts = NDArray[np.str_]
 _FOUR = ("delta_K", "delta_J", "K", "J")
@@ -35,7 +36,7 @@ class Quanta:
     J: Integers
     ell: Array
     parity: Integers
-    is_head: Flags
+    is_head: Mask
     findings: tuple[Finding, ...] = ()
 
 
@@ -64,7 +65,7 @@ def _whole(table: InputData, name: str, signed: bool) -> Array:
     return values
 
 
-def _from_labels(table: InputData, name: str, needed: Flags) -> Array:
+def _from_labels(table: InputData, name: str, needed: Mask) -> Array:
     """The four numbers over row, with NaN for what a label leaves out."""
     cells = texts(table, name)
     distinct, index = np.unique(cells, return_inverse=True)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spectrakit.analyses.bandfit.levels import Array
 from spectrakit.analyses.bandfit.solver import Factors
+from spectrakit.numerics.arrays import Array
 
 MAX_CONDITION = 1000
 _SIGNIFICANT = 3.0

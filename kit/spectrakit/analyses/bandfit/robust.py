@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from spectrakit.analyses.bandfit.levels import Array, Flags
 from spectrakit.analyses.bandfit.solver import Factors
+from spectrakit.numerics.arrays import Array, Mask
 
 _HUBER, _TUKEY = 1.345, 4.685
 _MAX_ROUNDS = 100
@@ -14,7 +14,7 @@ def robust_scale(residuals: Array) -> float:
     return 1.4826 * float(np.median(abs(residuals)))
 
 
-def robust_factors(factors: Factors, residuals: Array, judged: Flags, floor: float) -> Array:
+def robust_factors(factors: Factors, residuals: Array, judged: Mask, floor: float) -> Array:
     """What multiplies each weight, from 0 to 1, for the linear problem in `factors`.
 
     `residuals` are weighted. Only the `judged` rows are marked down, against a scale of at least `floor`.

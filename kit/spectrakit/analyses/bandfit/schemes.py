@@ -8,11 +8,12 @@ import numpy as np
 
 from spectrakit.analyses.bandfit.constants import USUAL
 from spectrakit.analyses.bandfit.couplings import block_of
-from spectrakit.analyses.bandfit.levels import GROUND, Array, Band, Coupling, Scheme, VibrationalState
+from spectrakit.analyses.bandfit.levels import GROUND, Band, Coupling, Scheme, VibrationalState
 from spectrakit.analyses.bandfit.quanta import Quanta
 from spectrakit.analyses.bandfit.settings import BandSetting, CouplingSetting, StateSetting
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import quoted, suggestion
+from spectrakit.numerics.arrays import Array
 
 UNNAMED_BAND = "band"
 UNRESOLVED_WORDS = ("", "unresolved", "both", "all", "mixed", "blend", "blended")

@@ -8,11 +8,11 @@ import xarray as xr
 from spectrakit.analyses.bandfit.fit import Fit
 from spectrakit.analyses.bandfit.inputs import Trace
 from spectrakit.analyses.bandfit.intensities import broadened
-from spectrakit.analyses.bandfit.levels import Array
 from spectrakit.analyses.bandfit.prediction import Prediction
 from spectrakit.analyses.bandfit.settings import BandFitSettings
 from spectrakit.analyses.bandfit.units import SIZES, factor
 from spectrakit.core.results import variable
+from spectrakit.numerics.arrays import Array
 
 _POINTS_PER_WIDTH = 4
 _VISIBLE = 0.005

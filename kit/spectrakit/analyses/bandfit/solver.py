@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spectrakit.analyses.bandfit.levels import Array, Flags, Integers
+from spectrakit.analyses.bandfit.levels import Integers
+from spectrakit.numerics.arrays import Array, Mask
 
 #: A scaled singular value below this share of the largest is an exact degeneracy.
 DEGENERATE = 1e-10
@@ -64,7 +65,7 @@ class Factors:
         shrink = self.singular**2 / (self.singular**2 + damping)
         return self.root @ (shrink * (weighted_residuals @ self.left))
 
-    def determines(self, rows: Array) -> Flags:
+    def determines(self, rows: Array) -> Mask:
         """Whether the data fix each combination of the constants."""
         known = ~rows[:, self.scale == 0].any(axis=1)
         if self.null.size:

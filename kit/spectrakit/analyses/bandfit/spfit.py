@@ -10,7 +10,6 @@ import xarray as xr
 
 from spectrakit.analyses.bandfit.labels import line_names
 from spectrakit.analyses.bandfit.levels import (
-    Array,
     Integers,
     Levels,
     Scheme,
@@ -22,6 +21,7 @@ from spectrakit.analyses.bandfit.levels import (
 from spectrakit.analyses.bandfit.units import WAVENUMBER
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import listing, quoted
+from spectrakit.numerics.arrays import Array
 
 SKIP = "skip"
 _FIELDS, _WIDTH = 12, 3

@@ -8,10 +8,11 @@ import xarray as xr
 from spectrakit.analyses.bandfit import diagnostics
 from spectrakit.analyses.bandfit.diagnostics import ratio
 from spectrakit.analyses.bandfit.fit import Fit
-from spectrakit.analyses.bandfit.levels import Array, Flags, Integers, is_doublet, levels_of
+from spectrakit.analyses.bandfit.levels import Integers, is_doublet, levels_of
 from spectrakit.analyses.bandfit.lines import groups_of
 from spectrakit.analyses.bandfit.units import SIZES
-from spectrakit.core.results import variable
+from spectrakit.core.results import Variables, variable
+from spectrakit.numerics.arrays import Array, Mask
 
 
 def lower_rotation(fit: Fit) -> Array:
@@ -22,7 +23,7 @@ def lower_rotation(fit: Fit) -> Array:
     return np.bincount(line, share * fit.estimate(design)[0]).astype(float)
 
 
-def _points(fit: Fit, counts: Flags) -> tuple[Integers, Array, Array, Array]:
+def _points(fit: Fit, counts: Mask) -> tuple[Integers, Array, Array, Array]:
     """Each line's subband, J′(J′ + 1) and upper energy above J = 0, and whether it takes part."""
     lines = fit.lines
     upper, lower = lines.scheme.ends(lines.transitions.band)
@@ -31,13 +32,13 @@ def _points(fit: Fit, counts: Flags) -> tuple[Integers, Array, Array, Array]:
     return lines.subbands[1], J * (J + 1.0), energy, takes_part.astype(float)
 
 
-def bardin_weights(fit: Fit, eligible: Flags) -> Array:
+def bardin_weights(fit: Fit, eligible: Mask) -> Array:
     """NaN in a subband of fewer than three lines."""
     group, x, energy, counts = _points(fit, eligible)
     return diagnostics.rule_weights(group, x, energy * SIZES[fit.lines.unit], counts)
 
 
-def over_subbands(fit: Fit, eligible: Flags) -> dict[str, xr.Variable]:
+def over_subbands(fit: Fit, eligible: Mask) -> Variables:
     """The subbands' variables, and the quadratic in m through each band's subband origins."""
     lines, unit = fit.lines, fit.lines.unit
     first, group = lines.subbands

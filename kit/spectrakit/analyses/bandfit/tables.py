@@ -8,9 +8,10 @@ import xarray as xr
 
 from spectrakit.analyses.bandfit import labels, spfit
 from spectrakit.analyses.bandfit.fit import Fit
-from spectrakit.analyses.bandfit.levels import Array, Flags, Scheme, Transitions
+from spectrakit.analyses.bandfit.levels import Scheme, Transitions
 from spectrakit.analyses.bandfit.units import WAVENUMBER, factor
 from spectrakit.core.results import table_over, variable
+from spectrakit.numerics.arrays import Array, Mask
 
 _BRANCHES = np.array(
     [[labels.branch(delta_K, delta_J) for delta_J in range(-3, 4)] for delta_K in range(-3, 4)]
@@ -29,7 +30,7 @@ def _extra_quanta(scheme: Scheme, lines: Transitions) -> dict[str, tuple[Any, st
 
 
 def of_prediction(
-    fit: Fit, lines: Transitions, position: Array, error: Array, intensity: Array, extrapolated: Flags
+    fit: Fit, lines: Transitions, position: Array, error: Array, intensity: Array, extrapolated: Mask
 ) -> xr.Dataset:
     scheme, unit = fit.lines.scheme, fit.lines.unit
     quanta = {

@@ -9,19 +9,20 @@ from spectrakit.analyses.bandfit import labels
 from spectrakit.analyses.bandfit.constraints import Roles
 from spectrakit.analyses.bandfit.fit import Fit
 from spectrakit.analyses.bandfit.fitting import fit_lines
-from spectrakit.analyses.bandfit.levels import Array, Flags, Scheme, Transitions
+from spectrakit.analyses.bandfit.levels import Scheme, Transitions
 from spectrakit.analyses.bandfit.lines import Lines
 from spectrakit.analyses.bandfit.subbands import bardin_weights
 from spectrakit.analyses.bandfit.units import factor
 from spectrakit.core.errors import InputError
+from spectrakit.numerics.arrays import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)
 class Selection:
     """Flags over line. An `eligible` line is sound in itself, though its subband may be `excluded`."""
 
-    eligible: Flags
-    excluded: Flags
+    eligible: Mask
+    excluded: Mask
     unknown_names: list[str]
 
 

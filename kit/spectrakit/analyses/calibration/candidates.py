@@ -12,7 +12,7 @@ from spectrakit.chem.element_limits import parse_limits
 from spectrakit.chem.formulae import parse_formula
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding, warn_once
-from spectrakit.core.results import table_over, variable
+from spectrakit.core.results import Variables, table_over, variable
 from spectrakit.core.wording import counted, listing, suggestion
 from spectrakit.numerics.arrays import Array, places_within_runs
 
@@ -109,7 +109,7 @@ def remarks(result: xr.Dataset) -> list[Finding]:
     return findings
 
 
-def over_defects(mz: Array, base: str | None) -> dict[str, xr.Variable]:
+def over_defects(mz: Array, base: str | None) -> Variables:
     unit = parse_formula(base or "CH2").neutral_mass
     kendrick = mz * round(unit) / unit
     return {

@@ -4,13 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spectrakit.analyses.calibration import flight, spline
 from spectrakit.analyses.calibration.laws import Law, ppm
 from spectrakit.analyses.calibration.polynomial import PolynomialFit, fit_polynomial
 from spectrakit.analyses.calibration.smooth import MANY_POINTS, MOST_SEGMENTS, SmoothFit, fit_smooth
-from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.arrays import Array, Indices, Mask
 
 MANY_REFERENCES = MANY_POINTS
 HIGHEST_AUTOMATIC_DEGREE = 8
@@ -31,7 +30,7 @@ class References:
     def __len__(self) -> int:
         return len(self.position)
 
-    def subset(self, chosen: NDArray[np.intp] | NDArray[np.bool_]) -> "References":
+    def subset(self, chosen: Indices | Mask) -> "References":
         return replace(
             self, position=self.position[chosen], mz=self.mz[chosen], relative_sd=self.relative_sd[chosen]
         )

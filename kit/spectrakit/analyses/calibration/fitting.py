@@ -18,7 +18,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.stages import StageCache
 from spectrakit.core.wording import listing
-from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.arrays import Array, Indices, Mask
 
 _DIRECT_PREDICTIONS = 5000
 
@@ -42,7 +42,7 @@ class Calibration:
     position: Array
     mz: Array
     status: NDArray[np.str_]
-    used_rows: NDArray[np.intp]
+    used_rows: Indices
     used: References
     models: dict[str, Curve]
     curve: Curve
@@ -66,7 +66,7 @@ class Calibration:
             return np.full(len(x), np.nan), np.full(len(x), np.nan)
         return law.mass(CubicSpline(grid, u, extrapolate=False)(x)), np.interp(x, grid, sd)
 
-    def extrapolates(self, position: Array) -> NDArray[np.bool_]:
+    def extrapolates(self, position: Array) -> Mask:
         return (position < self.used.position[:1]) | (position > self.used.position[-1:])
 
     def predict_peaks(self, peaks: InputData) -> uncertainty.Prediction:

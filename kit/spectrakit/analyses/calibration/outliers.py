@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from spectrakit.analyses.calibration.curves import MANY_REFERENCES, References, smooth_fit
-from spectrakit.numerics.arrays import Mask
+from spectrakit.numerics.arrays import Array, Indices, Mask
 
 FEWEST_TO_TEST = 8
 MOST_REMOVED = 0.2
@@ -52,9 +51,7 @@ def find_outliers(references: References, protected: Mask) -> Outliers:
     return Outliers(rejected)
 
 
-def _excess(
-    references: References, rows: NDArray[np.intp], protected: Mask, risk: float
-) -> NDArray[np.float64]:
+def _excess(references: References, rows: Indices, protected: Mask, risk: float) -> Array:
     """Each reference's |t| over the value that the worst of them exceeds with this `risk`."""
     fit = smooth_fit(references.subset(rows), None)
     r, freedom = np.abs(fit.studentised), fit.freedom

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spectrakit.analyses.calibration.laws import LAWS, Law, looks_calibrated, ppm, straightest_law
 from spectrakit.chem.formulae import ELECTRON_MASS, adduct_mz, ion_mz
@@ -13,7 +12,7 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import counted, listing, quoted
-from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.numerics.arrays import Array, Indices, Mask
 
 MAX_REFERENCES = 50_000
 TIME_UNITS = {"s", "ms", "us", "µs", "μs", "ns", "ps"}
@@ -198,6 +197,6 @@ def spread_evenly(position: Array, active: Mask, count: int | None) -> Mask:
     return chosen
 
 
-def _by_position(position: Array, active: Mask) -> NDArray[np.intp]:
+def _by_position(position: Array, active: Mask) -> Indices:
     rows = np.flatnonzero(active)
     return rows[np.argsort(position[rows], kind="stable")]

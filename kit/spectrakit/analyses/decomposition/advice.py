@@ -10,13 +10,12 @@ from scipy.special import chdtrc
 from spectrakit.analyses.decomposition.errors import unexplained_chi2
 from spectrakit.analyses.decomposition.fitting import Fit
 from spectrakit.analyses.decomposition.labelling import negative_amounts
-from spectrakit.analyses.decomposition.problem import Indices
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.analyses.decomposition.spectrum import nominal
 from spectrakit.chem.isotopes import natural_elements
-from spectrakit.chem.patterns import Array
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing, runs, significant
+from spectrakit.numerics.arrays import Array, Indices
 
 _LARGE_INFLATION = 10
 _UNLIKELY = 1e-3

@@ -4,9 +4,9 @@ import functools
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from spectrakit.chem.patterns import Array, Pattern
+from spectrakit.chem.patterns import Pattern
+from spectrakit.numerics.arrays import Array, Mask
 
 
 class Design:
@@ -57,7 +57,7 @@ class Design:
         spread: Array = self._placement(bias, amounts) @ self._spread_by_peak
         return spread
 
-    def spread_of_others(self, bias: float, amounts: Array, rows: Array, own: NDArray[np.bool_]) -> Array:
+    def spread_of_others(self, bias: float, amounts: Array, rows: Array, own: Mask) -> Array:
         """``rows @ spread``, in which each row leaves out the components that `own` marks for it."""
         spread: Array = (rows @ self._placement(bias, amounts) * ~own[:, self._owner]) @ self._spread_by_peak
         return spread

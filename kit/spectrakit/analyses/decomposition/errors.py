@@ -7,7 +7,7 @@ import numpy as np
 from spectrakit.analyses.decomposition.exact import printed_variances
 from spectrakit.analyses.decomposition.identifiability import least_squares
 from spectrakit.analyses.decomposition.problem import Problem, Solution
-from spectrakit.chem.patterns import Array
+from spectrakit.numerics.arrays import Array
 
 # One-sided 5 % risks of a false alarm and of a miss.
 Z = 1.645

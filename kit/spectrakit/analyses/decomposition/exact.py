@@ -4,8 +4,8 @@ import numpy as np
 from scipy.linalg import null_space, qr
 
 from spectrakit.analyses.decomposition.identifiability import unit_columns
-from spectrakit.analyses.decomposition.problem import Indices, Problem, Solution
-from spectrakit.chem.patterns import Array
+from spectrakit.analyses.decomposition.problem import Problem, Solution
+from spectrakit.numerics.arrays import Array, Indices
 
 
 def choose_rows(weighted: Array, fixed: Indices) -> Indices:

@@ -7,12 +7,12 @@ import numpy as np
 
 from spectrakit.analyses.decomposition import errors, exact, identifiability, likelihood
 from spectrakit.analyses.decomposition.model import Model, confusion
-from spectrakit.analyses.decomposition.problem import Indices, Solution
+from spectrakit.analyses.decomposition.problem import Solution
 from spectrakit.analyses.decomposition.spectrum import nominal
-from spectrakit.chem.patterns import Array
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing, runs
+from spectrakit.numerics.arrays import Array, Indices
 
 FitMasses = Sequence[float] | Mapping[str, float] | None
 

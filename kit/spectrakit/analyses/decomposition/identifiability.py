@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from spectrakit.analyses.decomposition.problem import Indices
-from spectrakit.chem.patterns import Array
+from spectrakit.numerics.arrays import Array, Indices
 
 _SINGULAR = 1e-9
 

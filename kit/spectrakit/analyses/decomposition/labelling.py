@@ -7,11 +7,10 @@ import xarray as xr
 
 from spectrakit.analyses.decomposition.fitting import Fit
 from spectrakit.analyses.decomposition.identifiability import inflation
-from spectrakit.analyses.decomposition.problem import Mask
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.analyses.decomposition.suggestions import Suggestion
-from spectrakit.chem.patterns import Array
 from spectrakit.core.results import Variables, variable
+from spectrakit.numerics.arrays import Array, Mask
 
 # Above this leverage a mass is fitted whatever it holds, so it tests nothing.
 _UNTESTED = 0.99

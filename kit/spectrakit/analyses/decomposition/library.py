@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spectrakit.chem.patterns import Array, Pattern
+from spectrakit.chem.patterns import Pattern
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import PathLike, write_bytes
 from spectrakit.core.findings import warn_once
@@ -20,6 +20,7 @@ from spectrakit.core.read_options import ReadOptions
 from spectrakit.core.wording import quoted, suggestion
 from spectrakit.io.columns import Column
 from spectrakit.io.table_input import TableInput
+from spectrakit.numerics.arrays import Array
 
 MAX_PEAKS = 100
 MAX_ROWS = 20_000

@@ -7,8 +7,8 @@ from scipy.linalg.lapack import dpotrf, dpotrs
 from scipy.optimize import nnls
 
 from spectrakit.analyses.decomposition.identifiability import entangled, least_squares, unit_columns
-from spectrakit.analyses.decomposition.problem import Mask, Problem, Solution
-from spectrakit.chem.patterns import Array
+from spectrakit.analyses.decomposition.problem import Problem, Solution
+from spectrakit.numerics.arrays import Array, Mask
 
 LARGEST_BIAS = 20.0
 # A fitted bias with a larger error says no more than that instruments have one of about this size.

@@ -9,12 +9,12 @@ import numpy as np
 from spectrakit.analyses.decomposition.catalogue import Catalogue
 from spectrakit.analyses.decomposition.design import Design
 from spectrakit.analyses.decomposition.identifiability import entangled
-from spectrakit.analyses.decomposition.problem import Indices, Mask, Noise, Problem, Ties
+from spectrakit.analyses.decomposition.problem import Noise, Problem, Ties
 from spectrakit.analyses.decomposition.settings import DecompositionSettings, Tie
 from spectrakit.analyses.decomposition.spectrum import Spectrum, nominal
-from spectrakit.chem.patterns import Array
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import listing, quoted, runs
+from spectrakit.numerics.arrays import Array, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)

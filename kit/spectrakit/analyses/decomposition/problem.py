@@ -3,13 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spectrakit.analyses.decomposition.design import Design
-from spectrakit.chem.patterns import Array
-
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+from spectrakit.numerics.arrays import Array, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,7 @@ import numpy as np
 
 from spectrakit.analyses.decomposition.identifiability import least_squares, unit_columns
 from spectrakit.analyses.decomposition.likelihood import nonnegative
-from spectrakit.analyses.decomposition.problem import Mask
-from spectrakit.chem.patterns import Array
+from spectrakit.numerics.arrays import Array, Mask
 
 # A column whose own part is shorter than this share of it would make the model singular.
 _DISTINCT = 1e-5

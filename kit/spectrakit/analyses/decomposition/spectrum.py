@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spectrakit.analyses.decomposition.problem import Indices, Mask
 from spectrakit.analyses.decomposition.scaling import Signal, Timing, needs_variances, scaling_of
-from spectrakit.chem.patterns import Array
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import listing
 from spectrakit.io.names import SECONDS
+from spectrakit.numerics.arrays import Array, Indices, Mask
 
 MAX_MZ = 500
 _LARGEST_SIGNAL = 1e18

@@ -11,8 +11,8 @@ from spectrakit.analyses.decomposition.likelihood import fit_likelihood
 from spectrakit.analyses.decomposition.model import Measurement, Model, model_of
 from spectrakit.analyses.decomposition.settings import DEFAULT_CAPS, MAX_COMPONENTS, Tie
 from spectrakit.chem.isotopes import natural_elements
-from spectrakit.chem.patterns import Array
 from spectrakit.core.errors import InputError
+from spectrakit.numerics.arrays import Array
 
 # Made by the plasma, the air, the water and the acids, so no fitted element limits them.
 PLASMA_IONS = (

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.timelag.flight import Array
 from spectrakit.analyses.timelag.instrument import instrument_of
 from spectrakit.analyses.timelag.plans import Plan
 from spectrakit.analyses.timelag.settings import TimeLagSettings
 from spectrakit.analyses.timelag.shapes import THINNEST, leaves_early
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing
+from spectrakit.numerics.arrays import Array
 
 _LEAST_TRANSMISSION = 0.99
 _SLACK = 0.003

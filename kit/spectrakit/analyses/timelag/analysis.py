@@ -23,7 +23,7 @@ from spectrakit.analyses.timelag.surface import Surface, build_surface
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.results import arrays_of, scalar_table, table_over, variable
+from spectrakit.core.results import Variables, arrays_of, scalar_table, table_over, variable
 from spectrakit.core.threads import one_thread
 from spectrakit.core.values import item_at
 from spectrakit.core.wording import counted, listing, plus_minus, quoted, significant
@@ -131,7 +131,7 @@ class TimeLagMap(Analysis[TimeLagSettings]):
         profile = profiles_of(surface, np.array([mz]), self._lag_range())
         return float(profile.best_lag[0]), float(profile.best_height[0])
 
-    def _selected_cell(self) -> dict[str, xr.Variable]:
+    def _selected_cell(self) -> Variables:
         settings = self.settings
         mz = settings.selected_mz or max(
             float(round(0.7 * settings.mz_range[1] + 0.3 * settings.mz_range[0])), 1
@@ -258,6 +258,6 @@ def _instrument_values(settings: TimeLagSettings) -> dict[str, Any]:
     return {name: value for name, value in settings.as_dict().items() if name in names}
 
 
-def _copies(variables: dict[str, xr.Variable]) -> dict[str, xr.Variable]:
+def _copies(variables: Variables) -> Variables:
     """A result must not share its arrays with the cache."""
     return {name: each.copy() for name, each in variables.items()}

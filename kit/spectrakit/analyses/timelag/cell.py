@@ -6,7 +6,7 @@ import xarray as xr
 from spectrakit.analyses.timelag import flight, shapes
 from spectrakit.analyses.timelag.flight import Instrument
 from spectrakit.analyses.timelag.peaks import peak_of, valley_between
-from spectrakit.core.results import variable
+from spectrakit.core.results import Variables, variable
 
 _SHOWN_TIMES = 300
 
@@ -41,9 +41,7 @@ def peak_dataset(
     )
 
 
-def selected_cell(
-    instrument: Instrument, mz: float, lag: float, best_height: float
-) -> dict[str, xr.Variable]:
+def selected_cell(instrument: Instrument, mz: float, lag: float, best_height: float) -> Variables:
     """The two peaks on one axis, and a sample of the ions as the pulse finds them."""
     peak = peak_dataset(instrument, mz, lag, best_height, _SHOWN_TIMES)
     curves = [
@@ -78,7 +76,7 @@ def selected_cell(
     }
 
 
-def potential_diagram(instrument: Instrument) -> dict[str, xr.Variable]:
+def potential_diagram(instrument: Instrument) -> Variables:
     """The potential along the axis. A mirror is drawn to its back, and the path goes on from there."""
     lengths, potentials, level = [0.0, instrument.gap], [0.0, instrument.extraction], instrument.extraction
     for index, stage in enumerate(instrument.stages):

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr
 
-Array = NDArray[np.float64]
+from spectrakit.numerics.arrays import Array
 
 CHARGE_PER_U = 1.602176634e-19 / 1.66053906660e-27  # C/kg
 BOLTZMANN_PER_U = 1.380649e-23 / 1.66053906660e-27  # J/(kg·K)

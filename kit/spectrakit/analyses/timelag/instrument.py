@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from spectrakit.analyses.timelag.flight import Array, Instrument, Stage, energy_limits
+from spectrakit.analyses.timelag.flight import Instrument, Stage, energy_limits
 from spectrakit.analyses.timelag.settings import PlannedWindow, TimeLagSettings
 from spectrakit.core.errors import InputError
 from spectrakit.core.values import item_at, plain
 from spectrakit.core.wording import quoted
+from spectrakit.numerics.arrays import Array
 
 MAX_CELLS = 6_000_000
 MAX_MASSES = 20_000

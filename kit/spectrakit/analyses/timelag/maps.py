@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spectrakit.analyses.timelag import flight
-from spectrakit.analyses.timelag.flight import Array, Instrument
+from spectrakit.analyses.timelag.flight import Instrument
 from spectrakit.analyses.timelag.planning import Profiles, both
 from spectrakit.analyses.timelag.surface import CELLS_AT_ONCE, Surface
 from spectrakit.core.results import Variables, variable
+from spectrakit.numerics.arrays import Array
 
 _COARSE_MASSES = 60
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from spectrakit.analyses.timelag import flight
-from spectrakit.analyses.timelag.flight import Array, Instrument
+from spectrakit.analyses.timelag.flight import Instrument
 from spectrakit.analyses.timelag.instrument import instrument_of
 from spectrakit.analyses.timelag.peaks import peak_of
 from spectrakit.analyses.timelag.planning import profiles_of
@@ -21,6 +21,7 @@ from spectrakit.core.wording import listing, plus_minus, quoted, significant
 from spectrakit.io.columns import Column
 from spectrakit.io.names import SECONDS
 from spectrakit.io.table_input import TableInput
+from spectrakit.numerics.arrays import Array
 
 MAX_ROWS = 1000
 _WORST_FIT = 0.3  # of the measured lags

@@ -1,13 +1,12 @@
 """Heights, widths and valleys of peaks. Each row of `time` and `density` is one peak."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.fft import next_fast_len
 
-from spectrakit.analyses.timelag.flight import Array
+from spectrakit.numerics.arrays import Array, Indices
 
 
-def _locate(time: Array, at: Array) -> tuple[NDArray[np.intp], Array]:
+def _locate(time: Array, at: Array) -> tuple[Indices, Array]:
     """For each row's `at`, the flat index of the interval that holds it, and how far into it that lies."""
     rows, points = time.shape
     span, shift = time[:, -1:] - time[:, :1], 2 * np.arange(rows)[:, None]
@@ -60,7 +59,7 @@ def with_detector(
     return edges[:, 1:] - step / 2, np.maximum(np.fft.irfft(np.fft.rfft(binned) * response, points), 0)
 
 
-def vertex(x: Array, y: Array, index: NDArray[np.intp]) -> tuple[Array, Array]:
+def vertex(x: Array, y: Array, index: Indices) -> tuple[Array, Array]:
     """The extremum of the parabola through each row's point `index` and its neighbours, if it has two."""
     rows, inner = np.arange(len(y)), np.clip(index, 1, y.shape[1] - 2)
     (x0, x1, x2), (y0, y1, y2) = ([each[rows, inner + k] for k in (-1, 0, 1)] for each in (x, y))

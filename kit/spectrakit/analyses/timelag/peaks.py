@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectrakit.analyses.timelag import metrics
-from spectrakit.analyses.timelag.flight import Array, Instrument
+from spectrakit.analyses.timelag.flight import Instrument
 from spectrakit.analyses.timelag.shapes import arrivals
+from spectrakit.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectrakit.analyses.timelag import metrics
-from spectrakit.analyses.timelag.flight import Array
 from spectrakit.analyses.timelag.surface import Surface
+from spectrakit.numerics.arrays import Array
 
 Interval = tuple[Array, Array]
 Window = tuple[int, int, float, float]

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 
 from spectrakit.analyses.timelag import planning
-from spectrakit.analyses.timelag.flight import Array
 from spectrakit.analyses.timelag.planning import Profiles
 from spectrakit.analyses.timelag.settings import PlannedWindow
 from spectrakit.analyses.timelag.surface import Surface, build_surface
-from spectrakit.core.results import variable
+from spectrakit.core.results import Variables, variable
+from spectrakit.numerics.arrays import Array
 
 _MOST_WINDOWS = 1000
 _SCORED_MASSES = 17
@@ -87,7 +86,7 @@ def scores_of(surface: Surface, lag_range: tuple[float, float], windows: Sequenc
     return np.reshape(rows, (len(rows), 5))
 
 
-def over_windows(dim: str, rows: Array) -> dict[str, xr.Variable]:
+def over_windows(dim: str, rows: Array) -> Variables:
     return {
         f"{dim}_lag": variable(dim, 1e6 * rows[:, 0], "µs", "the window's lag"),
         f"{dim}_mz_min": variable(dim, rows[:, 1], "u", "its lowest m/z"),
@@ -97,7 +96,7 @@ def over_windows(dim: str, rows: Array) -> dict[str, xr.Variable]:
     }
 
 
-def scalars(plan: Plan, scored_name: str) -> dict[str, xr.Variable]:
+def scalars(plan: Plan, scored_name: str) -> Variables:
     first = plan.uncovered[0] if len(plan.uncovered) else np.nan
     return {
         "window_count": variable((), len(plan.windows), "1", "number of windows"),

@@ -4,17 +4,9 @@ import functools
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from spectrakit.analyses.timelag.flight import (
-    Array,
-    Instrument,
-    after_ramp,
-    at_pulse,
-    flight_time,
-    h_of,
-    h_slope,
-)
+from spectrakit.analyses.timelag.flight import Instrument, after_ramp, at_pulse, flight_time, h_of, h_slope
+from spectrakit.numerics.arrays import Array, Indices
 
 _REACH = 6  # standard deviations
 # The midpoint rule integrates a Gaussian to 1e-5 with steps of this many standard deviations.
@@ -76,7 +68,7 @@ def arrivals(
     return times, found
 
 
-def unresolved(density: Array, least: float = _SMOOTH_SUMMIT) -> NDArray[np.intp]:
+def unresolved(density: Array, least: float = _SMOOTH_SUMMIT) -> Indices:
     """The rows whose summit falls away too steeply between points for a parabola to find its height."""
     rows, top = np.arange(len(density)), np.clip(np.argmax(density, axis=1), 1, density.shape[1] - 2)
     return np.flatnonzero(density[rows, top - 1] + density[rows, top + 1] < least * 2 * density[rows, top])

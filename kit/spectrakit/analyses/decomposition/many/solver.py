@@ -7,8 +7,8 @@ import numpy as np
 
 from spectrakit.analyses.decomposition.identifiability import entangled, least_squares, unit_columns
 from spectrakit.analyses.decomposition.many.nonnegative import Nonnegative
-from spectrakit.analyses.decomposition.problem import Mask, Problem
-from spectrakit.numerics.arrays import Array
+from spectrakit.analyses.decomposition.problem import Problem
+from spectrakit.numerics.arrays import Array, Mask
 
 _MOST_REMEMBERED = 200
 

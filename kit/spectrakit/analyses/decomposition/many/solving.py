@@ -13,12 +13,11 @@ from spectrakit.analyses.decomposition.many import blocks
 from spectrakit.analyses.decomposition.many.solver import Solver
 from spectrakit.analyses.decomposition.many.stack import Stack, part_of
 from spectrakit.analyses.decomposition.model import Model, model_of, parent_of
-from spectrakit.analyses.decomposition.problem import Mask
 from spectrakit.analyses.decomposition.scaling import Scaling
 from spectrakit.analyses.decomposition.settings import Tie
 from spectrakit.analyses.decomposition.spectrum import Spectrum, within
 from spectrakit.core.errors import InputError
-from spectrakit.numerics.arrays import Array, Indices
+from spectrakit.numerics.arrays import Array, Indices, Mask
 
 _FEW, _MOST_BY_LIKELIHOOD = 50, 20_000
 
