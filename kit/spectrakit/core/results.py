@@ -1,6 +1,6 @@
 """Label a result's variables, and lay a result out as tables."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,17 @@ def table_over(result: xr.Dataset, dim: Hashable) -> pd.DataFrame:
     table = pd.DataFrame({name: result.variables[name].values for name in names})
     table.attrs["units"] = {name: result.variables[name].attrs.get("units", "") for name in names}
     return table
+
+
+def tables_over(
+    result: xr.Dataset, dims: Mapping[str, str], even_if_empty: str | None = None
+) -> dict[str, pd.DataFrame]:
+    """For each title in `dims`, the table over its dimension, unless that is absent or empty."""
+    return {
+        title: table_over(result, dim)
+        for title, dim in dims.items()
+        if result.sizes.get(dim) or title == even_if_empty
+    }
 
 
 def scalar_table(result: xr.Dataset) -> pd.DataFrame:

@@ -68,7 +68,29 @@ class TextControl(widgets.HBox):
         self.box.value = _as_text(value)
 
 
-class NumberControl(TextControl):
+class _SliderControl(TextControl):
+    """A box with a slider before it."""
+
+    slider: Any
+    children: Any
+
+    def _slider_moved(self, change: Any) -> None:
+        raise NotImplementedError
+
+    def _watched(self, slider: Any) -> Any:
+        slider.observe(self._slider_moved, "value")
+        return styled(slider, "grow")
+
+    def _replace_slider(self, new: Any) -> None:
+        # The browser clamps and snaps what it is sent, and reports that later, when it would pass for a
+        # move. So a value from elsewhere gets a new slider, and the old one's reports are dropped.
+        old, self.slider = self.slider, new
+        self.children = [new, *self.children[1:]]
+        old.unobserve(self._slider_moved, "value")
+        close_all(old)
+
+
+class NumberControl(_SliderControl):
     """A slider for the useful range, a box for any value, and a button that plays through the range."""
 
     def __init__(self, spec: SettingSpec) -> None:
@@ -97,9 +119,7 @@ class NumberControl(TextControl):
         self.play.observe(lambda change: self._slide(self._range[0] + change.new * self._range[2]), "value")
 
     def _make_slider(self, value: float, low: float, high: float, step: float) -> Any:
-        slider = widgets.FloatSlider(value, min=low, max=high, step=step, readout=False)
-        slider.observe(self._slider_moved, "value")
-        return styled(slider, "grow")
+        return self._watched(widgets.FloatSlider(value, min=low, max=high, step=step, readout=False))
 
     def _switched(self, word: object, on: bool) -> None:
         if not self._mirroring:
@@ -131,14 +151,8 @@ class NumberControl(TextControl):
             return
         low, high, step = self._range = self._range_for(value)
         wanted, old = (min(low, value), max(high, value), step), self.slider
-        if (value, *wanted) == (old.value, old.min, old.max, old.step):
-            return
-        # The browser clamps and snaps what it is sent, and reports that later, when it would pass for a
-        # move. So a value from elsewhere gets a new slider, and the old one's reports are dropped.
-        self.slider = self._make_slider(value, *wanted)
-        self.children = [self.slider, *self.children[1:]]
-        old.unobserve(self._slider_moved, "value")
-        close_all(old)
+        if (value, *wanted) != (old.value, old.min, old.max, old.step):
+            self._replace_slider(self._make_slider(value, *wanted))
 
     def _range_for(self, value: float) -> tuple[float, float, float]:
         """The usual range, scaled if the value is far beyond it, as another instrument's voltage may be."""
@@ -157,7 +171,7 @@ class NumberControl(TextControl):
         return start, start + scaled_step * round((high - low) / step), scaled_step
 
 
-class RangeControl(TextControl):
+class RangeControl(_SliderControl):
     """A slider with two handles, and a box for any pair. With no value, the handles are at the ends."""
 
     def __init__(self, spec: SettingSpec, low: float, high: float, step: float) -> None:
@@ -169,9 +183,7 @@ class RangeControl(TextControl):
         self.children = [self.slider, styled(self.box, "typed")]
 
     def _make_slider(self, ends: tuple[float, ...]) -> Any:
-        slider = widgets.FloatRangeSlider(value=ends, readout=False, **self._range)
-        slider.observe(self._slider_moved, "value")
-        return styled(slider, "grow")
+        return self._watched(widgets.FloatRangeSlider(value=ends, readout=False, **self._range))
 
     def _slider_moved(self, change: Any) -> None:
         moves = [abs(new - old) for new, old in zip(change.new, change.old, strict=True)]
@@ -188,11 +200,7 @@ class RangeControl(TextControl):
             return
         low, high, old = self._range["min"], self._range["max"], self.slider
         if (ends := tuple(min(max(end, low), high) for end in value or (low, high))) != old.value:
-            # A new slider, for the reason that `NumberControl` gives.
-            self.slider = self._make_slider(ends)
-            self.children = [self.slider, *self.children[1:]]
-            old.unobserve(self._slider_moved, "value")
-            close_all(old)
+            self._replace_slider(self._make_slider(ends))
 
 
 def _range_about(spec: SettingSpec) -> tuple[float, float, float]:

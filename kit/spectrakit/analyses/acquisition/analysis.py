@@ -15,7 +15,7 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.examples import Example
 from spectrakit.core.files import bundled
 from spectrakit.core.findings import Finding
-from spectrakit.core.results import Variables, scalar_table, table_over, variable
+from spectrakit.core.results import Variables, scalar_table, tables_over, variable
 from spectrakit.core.wording import plus_minus, significant
 from spectrakit.io.names import SECONDS
 
@@ -276,9 +276,7 @@ class AcquisitionPlan(Analysis[AcquisitionSettings]):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         dims = {"trade_off": "summed", "skew": "correction", "measurements": "measurement", "laws": "law"}
-        return {"summary": scalar_table(self.result)} | {
-            name: table_over(self.result, dim) for name, dim in dims.items() if dim in self.result.dims
-        }
+        return {"summary": scalar_table(self.result)} | tables_over(self.result, dims)
 
     def figure_data(self) -> xr.Dataset:
         s = self.settings

@@ -14,7 +14,7 @@ from spectrakit.chem.energies import Energy
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.results import scalar_table, table_over
+from spectrakit.core.results import scalar_table, tables_over
 from spectrakit.core.wording import plus_minus, significant
 
 
@@ -93,8 +93,7 @@ class AppearanceEnergy(Analysis[AppearanceSettings]):
         result = self.result
         dims = {"methods": "approach", "thermochemistry": "quantity", "windows": "window"}
         dims |= {"onsets": "threshold", "curve": "point", "reference": "reference_point"}
-        tables = {name: table_over(result, dim) for name, dim in dims.items() if result.sizes[dim]}
-        return tables | {"summary": scalar_table(result)}
+        return tables_over(result, dims) | {"summary": scalar_table(result)}
 
     def figure_data(self) -> xr.Dataset:
         s = self.settings

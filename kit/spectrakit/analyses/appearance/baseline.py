@@ -54,18 +54,20 @@ def background_of(signal: Array) -> Background:
     # The upper part of the flat stretch already holds some of the tail.
     points = max(3, 2 * foot(signal) // 3)
     level, scatter = float(signal[:points].mean()), float(signal[:points].std(ddof=1))
-    net = trend(signal) - level
+    return Background(level, scatter, _gain(trend(signal) - level, roughness(signal)), points)
+
+
+def _gain(net: Array, rough: Array) -> float:
+    """The noise's variance per unit of net signal, where the curve is well above its background."""
     upper = net > 0.1 * net.max()
-    gain = float(np.median(1.48 * roughness(signal)[upper] / np.sqrt(net[upper])) ** 2) if upper.any() else 0
-    return Background(level, scatter, gain, points)
+    return float(np.median(1.48 * rough[upper] / np.sqrt(net[upper])) ** 2) if upper.any() else 0
 
 
 def spikes_in(signal: Array) -> Mask:
     """Points that stand far from their neighbours on both sides."""
     smooth, rough = trend(signal), roughness(signal)
     net = np.maximum(smooth - smooth.min(), 0)
-    upper = net > 0.1 * net.max()
-    gain = np.median(1.48 * rough[upper] / np.sqrt(net[upper])) ** 2 if upper.any() else 0
+    gain = _gain(net, rough)
     # Where counts are mostly zero, the noise is that of one count.
     floor = max(1.48 * np.median(rough[: max(foot(signal), 8)]), min(gain, 0.01 * net.max()))
     step = maximum_filter1d(np.abs(np.gradient(smooth)), 5)

@@ -4,6 +4,7 @@ import numpy as np
 
 from spectrakit.analyses.bandfit.solver import Factors
 from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.numerics.constants import SD_PER_MAD
 
 _HUBER, _TUKEY = 1.345, 4.685
 _MAX_ROUNDS = 100
@@ -11,7 +12,7 @@ _MAX_ROUNDS = 100
 
 def robust_scale(residuals: Array) -> float:
     """The standard deviation of normal errors with the same median size."""
-    return 1.4826 * float(np.median(abs(residuals)))
+    return SD_PER_MAD * float(np.median(abs(residuals)))
 
 
 def robust_factors(factors: Factors, residuals: Array, judged: Mask, floor: float) -> Array:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectrakit.numerics.arrays import Array
-
-_SD_PER_MAD = 1.4826
+from spectrakit.numerics.constants import SD_PER_MAD
 
 
 @dataclass(frozen=True)
@@ -31,4 +30,4 @@ def compare(m1: Array, m2: Array) -> Comparison:
     if len(known) < 2:
         return Comparison(len(known))
     sd, deviation = float(known.std(ddof=1)), float(np.median(np.abs(known - np.median(known))))
-    return Comparison(len(known), float(known.mean()), sd / len(known) ** 0.5, sd, _SD_PER_MAD * deviation)
+    return Comparison(len(known), float(known.mean()), sd / len(known) ** 0.5, sd, SD_PER_MAD * deviation)

@@ -81,10 +81,6 @@ class SmoothFit:
         return len(self.loo_error) - POLYNOMIAL_TERMS
 
     @property
-    def effective_parameters(self) -> float:
-        return float(POLYNOMIAL_TERMS + self.weight @ np.sum(1 - 1 / self._shrinkage, axis=1))
-
-    @property
     def _shrinkage(self) -> Array:
         return 1 + np.outer(self.g, self.singular**2)
 

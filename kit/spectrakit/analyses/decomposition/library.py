@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spectrakit.analyses.decomposition.spectrum import nominal
 from spectrakit.chem.patterns import Pattern
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import PathLike, write_bytes
@@ -210,7 +211,7 @@ class ComponentLibrary(Mapping[str, Component]):
 
 def _arguments(rows: pd.DataFrame) -> dict[str, Any]:
     # Tables of isotopes often give exact masses.
-    masses = (np.round(2 * rows["mz"].to_numpy()) / 2).tolist()
+    masses = nominal(rows["mz"].to_numpy()).tolist()
     if len(set(masses)) < len(masses):
         raise InputError("a mass is listed twice for one component.")
     arguments: dict[str, Any] = {"abundances": dict(zip(masses, rows["abundance"], strict=True))}

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from spectrakit.core.setting_specs import setting
-from spectrakit.core.settings import Settings
+from spectrakit.core.settings import Range, Settings
 from spectrakit.core.wording import suggestion
 
 MAX_COMPONENTS = 300
@@ -80,7 +80,7 @@ class DecompositionSettings(Settings):
         group="Masses",
         tied_to="spectrum",
     )
-    mz_range: Annotated[list[float], Field(min_length=2, max_length=2)] | None = setting(
+    mz_range: Range | None = setting(
         None, "The lowest and highest mass to use.", unit="u", group="Masses", when_none="all"
     )
     fit_masses: list[float] | dict[str, float] | None = setting(
@@ -284,13 +284,6 @@ class DecompositionSettings(Settings):
     @classmethod
     def _tidy_names(cls, names: list[str] | None) -> list[str] | None:
         return [name.strip() for name in names] if names else None
-
-    @field_validator("mz_range")
-    @classmethod
-    def _rises(cls, ends: list[float] | None) -> list[float] | None:
-        if ends and ends[0] > ends[1]:
-            raise ValueError(f"mz_range cannot be {ends}: give the lower mass first.")
-        return ends
 
     @field_validator("caps")
     @classmethod

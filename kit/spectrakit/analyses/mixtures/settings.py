@@ -5,12 +5,11 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from spectrakit.core.setting_specs import setting
-from spectrakit.core.settings import Settings
+from spectrakit.core.settings import Range, Settings
 
 MAX_COMPONENTS = 40
 _PREPARING, _RESOLVING, _AMOUNTS = "Preparing the spectra", "Resolving", "Amounts"
 _TRUST, _TEACHING = "Uncertainty and library", "Teaching"
-Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 Positive = Annotated[float, Field(gt=0, le=1e100)]
 
 
@@ -26,7 +25,7 @@ class MixtureSettings(Settings):
         primary=True,
         tied_to="spectra",
     )
-    window_s: Pair | None = setting(
+    window_s: Range | None = setting(
         None,
         "The part of a run to resolve, with a little baseline on both sides. Without times it counts "
         "scans. Left "
@@ -145,7 +144,7 @@ class MixtureSettings(Settings):
         tied_to="spectra",
         when_none="off",
     )
-    mz_range: Pair | None = setting(
+    mz_range: Range | None = setting(
         None, "The lowest and highest channel to use.", unit="u", group=_PREPARING, when_none="all"
     )
     masked: list[float] = setting(
@@ -213,7 +212,7 @@ class MixtureSettings(Settings):
         slider=(0, 200, 10),
         group=_TRUST,
     )
-    match_range: Pair | None = setting(
+    match_range: Range | None = setting(
         None,
         "The m/z range over which to compare with the library. Left automatic, it is what both recorded.",
         unit="u",
@@ -264,13 +263,6 @@ class MixtureSettings(Settings):
         when_none="off",
     )
     seed: int = setting(0, "Another number gives other random noise and steps.", ge=0, group=_TEACHING)
-
-    @field_validator("window_s", "mz_range", "match_range")
-    @classmethod
-    def _rises(cls, ends: list[float] | None) -> list[float] | None:
-        if ends and ends[0] > ends[1]:
-            raise ValueError(f"A range cannot be {ends}: give its lower end first.")
-        return ends
 
     @field_validator("noise")
     @classmethod

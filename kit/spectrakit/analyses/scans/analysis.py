@@ -15,7 +15,7 @@ from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.registry import analysis_class
-from spectrakit.core.results import arrays_of, scalar_table, table_over
+from spectrakit.core.results import arrays_of, scalar_table, table_over, tables_over
 from spectrakit.core.wording import counted, significant
 from spectrakit.io.csv_writing import table_to_csv
 
@@ -107,12 +107,7 @@ class ScanEnhancement(Analysis[ScanSettings]):
     def tables(self) -> dict[str, pd.DataFrame]:
         result = self.result
         dims = {"lines": "line", "scans": "scan", "references": "reference", "noise": "averaged"}
-        tables = {
-            name: table_over(result, dim)
-            for name, dim in dims.items()
-            if name == "lines" or result.sizes[dim]
-        }
-        return tables | {"summary": scalar_table(result)}
+        return tables_over(result, dims, even_if_empty="lines") | {"summary": scalar_table(result)}
 
     def document(self, name: str) -> bytes:
         if name not in self.documents:

@@ -6,8 +6,7 @@ from scipy.signal import detrend, fftconvolve, find_peaks, peak_widths
 from scipy.special import chdtri
 
 from spectrakit.numerics.arrays import Array, Indices
-
-_MAD_TO_SD = 1.4826
+from spectrakit.numerics.constants import SD_PER_MAD
 
 
 def filled(y: Array) -> Array:
@@ -59,7 +58,7 @@ def vertices(y: Array, tops: Indices, half: int = 1) -> Array:
 def scatter(values: Array) -> float:
     """A standard deviation about zero that ignores a few large values."""
     known = np.abs(values[np.isfinite(values)])
-    return float(_MAD_TO_SD * np.median(known)) if len(known) else np.nan
+    return float(SD_PER_MAD * np.median(known)) if len(known) else np.nan
 
 
 def own_noise(y: Array, width: float) -> float:

@@ -23,7 +23,7 @@ from spectrakit.analyses.timelag.surface import Surface, build_surface
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.results import Variables, arrays_of, scalar_table, table_over, variable
+from spectrakit.core.results import Variables, arrays_of, scalar_table, tables_over, variable
 from spectrakit.core.threads import one_thread
 from spectrakit.core.values import item_at
 from spectrakit.core.wording import counted, listing, plus_minus, quoted, significant
@@ -234,17 +234,12 @@ class TimeLagMap(Analysis[TimeLagSettings]):
         result = self.result
         dims = {
             "plan": "window",
-            "scored plan": "own_window",
+            "scored_plan": "own_window",
             "masses": "mz",
             "lags": "pair",
             "widths": "width",
         }
-        tables = {
-            name.replace(" ", "_"): table_over(result, dim)
-            for name, dim in dims.items()
-            if result.sizes.get(dim) or dim == "window"
-        }
-        return tables | {"summary": scalar_table(result)}
+        return tables_over(result, dims, even_if_empty="plan") | {"summary": scalar_table(result)}
 
 
 def _instrument_values(settings: TimeLagSettings) -> dict[str, Any]:

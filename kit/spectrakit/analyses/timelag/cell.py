@@ -83,9 +83,7 @@ def potential_diagram(instrument: Instrument) -> Variables:
         level = stage.potential if stage.kind == "gap" else level
         lengths.append(stage.length)
         potentials.append(potentials[-1] - stage.potential if stage.kind == "mirror" else level)
-        if stage.kind == "mirror" and all(
-            each.kind != "mirror" for each in instrument.stages[index + 1 :][:1]
-        ):
+        if flight.ends_mirror(instrument.stages, index):
             lengths.append(0.0)
             potentials.append(level)
     return {

@@ -69,6 +69,11 @@ def after_ramp(instrument: Instrument, mz: Any, lag: Any, x: Any, v0: Any) -> tu
     return y - v * ramp - (2 * a_lag + a) * ramp**2 / 6, v + (a_lag + a) * ramp / 2
 
 
+def ends_mirror(stages: tuple[Stage, ...], index: int) -> bool:
+    """Whether this stage is the back of a mirror. Mirrors in a row are one."""
+    return stages[index].kind == "mirror" and (index + 1 == len(stages) or stages[index + 1].kind != "mirror")
+
+
 def time_in_stages(stages: tuple[Stage, ...], potential: float, k: Any, w: Any) -> Any:
     """The time from entering `stages` at `potential` with speed w, for q/m = k. NaN if the ion is stopped."""
     time, depth = 0 * w, w
@@ -78,7 +83,7 @@ def time_in_stages(stages: tuple[Stage, ...], potential: float, k: Any, w: Any) 
                 # The speed that is lost in a stage, there and back, gives the time whether or not it turns.
                 deeper = np.sqrt(np.maximum(depth**2 - 2 * k * stage.potential, 0))
                 time, depth = time + 2 * (depth - deeper) * stage.length / (k * stage.potential), deeper
-                if index + 1 == len(stages) or stages[index + 1].kind != "mirror":
+                if ends_mirror(stages, index):
                     time, depth = np.where(depth > 0, np.nan, time), w
             else:
                 rise = stage.potential - potential if stage.kind == "gap" else 0
@@ -164,9 +169,7 @@ def energy_limits(instrument: Instrument) -> list[tuple[int, float, float]]:
         if stage.kind == "gap":
             potential = stage.potential
             limits.append((index, instrument.extraction - potential, np.inf))
-        elif stage.kind == "mirror" and all(
-            each.kind != "mirror" for each in instrument.stages[index + 1 :][:1]
-        ):
+        elif ends_mirror(instrument.stages, index):
             limits.append((index, -np.inf, barrier + instrument.extraction - potential))
     return limits
 

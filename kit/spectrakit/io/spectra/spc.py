@@ -22,7 +22,7 @@ from spectrakit.io.spectra.records import (
     Records,
 )
 
-NEW, OLD = 0x4B, 0x4D
+NEW = 0x4B
 _SHORT, _SEVERAL, _OWN_Z, _LABELLED, _OWN_X, _EXPLICIT_X = 0x01, 0x04, 0x18, 0x20, 0x40, 0x80
 _FLOAT, _SUBHEADER = -128, 32
 _AXES = {
