@@ -1,28 +1,26 @@
 """Chromatograms: reduce a GC-MS run to a few curves that show where to look."""
 
 import operator
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.chromatograms import curves, labelling, scans, skew, writing
+from spectrakit.analyses.chromatograms import advice, curves, labelling, scans, skew, writing
 from spectrakit.analyses.chromatograms.examples import EXAMPLES
+from spectrakit.analyses.chromatograms.inputs import RUN
 from spectrakit.analyses.chromatograms.scans import Scans
 from spectrakit.analyses.chromatograms.settings import ChromatogramSettings
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.registry import analysis_class
-from spectrakit.core.results import Variables, scalar_table, table_over, variable
-from spectrakit.core.wording import counted, listing, plus_minus, significant
-from spectrakit.io.spectra.matrix_input import MatrixInput
+from spectrakit.core.results import Variables, scalar_table, table_over
+from spectrakit.core.wording import counted, plus_minus, significant
 from spectrakit.numerics.arrays import Array
 
-#: A Gaussian's base width of 4σ, over its FWHM.
-_BASE_WIDTHS, _FEWEST_SCANS_ACROSS = 1.7, 5
 _LEAST_HALF_WINDOW = 8
 
 
@@ -35,13 +33,7 @@ class Chromatograms(Analysis[ChromatogramSettings]):
 
     name = "chromatograms"
     title = "Chromatograms"
-    declared_inputs = (
-        MatrixInput(
-            "run",
-            "A GC-MS run: ANDI netCDF, mzML or mzXML, a table of time, m/z and intensity, or an array over "
-            "time and mz.",
-        ),
-    )
+    declared_inputs = (RUN,)
     settings_class = ChromatogramSettings
     examples = EXAMPLES
     documents: ClassVar = {"run.mzML": "Run as mzML", "run.csv": "Run as CSV"}
@@ -54,20 +46,13 @@ class Chromatograms(Analysis[ChromatogramSettings]):
         reduced = self.cached(_curves, run, settings.tic_threshold)
         peaks = self.cached(_peaks, run, reduced, settings.min_prominence, settings.sum_scans)
         over_time = labelling.over_time(run, reduced, settings)
-        share = over_time["gated_tic"].values.sum() / (reduced.tic.sum() or np.nan)
         result = xr.Dataset(
             over_time
             | labelling.over_peaks(run, peaks, self.cached(labelling.leading_masses, run, peaks), over_time)
             | self._ions(run)
-            | {
-                "gated_share": variable((), share, "1", "share of the TIC that passes"),
-                "skew_per_mz": variable((), estimate.value, "scan/u", "β, given or fitted"),
-                "skew_per_mz_error": variable(
-                    (), estimate.error, "scan/u", "standard deviation of a fitted β"
-                ),
-            }
+            | labelling.scalars(over_time, estimate)
         )
-        return result, [*run.findings, *self._remarks(result, peaks, estimate)]
+        return result, [*run.findings, *advice.about_curves(result, peaks, estimate, settings)]
 
     def _as_read(self) -> Scans:
         self.state.require_inputs()
@@ -108,56 +93,7 @@ class Chromatograms(Analysis[ChromatogramSettings]):
     def _ions(self, run: Scans) -> Variables:
         if not (ions := list(dict.fromkeys(self.settings.ions))):
             return {}
-        traces = [self._ion(run, mass).peaks.toarray()[:, 0] for mass in ions]
-        return {
-            "ion": variable("ion", ions, "u", "m/z"),
-            "mass_chromatogram": variable(("ion", "time"), traces, labelling.SIGNAL, "signal at that m/z"),
-        }
-
-    def _remarks(self, result: xr.Dataset, peaks: curves.Peaks, estimate: skew.Skew) -> Iterator[Finding]:
-        s = self.settings
-        if self._has_gate:
-            message = (
-                "The gate is a screen, not an identification: it passes other compounds too, and misses some."
-            )
-            yield Finding("info", "gate_is_screen", message)
-        if np.isnan(estimate.value):
-            message = (
-                f"Only {len(estimate.each)} of the {skew.FEWEST_PEAKS} pure peaks that the skew needs were "
-                "found, so it is not corrected."
-            )
-            yield Finding("warning", "skew_undetermined", message)
-        elif s.skew == "fit" and (
-            abs(estimate.value) > 0.95 * skew.LARGEST or estimate.error > max(abs(estimate.value) / 3, 1e-4)
-        ):
-            yield Finding(
-                "warning",
-                "skew_doubtful",
-                "The pure peaks disagree on the skew, or it is at the end of the range searched.",
-            )
-        across = _BASE_WIDTHS * np.median(np.diff(peaks.halves, axis=0)) if len(peaks.apex) else np.inf
-        if np.nan_to_num(estimate.value) and across * s.sum_scans < _FEWEST_SCANS_ACROSS:
-            message = (
-                f"Peaks have only {significant(across * s.sum_scans)} scans across their base, where the "
-                "skew correction is unreliable."
-            )
-            yield Finding("warning", "too_few_scans", message)
-        elif s.sum_scans > 1 and across < _FEWEST_SCANS_ACROSS:
-            yield Finding(
-                "warning",
-                "too_few_scans",
-                f"Summing leaves {significant(across)} scans across a peak, so heights fall by 10 % or more.",
-            )
-        if "ion" in result.dims and len(
-            absent := result["ion"].values[~result["mass_chromatogram"].values.any(axis=1)]
-        ):
-            yield Finding(
-                "info", "ion_absent", f"There is no signal at m/z {listing(f'{each:g}' for each in absent)}."
-            )
-
-    @property
-    def _has_gate(self) -> bool:
-        return any(getattr(self.settings, f"{name}_range") for name in labelling.GATES)
+        return labelling.over_ions(ions, [self._ion(run, mass).peaks.toarray()[:, 0] for mass in ions])
 
     def corrected_run(self, window_s: Sequence[float] | None = None) -> xr.DataArray:
         """The run over ``time`` and ``mz``, after exclusions, skew, background and summing, but ungated."""
@@ -209,7 +145,7 @@ class Chromatograms(Analysis[ChromatogramSettings]):
     def headline(self) -> str:
         result = self.result
         text = f"{counted(result.sizes['peak'], 'peak')} in {counted(result.sizes['time'], 'scan')}"
-        if self._has_gate:
+        if labelling.has_gate(self.settings):
             share = significant(100 * result["gated_share"].fillna(0).item())
             text += f"; {result['peak_passes'].values.sum()} pass the screen, with {share} % of the signal"
         if np.isfinite(error := result["skew_per_mz_error"].item()):

@@ -5,11 +5,16 @@ import numpy as np
 from spectrakit.analyses.chromatograms.curves import Curves, Peaks
 from spectrakit.analyses.chromatograms.scans import Scans
 from spectrakit.analyses.chromatograms.settings import ChromatogramSettings
+from spectrakit.analyses.chromatograms.skew import Skew
 from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array
 
 SIGNAL = "counts"
 GATES = ("sigma", "np5", "np25")
+
+
+def has_gate(settings: ChromatogramSettings) -> bool:
+    return any(getattr(settings, f"{name}_range") for name in GATES)
 
 
 def over_time(scans: Scans, curves: Curves, settings: ChromatogramSettings) -> Variables:
@@ -71,4 +76,20 @@ def over_peaks(scans: Scans, peaks: Peaks, masses: Array, of_scans: Variables) -
         "peak_area": variable("peak", peaks.area, f"{SIGNAL}·s", "area above its lower foot"),
         "peak_fwhm": variable("peak", halves[1] - halves[0], "s", "width at half height"),
         "peak_scan": variable("peak", apex, "1", "the apex's scan, from 0"),
+    }
+
+
+def over_ions(ions: list[float], traces: list[Array]) -> Variables:
+    return {
+        "ion": variable("ion", ions, "u", "m/z"),
+        "mass_chromatogram": variable(("ion", "time"), traces, SIGNAL, "signal at that m/z"),
+    }
+
+
+def scalars(of_scans: Variables, estimate: Skew) -> Variables:
+    share = of_scans["gated_tic"].values.sum() / (of_scans["tic"].values.sum() or np.nan)
+    return {
+        "gated_share": variable((), share, "1", "share of the TIC that passes"),
+        "skew_per_mz": variable((), estimate.value, "scan/u", "β, given or fitted"),
+        "skew_per_mz_error": variable((), estimate.error, "scan/u", "standard deviation of a fitted β"),
     }

@@ -20,6 +20,7 @@ from spectrakit.analyses.mixtures import (
     thesis,
 )
 from spectrakit.analyses.mixtures.examples import EXAMPLES, RESTORED, synthetic_run
+from spectrakit.analyses.mixtures.inputs import LIBRARY, PATTERNS, SPECTRA
 from spectrakit.analyses.mixtures.matrix import Matrix, matrix_of, windowed
 from spectrakit.analyses.mixtures.settings import MixtureSettings
 from spectrakit.analyses.mixtures.solution import Route, Solution, count_of, estimator_for, resolved, rotated
@@ -28,7 +29,6 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.results import Variables
-from spectrakit.io.spectra.matrix_input import MatrixInput
 from spectrakit.io.spectra.writing import as_msp
 
 _MOST_FOR_THESIS = 200
@@ -44,18 +44,7 @@ class MixtureResolution(Analysis[MixtureSettings]):
 
     name = "mixtures"
     title = "Mixture resolution"
-    declared_inputs = (
-        MatrixInput(
-            "spectra",
-            "The mixtures: a table with a column of m/z and one for each, a file of several spectra, a GC-MS "
-            "run, or an array over sample and mz.",
-            unless=("separation_s",),
-        ),
-        MatrixInput("patterns", "The pure spectra, if they are known, in the same forms.", required=False),
-        MatrixInput(
-            "library", "Spectra to name the components by: MSP, MSL, JCAMP-DX or a table.", required=False
-        ),
-    )
+    declared_inputs = (SPECTRA, PATTERNS, LIBRARY)
     settings_class = MixtureSettings
     examples = EXAMPLES
     documents: ClassVar = {"spectra.msp": "Spectra as MSP"}

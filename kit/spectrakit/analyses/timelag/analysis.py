@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.timelag import advice, cell, flight, maps, measured, plans, voltages
+from spectrakit.analyses.timelag import advice, cell, flight, labelling, maps, measured, plans, voltages
 from spectrakit.analyses.timelag.examples import EXAMPLES
+from spectrakit.analyses.timelag.inputs import MEASURED_LAGS, MEASURED_WIDTHS
 from spectrakit.analyses.timelag.instrument import (
     axes_of,
     instrument_of,
@@ -43,7 +44,7 @@ class TimeLagMap(Analysis[TimeLagSettings]):
 
     name = "timelag"
     title = "Time-lag windows"
-    declared_inputs = (measured.MEASURED_LAGS, measured.MEASURED_WIDTHS)
+    declared_inputs = (MEASURED_LAGS, MEASURED_WIDTHS)
     settings_class = TimeLagSettings
     examples = EXAMPLES
     headline_variables = ("window_count", "best_lag", "best_resolving_power")
@@ -61,8 +62,8 @@ class TimeLagMap(Analysis[TimeLagSettings]):
         passes = (scores[:, 3] >= limits[0]) & (scores[:, 4] <= limits[1])
         selected = self._selected_cell()
         variables = (
-            maps.over_cells(self.cached(maps.maps_of, surface, profiles, lags), mz, lags, *limits)
-            | maps.over_masses(
+            labelling.over_cells(self.cached(maps.maps_of, surface, profiles, lags), mz, lags, *limits)
+            | labelling.over_masses(
                 surface,
                 profiles,
                 self.cached(maps.sensitivities, instrument, mz),
@@ -70,10 +71,10 @@ class TimeLagMap(Analysis[TimeLagSettings]):
                 settings.voltage_error,
                 self._lag_range()[1],
             )
-            | plans.over_windows("window", plan.windows)
-            | plans.over_windows("own_window", scores)
+            | labelling.over_windows("window", plan.windows)
+            | labelling.over_windows("own_window", scores)
             | {"own_window_passes": variable("own_window", passes, "1", "it meets both criteria")}
-            | plans.scalars(plan, own_name if own_plan else "")
+            | labelling.scalars(plan, own_name if own_plan else "")
             | selected
             | cell.potential_diagram(instrument)
         )
@@ -204,15 +205,11 @@ class TimeLagMap(Analysis[TimeLagSettings]):
                 plan = trial._plan(count)
             except InputError:
                 return np.inf
-            return len(plan.uncovered) + (1 - float(np.clip(np.nan_to_num(plan.worst_height), 1e-9, 1)))
+            return voltages.cost_of(len(plan.uncovered), plan.worst_height)
 
         with one_thread(type(self)):
             costs = voltages.search(cost, ranges, tuple(item_at(values, name) for name in ranges), progress)
-        rows = [
-            (*point, 1 - value % 1 if value % 1 < 1 - 1e-6 else np.nan, int(value))
-            for point, value in sorted(costs.items(), key=lambda each: each[1])
-            if value < np.inf
-        ]
+        rows = voltages.ranked(costs)
         if not rows:
             raise InputError(f"No ion reaches the detector anywhere in these ranges of {listing(ranges)}.")
         return pd.DataFrame(rows, columns=[*ranges, "plan_height", "uncovered_masses"])

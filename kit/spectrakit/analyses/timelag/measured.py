@@ -18,43 +18,12 @@ from spectrakit.core.inputs import InputData
 from spectrakit.core.results import Variables, variable
 from spectrakit.core.values import item_at
 from spectrakit.core.wording import listing, plus_minus, quoted, significant
-from spectrakit.io.columns import Column
 from spectrakit.io.names import SECONDS
-from spectrakit.io.table_input import TableInput
 from spectrakit.numerics.arrays import Array
 
 MAX_ROWS = 1000
 _WORST_FIT = 0.3  # of the measured lags
 _MASS_UNITS = ("u", "Da", "amu", "Th", "m/z")
-_MZ = Column("mz", synonyms=("mass", "m"))
-_LAG_NAMES = (
-    "best lag",
-    "measured lag",
-    "optimum lag",
-    "optimal lag",
-    "time lag",
-    "delay",
-    "best delay",
-    "tau",
-)
-
-MEASURED_LAGS = TableInput(
-    "measured_lags",
-    "The lags that you found best: a table of mz and lag (in µs unless the heading says ns).",
-    required=False,
-    columns=(_MZ, Column("lag", synonyms=_LAG_NAMES)),
-)
-MEASURED_WIDTHS = TableInput(
-    "measured_widths",
-    "Peak widths that you measured: a table of mz and fwhm (in ns unless the heading says u), "
-    "and optionally lag.",
-    required=False,
-    columns=(
-        _MZ,
-        Column("fwhm", synonyms=("width", "peak width", "measured fwhm")),
-        Column("lag", required=False, synonyms=_LAG_NAMES),
-    ),
-)
 
 
 def lag_variables(table: InputData, instrument: Instrument) -> Variables:

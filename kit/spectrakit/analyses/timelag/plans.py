@@ -1,4 +1,4 @@
-"""Make a plan from the profiles, score any plan, and label both."""
+"""Make a plan from the profiles, and score any plan."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,6 @@ from spectrakit.analyses.timelag import planning
 from spectrakit.analyses.timelag.planning import Profiles
 from spectrakit.analyses.timelag.settings import PlannedWindow
 from spectrakit.analyses.timelag.surface import Surface, build_surface
-from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array
 
 _MOST_WINDOWS = 1000
@@ -84,25 +83,3 @@ def scores_of(surface: Surface, lag_range: tuple[float, float], windows: Sequenc
         )
         rows.append((lag, window.mz_min, window.mz_max, worst, np.max(valley)))
     return np.reshape(rows, (len(rows), 5))
-
-
-def over_windows(dim: str, rows: Array) -> Variables:
-    return {
-        f"{dim}_lag": variable(dim, 1e6 * rows[:, 0], "µs", "the window's lag"),
-        f"{dim}_mz_min": variable(dim, rows[:, 1], "u", "its lowest m/z"),
-        f"{dim}_mz_max": variable(dim, rows[:, 2], "u", "its highest m/z"),
-        f"{dim}_height": variable(dim, np.minimum(rows[:, 3], 1), "1", "its least relative height"),
-        f"{dim}_valley": variable(dim, rows[:, 4], "1", "its highest valley"),
-    }
-
-
-def scalars(plan: Plan, scored_name: str) -> Variables:
-    first = plan.uncovered[0] if len(plan.uncovered) else np.nan
-    return {
-        "window_count": variable((), len(plan.windows), "1", "number of windows"),
-        "plan_height": variable((), min(plan.worst_height, 1), "1", "least relative height in the plan"),
-        "plan_complete": variable((), not len(plan.uncovered), "1", "every mass has a window"),
-        "first_failing_mz": variable((), first, "u", "lowest mass with no window"),
-        "failing_criterion": variable((), plan.criterion, "1", "why: valley, height, or too few windows"),
-        "scored_plan": variable((), scored_name, "1", "the plan over own_window"),
-    }

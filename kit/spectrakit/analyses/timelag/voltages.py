@@ -43,3 +43,17 @@ def search(
             [tuple(best + step * np.array(move)) for move in itertools.product((-1, 0, 1), repeat=len(low))]
         )
     return costs
+
+
+def cost_of(uncovered: int, worst_height: float) -> float:
+    """The whole part counts the masses without a window, and the fraction is the height lost."""
+    return uncovered + (1 - float(np.clip(np.nan_to_num(worst_height), 1e-9, 1)))
+
+
+def ranked(costs: Mapping[Point, float]) -> list[tuple[float, ...]]:
+    """Each possible point with the height and the count that `cost_of` joined, the best first."""
+    return [
+        (*point, 1 - value % 1 if value % 1 < 1 - 1e-6 else np.nan, int(value))
+        for point, value in sorted(costs.items(), key=lambda each: each[1])
+        if value < np.inf
+    ]
