@@ -75,9 +75,8 @@ def about_lines(
         yield Finding("warning" if is_grave else "info", "outliers", f"{message} {cure}")
     if selection.unknown_names:
         message = (
-            f"Nothing is called {listing(map(quoted, selection.unknown_names), last='or')}, "
-            "so excluding it has "
-            f"no effect. Names look like {str(lines.subband_names[0])!r} and {str(lines.names[0])!r}."
+            f"Nothing is called {listing(map(quoted, selection.unknown_names), last='or')}, so excluding it "
+            f"has no effect. Names look like {str(lines.subband_names[0])!r} and {str(lines.names[0])!r}."
         )
         yield Finding("warning", "excluded_unknown", message)
     if (lines.transitions.isotope == UNRESOLVED).any() and not settings.abundances:
@@ -104,10 +103,8 @@ def about_constants(fit: Fit, values: Values, settings: BandFitSettings) -> Iter
         known = [f"{text} = {bracketed(value, error)}" for text, value, error in ordered]
         message = (
             f"Only {listing(known, limit=12)} {unit} {'are' if len(known) > 1 else 'is'} determined (with "
-            "standard "
-            f"errors), not {listing(tangled, limit=12)} separately. To separate them, "
-            "add another kind of band or "
-            "more subbands, or fix one."
+            f"standard errors), not {listing(tangled, limit=12)} separately. To separate them, add another "
+            "kind of band or more subbands, or fix one."
         )
         yield Finding("warning", "undetermined", message)
     if unseen:

@@ -94,9 +94,8 @@ def _fit(problem: Problem, is_robust: bool, use_grid: bool, is_automatic: bool) 
     count = int(np.sum(weights > 0))
     if size and count <= (solution.factors.rank if is_automatic else size):
         raise InputError(
-            f"{counted(count, 'usable line')} cannot fix {counted(size, 'free constant')}: "
-            "there must be more "
-            "lines than constants. Add lines, or fix some constants."
+            f"{counted(count, 'usable line')} cannot fix {counted(size, 'free constant')}: there must be "
+            "more lines than constants. Add lines, or fix some constants."
         )
     if problem.design.blocks:
         solution = solve_coupled(problem, solution, use_grid)

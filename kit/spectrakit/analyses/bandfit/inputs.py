@@ -59,9 +59,8 @@ class LineInput(TableInput):
         by_order = any(finding.code == "columns_by_order" for finding in table.findings)
         if by_order and not {"label"} <= set(table.data) <= {"position", "label", "weight", "band"}:
             raise InputError(
-                f"{table.label} has no column names, so its quantum numbers cannot be told apart. "
-                "Add a first "
-                "line such as: delta_K, delta_J, K, J, position, weight."
+                f"{table.label} has no column names, so its quantum numbers cannot be told apart. Add a "
+                "first line such as: delta_K, delta_J, K, J, position, weight."
             )
         return table
 

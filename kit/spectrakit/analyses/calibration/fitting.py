@@ -89,10 +89,10 @@ class Calibration:
         )
         if len(beyond):
             raise InputError(
-                f"{peaks.locate(beyond)}: the curve is not monotonic, or gives no positive mass, "
-                "as far out as "
-                f"position {listing(position[beyond], 3)}. The references span {ends[0]:g} to {ends[1]:g}. "
-                "Check that both tables use one unit, remove these peaks, or try another law or model."
+                f"{peaks.locate(beyond)}: the curve is not monotonic, or gives no positive mass, as far out "
+                f"as position {listing(position[beyond], 3)}. The references span {ends[0]:g} to "
+                f"{ends[1]:g}. Check that both tables use one unit, remove these peaks, or try another law "
+                "or model."
             )
         raise InputError(
             f"The {self.curve.description} is not monotonic over the peaks: it turns back near position "

@@ -24,10 +24,8 @@ class CalibrationSettings(Settings):
     law: Literal["auto", "plate", "tof", "exponential", "icr", "orbitrap", "mz"] = setting(
         "auto",
         "How mass depends on position: 'plate' and 'tof' (√m is linear), 'exponential' (a magnet scan), "
-        "'icr' "
-        "and 'orbitrap' (the position is a frequency), or 'mz' (already roughly calibrated). "
-        "'auto' takes 'mz' "
-        "if the positions are within 1 % of the masses, and otherwise the straightest.",
+        "'icr' and 'orbitrap' (the position is a frequency), or 'mz' (already roughly calibrated). 'auto' "
+        "takes 'mz' if the positions are within 1 % of the masses, and otherwise the straightest.",
         primary=True,
     )
     calibrant: Calibrant | None = setting(
@@ -55,9 +53,8 @@ class CalibrationSettings(Settings):
     )
     reject_outliers: bool = setting(
         True,
-        "Drop references that disagree with their neighbours, but at most a fifth. "
-        "It takes eight references, "
-        "and a false one at either end is often missed.",
+        "Drop references that disagree with their neighbours, but at most a fifth. It takes eight "
+        "references, and a false one at either end is often missed.",
         primary=True,
     )
     smoothing: float | None = setting(
@@ -93,8 +90,7 @@ class CalibrationSettings(Settings):
     integer_tolerance: float | None = setting(
         None,
         "Flag peaks that lie further than this from a whole mass. 1989 used 0.15 to catch a recorder's "
-        "fault, "
-        "but heavy ions are that far off by nature.",
+        "fault, but heavy ions are that far off by nature.",
         unit="u",
         gt=0,
         le=0.5,
@@ -126,8 +122,7 @@ class CalibrationSettings(Settings):
     named_peaks: dict[str, float] = setting(
         {},
         "Peaks that you know, as {formula or m/z: position}. They join the references. A click on a peak "
-        "offers "
-        "the calibrant's ions.",
+        "offers the calibrant's ions.",
         group="References",
         tied_to="peaks",
     )

@@ -14,8 +14,7 @@ class ChromatogramSettings(Settings):
     sigma_range: Range | None = setting(
         None,
         "The gate on Σg, the base peak's share of the scan. Molecules that break into few pieces lie high, "
-        "and "
-        "30 to 60 screens for aromatics.",
+        "and 30 to 60 screens for aromatics.",
         unit="%",
         slider=(0, 100, 1),
         primary=True,
@@ -62,9 +61,8 @@ class ChromatogramSettings(Settings):
     )
     tic_threshold: float = setting(
         0.0,
-        "θ: only peaks above this share of the base peak count towards the TIC, and so Σg. The 1989 "
-        "program used "
-        "0.05, and its tables 0.",
+        "θ: only peaks above this share of the base peak count towards the TIC, and so Σg. The 1989 program "
+        "used 0.05, and its tables 0.",
         ge=0,
         lt=1,
         slider=(0, 0.25, 0.01),
@@ -73,8 +71,7 @@ class ChromatogramSettings(Settings):
     skew: Annotated[float, Field(ge=-0.1, le=0.1)] | Literal["fit"] = setting(
         0.0,
         "β: how many scans later each unit of m/z is read. It is negative for a downward scan, and 0 for "
-        "array "
-        "detection. Headers can be wrong, so 'fit' it.",
+        "array detection. Headers can be wrong, so 'fit' it.",
         unit="scan/u",
         slider=(-0.005, 0.005, 0.00025),
         group=_SKEW,
@@ -120,8 +117,7 @@ class ChromatogramSettings(Settings):
     ion_window: float = setting(
         0.1,
         "A mass chromatogram adds the peaks this close to its m/z, and without whole_masses an exact mass "
-        "is excluded as far. A whole m/z takes its bin if the run is "
-        "binned.",
+        "is excluded as far. A whole m/z takes its bin if the run is binned.",
         unit="u",
         gt=0,
         le=100,

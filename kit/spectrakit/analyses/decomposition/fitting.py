@@ -98,8 +98,7 @@ def _fit_rows(model: Model, fit_masses: FitMasses, bias: float) -> tuple[Indices
     if len(given) > needed or (isinstance(fit_masses, Sequence) and 0 < len(given) < needed):
         raise InputError(
             f"fit_masses has {counted(len(given), 'mass', 'masses')}, but the exact method needs {needed}: "
-            "one for "
-            "each component that is not tied. Correct the list, or set it to 'auto'."
+            "one for each component that is not tied. Correct the list, or set it to 'auto'."
         )
 
     fixed = np.concatenate([np.searchsorted(mz, given), tie_rows])

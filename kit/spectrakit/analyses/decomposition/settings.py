@@ -43,9 +43,8 @@ class Tie(BaseModel):
 class DecompositionSettings(Settings):
     components: Annotated[list[str], Field(max_length=MAX_COMPONENTS)] | None = setting(
         None,
-        "The ions to fit: elements, molecules (BaOH), doubly charged ions (Pb++), 'background', "
-        "or names from "
-        "your library. Left automatic, they are the elements that the spectrum supports.",
+        "The ions to fit: elements, molecules (BaOH), doubly charged ions (Pb++), 'background', or names "
+        "from your library. Left automatic, they are the elements that the spectrum supports.",
         primary=True,
     )
     estimator: Literal["auto", "likelihood", "exact", "linear", "nonnegative"] = setting(
@@ -58,9 +57,8 @@ class DecompositionSettings(Settings):
     )
     mass_bias: Annotated[float, Field(ge=-20, le=20)] | Literal["fit"] = setting(
         0.0,
-        "β: sensitivity rises as mass to this power. It is often 0.5 to 2. Take it from a standard, "
-        "or 'fit' it "
-        "if the spectrum has a strong element with several isotopes.",
+        "β: sensitivity rises as mass to this power. It is often 0.5 to 2. Take it from a standard, or "
+        "'fit' it if the spectrum has a strong element with several isotopes.",
         slider=(-1, 3, 0.05),
         primary=True,
     )
@@ -167,15 +165,14 @@ class DecompositionSettings(Settings):
     ties: dict[str, Tie] = setting(
         {},
         "Hold a component to a ratio of its first element, measured on a standard: {'CeO': 0.02} fixes it, "
-        "and "
-        "{'CeO': {'ratio': 0.02, 'sd': 0.004}} lets the data pull on it. Add 'parent' to tie it to another.",
+        "and {'CeO': {'ratio': 0.02, 'sd': 0.004}} lets the data pull on it. Add 'parent' to tie it to "
+        "another.",
         group="Interferences",
     )
     caps: dict[str, Annotated[float, Field(ge=0)]] = setting(
         {},
-        "The most of an interference that a suggestion may assume, as a fraction of its element. "
-        "Unless changed "
-        "here, they are O 0.05, OH 0.01, ++ 0.1, and 0.001 for H, F, Cl, Ar, N and C.",
+        "The most of an interference that a suggestion may assume, as a fraction of its element. Unless "
+        "changed here, they are O 0.05, OH 0.01, ++ 0.1, and 0.001 for H, F, Cl, Ar, N and C.",
         group="Interferences",
     )
     min_chi2_fall: float = setting(
@@ -230,9 +227,8 @@ class DecompositionSettings(Settings):
     sampling: Literal["auto", "solution", "laser"] = setting(
         "auto",
         "'solution' fits a line to the standards, and takes the internal standard to be equal in all. "
-        "'laser' "
-        "takes a ratio, and needs its concentration. 'auto' is 'laser' if there is a gas blank, or if that "
-        "concentration differs or is given. A finding says which.",
+        "'laser' takes a ratio, and needs its concentration. 'auto' is 'laser' if there is a gas blank, or "
+        "if that concentration differs or is given. A finding says which.",
         group=_CONCENTRATIONS,
     )
     background_s: Interval | None = setting(

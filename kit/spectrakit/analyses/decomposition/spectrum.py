@@ -91,8 +91,7 @@ def nominal_masses(given: Array, locate: Callable[[Indices], str]) -> Array:
     values, counts = np.unique(mz, return_counts=True)
     if len(repeated := values[counts > 1]):
         raise InputError(
-            f"{locate(np.flatnonzero(mz == repeated[0]))}: mass {repeated[0]:g} is a duplicate. "
-            f"{advice}, "
+            f"{locate(np.flatnonzero(mz == repeated[0]))}: mass {repeated[0]:g} is a duplicate. {advice}, "
             "and keep cell gases and resolutions apart."
         )
     return mz

@@ -17,8 +17,7 @@ class MixtureSettings(Settings):
     n_components: int | None = setting(
         None,
         "How many components to resolve. In a chromatogram, allow one for the background. Left automatic, "
-        "it is "
-        "the number that stands above the noise, which on real runs is an upper bound.",
+        "it is the number that stands above the noise, which on real runs is an upper bound.",
         ge=1,
         le=MAX_COMPONENTS,
         slider=(1, 10, 1),
@@ -27,9 +26,8 @@ class MixtureSettings(Settings):
     )
     window_s: Range | None = setting(
         None,
-        "The part of a run to resolve, with a little baseline on both sides. Without times it counts "
-        "scans. Left "
-        "automatic, it is all, or the tallest peak of a long chromatogram.",
+        "The part of a run to resolve, with a little baseline on both sides. Without times it counts scans. "
+        "Left automatic, it is all, or the tallest peak of a long chromatogram.",
         unit="s",
         primary=True,
         tied_to="spectra",
@@ -52,12 +50,9 @@ class MixtureSettings(Settings):
     estimator: Literal["auto", "channels", "rows", "als", "refined", "meyerson", "groups"] = setting(
         "auto",
         "'channels' takes the purest channels as profiles, and suits real GC-MS. 'rows' takes the purest "
-        "samples as "
-        "spectra, and suits broad bands. 'als' goes on by alternating least squares, and 'refined' then "
-        "sharpens "
-        "the zeros, which is best for clean mass spectra. 'meyerson' needs only two mixtures. 'groups' is "
-        "the 1969 "
-        "program's rule, which often fails.",
+        "samples as spectra, and suits broad bands. 'als' goes on by alternating least squares, and "
+        "'refined' then sharpens the zeros, which is best for clean mass spectra. 'meyerson' needs only two "
+        "mixtures. 'groups' is the 1969 program's rule, which often fails.",
         primary=True,
     )
     noise: (
@@ -65,8 +60,7 @@ class MixtureSettings(Settings):
     ) = setting(
         None,
         "The variance of a signal y is a + b·y + c·y². Give a, [a, b] or [a, b, c]. Rounding to 0.01 has a "
-        "= 0.01²/12, "
-        "ion counts have b = 1, and 1 % noise has c = 1e-4.",
+        "= 0.01²/12, ion counts have b = 1, and 1 % noise has c = 1e-4.",
         group=_RESOLVING,
         tied_to="spectra",
         when_none="estimated",
@@ -159,8 +153,7 @@ class MixtureSettings(Settings):
     merge_tolerance: float | None = setting(
         None,
         "Peaks of different lists that are this close are one channel. Left automatic, it is 0.25, and a "
-        "run is "
-        "binned to whole masses.",
+        "run is binned to whole masses.",
         unit="u",
         gt=0,
         le=10,

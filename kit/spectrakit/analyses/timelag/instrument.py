@@ -42,9 +42,8 @@ def instrument_of(settings: TimeLagSettings) -> Instrument:
             stage = f"stages.{index} ({given.kind}, potential_v {given.potential:g} V)"
             if volts <= least:
                 raise InputError(
-                    f"{stage} stops the ions: it must be above {instrument.extraction - volts:.6g} V, "
-                    "where they "
-                    "form. Give accelerating potentials as positive numbers, whatever the ion's sign."
+                    f"{stage} stops the ions: it must be above {instrument.extraction - volts:.6g} V, where "
+                    "they form. Give accelerating potentials as positive numbers, whatever the ion's sign."
                 )
             raise InputError(
                 f"{stage} does not turn the ions round: it needs over {volts - most:.6g} V more."
@@ -59,9 +58,8 @@ def axes_of(settings: TimeLagSettings) -> tuple[Array, Array]:
     lag_step = settings.lag_step_us or (0.01 if 1 <= lags <= 10 else _round_step(lags / 600))
     if masses / mz_step > MAX_MASSES or (masses / mz_step + 1) * (lags / lag_step + 1) > MAX_CELLS:
         raise InputError(
-            f"The map would have {masses / mz_step + 1:.0f} × {lags / lag_step + 1:.0f} cells, "
-            "and the limit is "
-            f"{MAX_CELLS} cells and {MAX_MASSES} masses. Raise mz_step or lag_step_us."
+            f"The map would have {masses / mz_step + 1:.0f} × {lags / lag_step + 1:.0f} cells, and the "
+            f"limit is {MAX_CELLS} cells and {MAX_MASSES} masses. Raise mz_step or lag_step_us."
         )
     return _axis(settings.mz_range, mz_step), _axis(settings.lag_range_us, lag_step)
 

@@ -192,10 +192,9 @@ class TimeLagSettings(Settings):
     )
     stages: Annotated[list[StageSetting], Field(min_length=1, max_length=50)] = setting(
         plain(STAGES_1989),
-        "All that follows grid 1, in the ion's order. Each has a kind and a length_mm. "
-        "A 'gap' has the accelerating "
-        "potential_v at its end, a 'drift' none, and a 'mirror' its retarding voltage. "
-        "Mirrors in a row are one.",
+        "All that follows grid 1, in the ion's order. Each has a kind and a length_mm. A 'gap' has the "
+        "accelerating potential_v at its end, a 'drift' none, and a 'mirror' its retarding voltage. Mirrors "
+        "in a row are one.",
         group="Analyser",
     )
     detector_sd_ns: float = setting(

@@ -77,8 +77,7 @@ class StandardsInput(TableInput):
 STANDARDS = StandardsInput(
     "standards",
     "Known concentrations: a column of the standards' names, one for each element, and perhaps one like "
-    "Ba_sd "
-    "for each uncertainty. A sample is a standard if its name contains the standard's.",
+    "Ba_sd for each uncertainty. A sample is a standard if its name contains the standard's.",
     required=False,
     columns=(
         Column("standard", kind="text", synonyms=_NAMES[1:]),
