@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.numerics.constants import SD_PER_MAD
 
 _SPIKE_SIGMAS = 7
 
@@ -60,7 +61,7 @@ def background_of(signal: Array) -> Background:
 def _gain(net: Array, rough: Array) -> float:
     """The noise's variance per unit of net signal, where the curve is well above its background."""
     upper = net > 0.1 * net.max()
-    return float(np.median(1.48 * rough[upper] / np.sqrt(net[upper])) ** 2) if upper.any() else 0
+    return float(np.median(SD_PER_MAD * rough[upper] / np.sqrt(net[upper])) ** 2) if upper.any() else 0
 
 
 def spikes_in(signal: Array) -> Mask:
@@ -69,7 +70,7 @@ def spikes_in(signal: Array) -> Mask:
     net = np.maximum(smooth - smooth.min(), 0)
     gain = _gain(net, rough)
     # Where counts are mostly zero, the noise is that of one count.
-    floor = max(1.48 * np.median(rough[: max(foot(signal), 8)]), min(gain, 0.01 * net.max()))
+    floor = max(SD_PER_MAD * np.median(rough[: max(foot(signal), 8)]), min(gain, 0.01 * net.max()))
     step = maximum_filter1d(np.abs(np.gradient(smooth)), 5)
     allowed = _SPIKE_SIGMAS * np.sqrt(floor**2 + gain * net) + 3 * step + 1e-6 * net.max()
     return np.asarray(np.abs(signal - smooth) > allowed)
@@ -77,7 +78,7 @@ def spikes_in(signal: Array) -> Mask:
 
 def has_rise(signal: Array) -> bool:
     rough = roughness(signal)
-    return bool(rise_of(signal) > 6 * max(1.48 * np.median(rough), 0.5 * rough.mean()))
+    return bool(rise_of(signal) > 6 * max(SD_PER_MAD * np.median(rough), 0.5 * rough.mean()))
 
 
 def has_baseline(energy: Array, signal: Array) -> bool:
