@@ -1,6 +1,7 @@
 """What every analysis must do. A new one is tested as soon as it is in the registry."""
 
 import copy
+import functools
 import inspect
 import json
 import pickle
@@ -34,8 +35,14 @@ def analysis(cls):
 
 
 @pytest.fixture
-def change(analysis):
+def change(cls):
+    return dict(telling_change(cls))
+
+
+@functools.cache
+def telling_change(cls):
     """One setting, and a value for it that gives another result."""
+    analysis = small_example(cls)
     for name, spec in analysis.settings.specs().items():
         for value in spec.choices or (spec.slider or ())[:2]:
             try:
@@ -219,11 +226,9 @@ def test_copies_stand_alone(analysis, change):
         assert twin.update(**change).settings != analysis.settings
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
-def test_computing_imports_no_interface(name):
-    script = (
-        f"import sys, spectrakit; spectrakit.{analysis_class(name).__name__}.example().result;"
-        "print(sorted({'bokeh', 'ipywidgets', 'anywidget'} & sys.modules.keys()))"
-    )
+def test_computing_imports_no_interface():
+    computing = "".join(f"spectrakit.{analysis_class(name).__name__}.example().result;" for name in BUILT_IN)
+    shown = "print(sorted({'bokeh', 'ipywidgets', 'anywidget'} & sys.modules.keys()))"
+    script = f"import sys, spectrakit; {computing} {shown}"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8", check=True)
     assert done.stdout.strip() == "[]"

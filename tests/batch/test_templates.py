@@ -2,34 +2,32 @@ import subprocess
 import sys
 
 import nbformat
+import papermill
 import pytest
 import xarray as xr
 
 import spectrakit as sk
 from spectrakit.batch.notebooks import parameter_names, read_notebook, template_path
 from spectrakit.core.registry import BUILT_IN, analysis_class
-from support import ROOT, command
-
-pytestmark = pytest.mark.parametrize("name", BUILT_IN)
+from support import ROOT
 
 
+@pytest.mark.parametrize("name", BUILT_IN)
 def test_parameters_are_the_inputs_and_settings(name):
     cls, notebook = analysis_class(name), read_notebook(template_path(name))
     inputs = [each.name for each in cls.declared_inputs]
     assert parameter_names(notebook) == ["example", *inputs, *cls.settings_class.specs(), "output"]
     assert not any(cell.get("outputs") for cell in notebook.cells)
-    assert f"templates/{name}.ipynb" in (ROOT / "notebooks" / "start.ipynb").read_text(encoding="utf-8")
-    assert (
-        subprocess.run([sys.executable, ROOT / "tools" / "generated.py", "--check"], check=False).returncode
-        == 0
-    )
 
 
+def test_what_is_generated_is_up_to_date():
+    subprocess.run([sys.executable, ROOT / "tools" / "generated.py", "--check"], check=True)
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
 def test_plain_papermill_runs_the_example_with_static_figures(name, tmp_path):
-    done = command(
-        template_path(name), "done.ipynb", "-p", "output", "r.nc", cwd=tmp_path, module="papermill"
-    )
-    assert done.returncode == 0, done.stderr
+    options = {"cwd": tmp_path, "progress_bar": False, "request_save_on_cell_execute": False}
+    papermill.execute_notebook(template_path(name), tmp_path / "done.ipynb", {"output": "r.nc"}, **options)
     xr.testing.assert_identical(sk.load(tmp_path / "r.nc").result, analysis_class(name).example().result)
     cells = nbformat.read(tmp_path / "done.ipynb", 4).cells
     (shown,) = [output.data for cell in cells for output in cell.get("outputs", ()) if "data" in output]

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.optimize import curve_fit
-from timing import figure, live_dashboard, median_ms, redraw_ms, report, round_trip_ms
+from timing import figure, live_dashboard, median_ms, redraw_ms, report, round_trip_ms, run_parts
 
 import spectrakit as sk
 from spectrakit.analyses.appearance import baseline, laws, threshold
@@ -67,7 +67,4 @@ def slider():
 
 
 if __name__ == "__main__":
-    accuracy()
-    real_curves()
-    one_fit()
-    slider()
+    run_parts(accuracy, real_curves, one_fit, slider)

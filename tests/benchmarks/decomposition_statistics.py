@@ -1,9 +1,8 @@
 """The manual's figures for seeded synthetic spectra, from more draws than a test can afford."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
+from timing import figure
 
 import spectrakit as sk
 
@@ -18,7 +17,6 @@ def spectra(solved, amounts):
 
 
 def main():
-    warnings.simplefilter("ignore", sk.AnalysisWarning)
     solved = sk.Decomposition.example("shale_solved")
     shale = solved.result["amount"].to_series()
     elements = shale[:21]
@@ -33,17 +31,19 @@ def main():
     inside = [
         abs(each["amount"].values - shale.values) < 1.96 * each["amount_error"].values for each in results
     ]
-    print(f"95 % intervals cover {100 * np.mean(inside):.1f} %")
+    figure("Share inside the 95 % intervals", np.mean(inside), 0.94, 0.96)
     weak = np.mean([fit.result["amount"].values for fit in fits(0 * elements + 17)], axis=0) / 17 - 1
-    print(f"Bias at 17 counts: {100 * weak.mean():+.2f} % on average, {100 * abs(weak).max():.1f} % at worst")
+    figure(f"Bias at 17 counts: {weak.mean():+.4f} on average, and at worst", abs(weak).max(), at_most=0.02)
     for model_error in (0.01, 0):
         alarms = [fit.suggest().sizes["component"] > 0 for fit in fits(elements, model_error=model_error)]
-        print(f"Clean spectra with a suggestion, at model_error={model_error}: {100 * np.mean(alarms):.1f} %")
+        figure(
+            f"Clean spectra with a suggestion, at model_error={model_error}", np.mean(alarms), at_most=0.03
+        )
     found = (
         sk.Decomposition(each, components=list(elements.index)).suggest() for each in spectra(solved, shale)
     )
     right = [set(each["component"].values) == set(shale.index[21:]) for each in found]
-    print(f"Exactly the four interferences found: {100 * np.mean(right):.1f} %")
+    figure("Share in which exactly the four interferences are found", np.mean(right))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import pymzml
 from psims.controlled_vocabulary import ControlledVocabulary
 from pyteomics import mzml
 from scipy.io import netcdf_file
-from timing import median_ms, report
+from timing import figure, median_ms, report
 
 import spectrakit as sk
 from support import ROOT
@@ -72,7 +72,7 @@ with tempfile.TemporaryDirectory() as folder:
         report("  ours on a tenth of it", median_ms(lambda path=small: sk.read(path), 3))
         tracemalloc.start()
         size, peak = sk.read(large).nbytes, tracemalloc.get_traced_memory()[1]
-        print(f"  peak memory: {peak / size:.2f} times the {size / 1e6:.0f} MB returned")
+        figure(f"  peak memory over the {size / 1e6:.0f} MB returned", peak / size, at_most=2)
         tracemalloc.stop()
 
 if (gasoline := ROOT.parent / "shared/public/tof/gasoline-agilent-gcms.cdf").exists():

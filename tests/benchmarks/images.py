@@ -10,7 +10,7 @@ import dask.array
 import numpy as np
 import xarray as xr
 from scipy.optimize import nnls
-from timing import live_dashboard, median_ms, redraw_ms, report, round_trip_ms
+from timing import figure, live_dashboard, median_ms, redraw_ms, report, round_trip_ms
 
 import spectrakit as sk
 
@@ -47,7 +47,8 @@ def in_memory(brightness):
     loop_ms = 20 * 1e3 * (time.perf_counter() - start)
     report("Peer: a loop of scipy's nnls, scaled from 50,000", loop_ms)
     off = abs(looped - ours["amount"].values[:50].reshape(-1, 25)) / ours["amount_error"].values
-    print(f"    {loop_ms / taken:.0f} times faster (target 20), and equal within {off.max():.1e} σ")
+    figure("  Times as fast", loop_ms / taken, at_least=20)
+    figure("  Largest difference, σ", off.max(), at_most=1e-3)
 
 
 def from_disk(folder):
@@ -64,7 +65,7 @@ def decompose_and_save(path):
     sk.Decomposition(path, components=COMPONENTS).save(Path(path).with_name("result.nc"))
     report("Decomposed and saved", 1e3 * (time.perf_counter() - start))
     status = Path("/proc/self/status").read_text(encoding="utf-8")
-    print(f"    peak memory {int(status.split('VmHWM:')[1].split()[0]) / 1e6:.2f} GB, target 2")
+    figure("  Peak memory, GB", int(status.split("VmHWM:")[1].split()[0]) / 1e6, at_most=2)
 
 
 def main():

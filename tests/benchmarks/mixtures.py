@@ -5,7 +5,7 @@ import logging
 
 import numpy as np
 from pymcr.mcr import McrAR
-from timing import live_dashboard, median_ms, redraw_ms, report, round_trip_ms
+from timing import figure, live_dashboard, median_ms, redraw_ms, report, round_trip_ms, run_parts
 
 import spectrakit as sk
 from spectrakit.analyses.mixtures.resolution import Constraints, alternated
@@ -45,11 +45,8 @@ def accuracy():
             median, high = np.percentile(
                 [worst_angle(resolve(data, len(true)), true) for data, true in problems], [50, 90]
             )
-            print(
-                f"{kind} at {counts:.0e} counts, {name}: median {median:.2f}°, 90th percentile {high:.2f}°",
-                end="",
-            )
-            print(f", target {target}" if target and name == "ours" else "")
+            what = f"{kind} at {counts:.0e} counts, {name}: median {median:.2f}°, 90th percentile"
+            figure(what, high, at_most=target if name == "ours" else None)
 
 
 def one_sweep():
@@ -66,7 +63,7 @@ def one_sweep():
             ours := median_ms(lambda: alternated(data, c, s, 1, Constraints()), 9),
         )
         report("Peer: pyMCR with NNLS", theirs := median_ms(peer, 3))
-    print(f"    {theirs / ours:.0f} times as fast, target 5")
+    figure("  Times as fast", theirs / ours, at_least=5)
 
 
 def window():
@@ -91,6 +88,4 @@ def window():
 
 
 if __name__ == "__main__":
-    accuracy()
-    one_sweep()
-    window()
+    run_parts(accuracy, one_sweep, window)

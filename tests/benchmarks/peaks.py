@@ -11,7 +11,7 @@ import pandas as pd
 import pyopenms as oms
 import xarray as xr
 from find_mfs import FormulaFinder
-from timing import live_dashboard, median_ms, redraw_ms, report, round_trip_ms
+from timing import figure, live_dashboard, median_ms, redraw_ms, report, round_trip_ms
 
 import spectrakit as sk
 from support import ROOT
@@ -80,7 +80,7 @@ def matched_by_peer(peaks, ions):
     return model
 
 
-def ft_icr(field, name):
+def ft_icr(field, name, target):
     pairs = pd.read_csv(FT_ICR / f"pairs_{field}.csv")
     fit, check = (pairs[pairs["role"] == role] for role in ("fit", "check"))
 
@@ -89,11 +89,12 @@ def ft_icr(field, name):
             masses = calibrated.apply(check["observed_mz"])["mz"].values
         else:
             masses = np.array([calibrated.predict(mz) for mz in check["observed_mz"]])
-        return f"{1e6 * np.sqrt(np.mean((masses / check['ion_mz'] - 1) ** 2)):.3f} ppm"
+        return 1e6 * np.sqrt(np.mean((masses / check["ion_mz"] - 1) ** 2))
 
     given = {"position": fit["observed_mz"], "mz": fit["ion_mz"]}
     ours, peer = sk.MassCalibration(FT_ICR / name, given), quadratic_by_peer(*map(np.array, given.values()))
-    print(f"{field}, check rows after a fit to the fit rows: {error(ours)}, peer {error(peer)}")
+    figure(f"{field}: check rows after a fit to the given rows, ppm", error(ours), at_most=target)
+    figure("  Peer", error(peer))
 
     def match():
         calibration = sk.MassCalibration(FT_ICR / name, calibrant_list=FT_ICR / "Hawkes_neg.ref", charge=-1)
@@ -107,7 +108,8 @@ def ft_icr(field, name):
     report(
         "Peer: InternalCalibration within 5 ppm, from arrays", median_ms(lambda: matched_by_peer(peaks, ions))
     )
-    print(f"    check rows: {error(ours)}, peer {error(matched_by_peer(peaks, ions))}")
+    figure(f"{field}: check rows after matching unaided, ppm", error(ours), at_most=target)
+    figure("  Peer", error(matched_by_peer(peaks, ions)))
 
 
 def formulae():
@@ -146,8 +148,8 @@ def main():
     picking(x, y, true)
     formulae()
     if FT_ICR.exists():
-        ft_icr("12T", "ESI_NEG_SRFA_UnCal_Unassign.csv")
-        ft_icr("21T", "SRFA.pks")
+        ft_icr("12T", "ESI_NEG_SRFA_UnCal_Unassign.csv", 0.74)
+        ft_icr("21T", "SRFA.pks", 0.072)
     dashboard(x, y)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import find_peaks
 from skimage.restoration import richardson_lucy
-from timing import figure, live_dashboard, median_ms, redraw_ms, report, round_trip_ms
+from timing import figure, live_dashboard, median_ms, redraw_ms, report, round_trip_ms, run_parts
 
 import spectrakit as sk
 from spectrakit.analyses.scans import deconvolution, smoothing
@@ -73,7 +73,4 @@ def slider():
 
 
 if __name__ == "__main__":
-    whole_chain()
-    beside_richardson_lucy()
-    rubidium()
-    slider()
+    run_parts(whole_chain, beside_richardson_lucy, rubidium, slider)

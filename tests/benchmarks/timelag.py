@@ -48,6 +48,12 @@ def main():
     )
     for name in ("maldi_linear", "maldi_reflectron"):
         report(f"The {name} map", median_ms(lambda name=name: sk.TimeLagMap.example(name).result, 3), 2000)
+    wide = {"mz_range": [500, 100_000], "mz_step": 250}
+    report(
+        "MALDI from m/z 500 to 100,000",
+        median_ms(lambda: sk.TimeLagMap.example("maldi_linear").update(**wide), 1),
+        2000,
+    )
     with live_dashboard("timelag", "Time-lag windows") as screen:
         report(
             "From the voltage slider to the redrawn frame",

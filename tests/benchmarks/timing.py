@@ -9,10 +9,12 @@ import warnings
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import sync_playwright
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from support import find_chromium
+from support.figures import is_met
 from support.lab import Screen, running_lab
 
 warnings.simplefilter("ignore")
@@ -79,13 +81,21 @@ def round_trip_ms(screen, repeats=21):
     return statistics.median(screen.page.evaluate(script) for _ in range(repeats))
 
 
+def run_parts(*parts):
+    """Each in turn. One that needs a third party's absent file is skipped, and says so."""
+    for part in parts:
+        try:
+            part()
+        except pytest.skip.Exception as reason:
+            print(f"Skipped {part.__name__}: {reason}")
+
+
 def figure(what, value, at_least=None, at_most=None):
     """Like `report`, for what is not a time."""
     limits = " and ".join(
         f"{sign} {end:g}" for sign, end in (("≥", at_least), ("≤", at_most)) if end is not None
     )
-    is_met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
-    print(
-        f"{what:68} {value:8.4g}   "
-        + (f"  target {limits}: {'met' if is_met else 'MISSED'}" if limits else "")
+    verdict = (
+        f"  target {limits}: {'met' if is_met(value, at_least, at_most) else 'MISSED'}" if limits else ""
     )
+    print(f"{what:68} {value:8.4g}   {verdict}")

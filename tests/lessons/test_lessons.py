@@ -48,8 +48,8 @@ def test_the_start_page_links_every_notebook_and_no_link_is_dead():
 
 def test_perfect_curves():
     scope = variables_of("perfect_curves")
-    assert "±187 ppm" in scope["spline"].headline()
-    assert "±4.2 ppm" in scope["spline"].update(max_references=25).headline()
+    assert "error 30 ppm" in scope["spline"].headline()
+    assert "error 3.2 ppm" in scope["spline"].update(max_references=25).headline()
     swept = scope["polynomial"].sweep(degree=range(2, 11))
     errors = swept["loo_rms_ppm"]
     assert errors.sel(degree=[2, 4, 10]).values == pytest.approx([144, 18, 2000], rel=0.04)
@@ -66,6 +66,8 @@ def test_false_europium():
     assert [*found, before["chi2"], after["chi2"]] == pytest.approx([2510, 50, 2207, 52, 1046, 50], abs=0.5)
     assert before["counts"].sel(mz=[151, 153]).values.tolist() == [1124, 1386]
     assert after["verdict"].sel(mz=141) == "untested"
+    scope["shale"].update(components=["BaO", "BaOH", "BaF", "CeO", *scope["elements"]])
+    assert "2207 ± 52" in scope["europium"].value
     wrong, right = (each.result["amount"] for each in (scope["image"], sk.Decomposition.example("image")))
     vein = right.sel(component="Ba") > right.sel(component="Ba").max() / 2
     assert wrong.sel(component="Eu").where(vein).mean() > 3 * right.sel(component="Eu").where(vein).mean()

@@ -29,6 +29,11 @@ def small_example(analysis):
     return cls.example({"scans": "faulty"}.get(cls.name))
 
 
+def within(widget):
+    """A widget and all that it holds."""
+    return [widget, *(each for child in getattr(widget, "children", ()) for each in within(child))]
+
+
 def command(*arguments, cwd, module="spectrakit"):
     return subprocess.run(
         [sys.executable, "-m", module, *map(str, arguments)],

@@ -17,13 +17,9 @@ from spectrakit.batch.serve import page_of
 from spectrakit.core.files import File
 from spectrakit.core.registry import BUILT_IN
 from spectrakit.ui.serving import SERVED_VARIABLE
-from support import SAMPLES, small_example
+from support import SAMPLES, small_example, within
 
 PLATES = SAMPLES / "jardim-1975"
-
-
-def within(widget):
-    return [widget, *(each for child in getattr(widget, "children", ()) for each in within(child))]
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

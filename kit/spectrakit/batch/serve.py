@@ -80,7 +80,7 @@ def serve(target: str, given: Mapping[str, Given], host: str, port: int, open_br
             # This ends only the kernels of visitors who have left.
             MappingKernelManager={"cull_idle_timeout": _FORGET_AFTER_S, "cull_interval": 60},
         )
-        app = Voila.instance()
+        app = Voila()
         app.initialize([str(path)])
         # Last, so that no voila.json of the user's can widen what is served.
         app.update_config(config)

@@ -83,7 +83,7 @@ class Dashboard(widgets.VBox):
         self.attempt(self.refresh)
 
     def show_only(self, names: Sequence[str]) -> Self:
-        """Keep the answer, the figures and these settings' controls. Reset then returns to this state."""
+        """Keep the answer, its warnings, the figures and these controls. Reset then returns to this state."""
         self._start, self._set_aside = self.analysis.state, [*self.children, *self._view.children]
         self.controls = {name: self.controls[name] for name in names}
         self._view.children = [self.pane]
@@ -91,7 +91,7 @@ class Dashboard(widgets.VBox):
         sidebar = styled(widgets.VBox([*(self.fields[name] for name in self.controls), steps]), "controls")
         body = styled(widgets.HBox([sidebar, self._view]), "body")
         self.children = [self.message, self.headline, body, self.findings, self.outputs.courier]
-        self._mirror_state()
+        self.attempt(self.refresh)
         return self
 
     def make_control(self, spec: SettingSpec) -> Any:
@@ -161,7 +161,8 @@ class Dashboard(widgets.VBox):
         if self._shown_inputs != self.analysis.inputs:
             self._shown_inputs = self.analysis.inputs
             self.pane.reset_zoom()
-        self._show_parts(True, self.analysis.headline(), markup.findings(self.analysis.findings))
+        findings = [each for each in self.analysis.findings if each.level == "warning" or not self._start]
+        self._show_parts(True, self.analysis.headline(), markup.findings(findings))
         self.tables.show(self.analysis.tables())
 
     def undo(self) -> None:

@@ -8,7 +8,10 @@ import xarray as xr
 import spectrakit as sk
 from support import ROOT, SAMPLES
 
-pytestmark = pytest.mark.filterwarnings("ignore::spectrakit.AnalysisWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::spectrakit.AnalysisWarning"),
+    pytest.mark.figures("Acquisition: Erickson's gains, losses and skews"),
+]
 Plan = sk.AcquisitionPlan
 
 

@@ -10,6 +10,8 @@ from spectrakit.analyses.appearance import classical, laws
 from support import SAMPLES, public_file
 from support.onsets import curve, trials
 
+pytestmark = pytest.mark.figures("Appearance: the laws, eleven printed results and real curves")
+
 
 def test_the_prototypes_values():
     assert laws.gaussian(np.array([0, 0.6]), 1.127, 0.3) == pytest.approx([0.1038055, 0.5757151], rel=1e-6)

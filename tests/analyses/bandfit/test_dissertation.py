@@ -8,7 +8,10 @@ import pytest
 
 import spectrakit as sk
 from support import ROOT, SAMPLES, public_file
+from support.figures import hold
 from support.tops import codes, values
+
+pytestmark = pytest.mark.figures("Band fit: Bardin's tables and the real lines")
 
 FOLDER = SAMPLES / "bardin-1983"
 BANDS = {"nu5": "fundamental", "2nu5": "overtone"}
@@ -28,7 +31,7 @@ def test_his_calculated_positions():
     printed = pd.read_csv(FOLDER / "ch3cn_printed_calc.csv").rename(columns={"calc_cm1": "position"})
     result = sk.BandFit(printed, bands=BANDS, free=[], fixed=HIS).result
     assert result.sizes["line"] == 736
-    assert abs(result["residual"].values).max() < 1e-4
+    hold("Furthest of his 736 calculated lines, cm⁻¹", abs(result["residual"].values).max(), at_most=1e-4)
 
 
 def test_fit_a(fit):
@@ -145,7 +148,7 @@ def test_robust_loss_rejects_wrong_assignments():
             [values(each)["A0"] - values(robust)["A0"] for each in (spoilt, spoilt.replace(loss="squares"))]
         )
     by_robust, by_squares = np.abs(moves).max(axis=0)
-    assert by_robust < by_squares / 15
+    hold("Wrong lines move A0 so many times less with the robust loss", by_squares / by_robust, at_least=15)
 
 
 def test_assisted_assignment():
@@ -155,7 +158,7 @@ def test_assisted_assignment():
     found = np.array([ours.get(f"nu5 {row.branch}{row.K}({row.J})", np.nan) for row in his.itertuples()])
     agreed = np.sum(found == his["position_cm1"])
     assert len(his) == 156
-    assert agreed >= 141
+    hold("Of his 156 lines, assigned from twelve", agreed, at_least=141)
     assert np.isfinite(found).sum() - agreed <= 2
 
 

@@ -6,6 +6,9 @@ import pytest
 
 import spectrakit as sk
 from support import public_file
+from support.figures import hold
+
+pytestmark = pytest.mark.figures("Calibration: lines that no fit saw")
 
 
 def judge(result, true):
@@ -26,8 +29,8 @@ def on_check_lines(plate, letter, **settings):
 @pytest.mark.parametrize(("letter", "limit"), [("E", 7.5), ("F", 6.0), ("G", 5.2)])
 def test_default_model(plate, letter, limit):
     error, coverage = on_check_lines(plate, letter)
-    assert error <= limit
-    assert coverage >= 0.9
+    hold(f"Plate {letter}: RMS error of the check lines, ppm", error, at_most=limit)
+    hold(f"Plate {letter}: share inside their 95 % intervals", coverage, at_least=0.9)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +60,7 @@ def test_falsified_references_are_rejected(plate):
                 mz = references.ion_mz * (1 + error * (references.index == row))
                 table = {"position": references.position_mm, "mz": mz}
                 caught.append(not sk.MassCalibration(references.position_mm, table).result["used"][row])
-    assert np.mean(caught) >= 0.98
+    hold("Share of falsified references that are rejected", np.mean(caught), at_least=0.98)
 
 
 @pytest.mark.parametrize("letter", "EFG")
@@ -75,7 +78,7 @@ def test_real_ft_icr_spectra(magnet, limit):
     calibration = sk.MassCalibration(check, pairs.query("role == 'fit'"), charge=-1)
     error, coverage = judge(calibration.result, check.ion_mz)
     assert calibration.result["law_used"] == "mz"
-    assert error < limit
+    hold(f"FT-ICR at {magnet}, from the given references, ppm", error, at_most=limit)
     assert 0.91 < coverage < 0.97
 
 

@@ -18,6 +18,7 @@ def calibrated(time, mz=MZ, peaks=None, **settings):
     )
 
 
+@pytest.mark.figures("Flight constants k and C")
 def test_the_1989_instrument():
     instrument = sk.TimeLagMap.example()
     result = calibrated([instrument.peak(mz, 0.9)["flight_time"].item() for mz in MZ]).result

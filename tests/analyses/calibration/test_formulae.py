@@ -17,6 +17,7 @@ MASSES = {"C": 12, "H": 1.00782503223, "N": 14.00307400443, "O": 15.99491461957}
 
 
 @pytest.mark.parametrize(("mz", "count"), [(180.0634, 4), (301.1410, 27), (556.2766, 358)])
+@pytest.mark.figures("Formulae: counts and GC-TOF fragments")
 def test_unfiltered_counts(mz, count):
     found = sk.find_formulas(mz, elements="CHNOS", tolerance_ppm=5, min_dbe=-999, max_formulas=3)
     assert found["candidates"].tolist() == [count] * 3
@@ -56,6 +57,7 @@ def test_isotope_peaks_decide_between_equal_masses():
 
 
 @pytest.mark.parametrize(("compound", "printed"), [("C6F14", 18), ("C2Cl4", 26), ("C6H6", 24)])
+@pytest.mark.figures("Formulae: counts and GC-TOF fragments")
 def test_real_fragments_need_their_own_windows(compound, printed):
     table = pd.read_csv(
         public_file("calibration", "gc-tof", f"200602.1550.std.7.frag.train_{compound}.txt"), sep="\t"

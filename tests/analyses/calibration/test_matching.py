@@ -8,6 +8,7 @@ import xarray as xr
 import spectrakit as sk
 from spectrakit.chem.calibrants import calibrant_ions
 from support import SAMPLES, public_file
+from support.figures import hold
 
 PLATES = SAMPLES / "jardim-1975"
 RAW = SAMPLES / "synthetic" / "raw_tof.csv"
@@ -48,11 +49,14 @@ def test_published_calibrant_masses(name, negative, masses):
 
 
 @pytest.mark.parametrize(("plate", "count"), [("E", 33), ("F", 32), ("G", 26)])
+@pytest.mark.figures("Matching: plates and FT-ICR")
 def test_plates_from_five_knots(plate, count):
     calibration = sk.MassCalibration(PLATES / f"plate_{plate}_lines.csv", knots(plate), calibrant="pfk")
     check = pd.read_csv(PLATES / f"plate_{plate}_check_lines.csv").query("family == 'alkyl'")
     assert calibration.result["used"].sum() == count
-    assert rms_ppm(calibration, check["position_mm"], check["ion_mz"]) < 6.5
+    hold(f"Plate {plate} from five knots: references", calibration.result["used"].sum(), at_least=25)
+    error = rms_ppm(calibration, check["position_mm"], check["ion_mz"])
+    hold(f"Plate {plate} from five knots: alkyl lines, ppm", error, at_most=6.5)
     assert codes(calibration, "warning") <= {"extrapolated"}
 
 
@@ -181,6 +185,7 @@ def error_on_check_rows(calibration, field):
         ("21T", "SRFA.ref", 47, 0.105),
     ],
 )
+@pytest.mark.figures("Matching: plates and FT-ICR")
 def test_ft_icr_without_any_named_peak(field, ions, fewest, worst):
     calibration = ft_icr(field, ions)
     assert calibration.result["used"].sum() >= fewest
@@ -189,6 +194,7 @@ def test_ft_icr_without_any_named_peak(field, ions, fewest, worst):
     assert calibration.result["covered_mz_max"] > 750
 
 
+@pytest.mark.figures("Matching: plates and FT-ICR")
 def test_a_wide_search_is_ambiguous_until_one_peak_is_known():
     calibration = ft_icr("12T", search_ppm=300)
     assert "ambiguous_match" in codes(calibration, "warning")
@@ -198,6 +204,7 @@ def test_a_wide_search_is_ambiguous_until_one_peak_is_known():
     assert error_on_check_rows(calibration, "12T") <= 0.74
 
 
+@pytest.mark.figures("Matching: plates and FT-ICR")
 def test_a_list_of_wrong_labels_gives_warnings():
     trace, labels = (
         public_file("calibration", "tof", name)

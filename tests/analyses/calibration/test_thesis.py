@@ -6,6 +6,9 @@ import pytest
 
 import spectrakit as sk
 from support import SAMPLES
+from support.figures import hold
+
+pytestmark = pytest.mark.figures("Calibration: Jardim's printed tables")
 
 
 @pytest.mark.parametrize("letter", "EFG")
@@ -23,7 +26,7 @@ def test_printed_masses(plate, letter, rows, close):
         sk.MassCalibration.example(f"plate_{letter}_1975").result["mz"].values - lines.m1_spline_u
     )
     assert (len(lines), np.sum(error_mu < 0.5)) == (rows, close)
-    assert np.median(error_mu) < 0.04
+    hold(f"Plate {letter}: median distance from the printed masses, mu", np.median(error_mu), at_most=0.04)
     assert error_mu[~lines.suspect.str.contains("position_or_m1", na=False)].max() < 0.5
 
 

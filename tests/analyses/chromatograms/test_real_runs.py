@@ -7,8 +7,12 @@ from scipy.io import netcdf_file
 
 import spectrakit as sk
 from support import SAMPLES, public_file
+from support.figures import hold
 
-pytestmark = pytest.mark.filterwarnings("ignore::spectrakit.AnalysisWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::spectrakit.AnalysisWarning"),
+    pytest.mark.figures("Chromatograms: the real runs"),
+]
 
 
 @pytest.fixture(scope="module")
@@ -41,14 +45,14 @@ def test_the_peaks_and_the_gate(gasoline):
     np.testing.assert_allclose(peaks["peak_sigma"], table["sigma_all_percent"], atol=0.01)
     np.testing.assert_allclose(strict["peak_sigma"], table["sigma_above5_percent"], atol=0.01)
     is_aromatic = table["aromatic_by_base_peak"].to_numpy(bool)
-    assert peaks["peak_passes"][is_aromatic].sum() == 15
+    hold("Aromatic peaks that the gate passes", peaks["peak_passes"][is_aromatic].sum(), 15, 15)
     assert table["scan_index"][peaks["peak_passes"].values & ~is_aromatic].tolist() == [161, 176, 182, 289]
     assert [strict["peak_passes"][each].sum() for each in (is_aromatic, ~is_aromatic)] == [14, 4]
 
 
 def test_correcting_the_fitted_skew_steadies_ion_ratios(gasoline):
     fitted = gasoline.replace(skew="fit")
-    assert fitted.result["skew_per_mz"] == pytest.approx(-0.00225, abs=0.0003)
+    hold("Skew of the gasoline run", fitted.result["skew_per_mz"], -0.00255, -0.00195)
     runs = gasoline.corrected_run(), fitted.corrected_run()
     for apex, one, other in (
         (416, 65, 91),
@@ -60,7 +64,8 @@ def test_correcting_the_fitted_skew_steadies_ion_ratios(gasoline):
         scans = np.arange(apex - 3, apex + 4)
         scans = scans[runs[0][scans].sum("mz") > 0.2 * runs[0][apex].sum()]
         before, after = (run[scans].sel(mz=one) / run[scans].sel(mz=other) for run in runs)
-        assert after.std() / after.mean() < before.std() / before.mean() / 2
+        gain = (before.std() / before.mean()) / (after.std() / after.mean())
+        hold(f"Correcting it steadies m/z {one}/{other} by a factor of", gain, at_least=2)
 
 
 def test_a_window_goes_on_to_mixture_resolution():

@@ -8,6 +8,7 @@ import xarray as xr
 import spectrakit as sk
 from spectrakit.analyses.decomposition.concentrations.names import best_matches
 from support import command, public_file
+from support.figures import hold
 from support.instruments import upload
 
 LEVELS = {"Std 1": 1, "Std 5": 5, "Std 20": 20}
@@ -191,6 +192,7 @@ def test_bad_roles(settings, message):
         solutions(batch([1000, 400], [1e5, 1e5], ["Std 1", "soil"]), **settings).result  # noqa: B018
 
 
+@pytest.mark.figures("Concentrations: real glasses")
 def test_real_glasses_from_the_raw_workbook():
     spectra, known = (
         public_file("icpms", "lasertram", name)
@@ -202,7 +204,14 @@ def test_real_glasses_from_the_raw_workbook():
         found = run.update(**intervals).result["concentration"].to_pandas()
         for glass in ("ATHO-G", "BHVO-2G", "NIST-612"):
             mean = found[found.index.str.upper().str.contains(glass)].mean()
-            np.testing.assert_allclose(mean[reference.columns], reference.loc[glass], rtol=0.07)
+            apart = np.abs(
+                mean[reference.columns].to_numpy() / reference.loc[glass].to_numpy(float) - 1
+            ).max()
+            hold(
+                f"{glass}, {'given' if intervals else 'found'} intervals: worst of five elements",
+                apart,
+                at_most=0.07,
+            )
     titanium = run.result.sel(sample="unknown_nist-612_1", component="Ti")
     assert titanium["concentration"] == pytest.approx(137, abs=3)
     assert titanium["concentration_error"] > 30

@@ -8,6 +8,7 @@ from scipy.optimize import nnls
 
 import spectrakit as sk
 from support import ROOT
+from support.figures import hold
 
 SHALE = sk.Decomposition.example("shale_solved").replace(mz_range=[132, 186], masked=[], mass_bias=0)
 COMPONENTS = SHALE.settings.components
@@ -30,21 +31,25 @@ def codes(analysis):
 @pytest.mark.parametrize(
     ("brightness", "extra"), [(0.003, []), (1e-4, []), (0.01, ["BaH", "HoO", "background"])]
 )
+@pytest.mark.figures("Images: against SciPy and the truth")
 def test_nonnegative_equals_scipy(brightness, extra):
     spectra = drawn(brightness)
     result = fitted(spectra, estimator="nonnegative", components=[*COMPONENTS, *extra], masked=[]).result
     sd = np.sqrt(result["weighting_variance"].values)
     weighted = result["fraction"].values.T / sd[:, None]
     expected = np.apply_along_axis(lambda each: nnls(weighted, each / sd)[0], -1, spectra.values)
-    assert (abs(result["amount"] - expected) / result["amount_error"]).max() < 1e-3
+    apart = (abs(result["amount"] - expected) / result["amount_error"]).max()
+    hold(f"Non-negative fit against SciPy's at a brightness of {brightness:g}, σ", apart, at_most=1e-3)
 
 
+@pytest.mark.figures("Images: against SciPy and the truth")
 def test_the_linear_mean_is_unbiased_at_two_counts_a_pixel():
     truth = SHALE.result["amount"] * (brightness := 2 / SHALE.result["amount"].sel(component="BaO").item())
     spectra = drawn(brightness, (500, 800))
     linear = fitted(spectra).result
     assert linear["estimator_used"] == "linear"
-    assert abs(linear["amount"].mean(["y", "x"]) / truth - 1).sel(component=["BaO", "Gd", "Eu"]).max() < 0.01
+    bias = abs(linear["amount"].mean(["y", "x"]) / truth - 1).sel(component=["BaO", "Gd", "Eu"]).max()
+    hold("Bias of the linear mean at two counts a pixel", bias, at_most=0.01)
     clamped = fitted(spectra[:50], estimator="nonnegative").result["amount"].mean(["y", "x"])
     assert (clamped / truth).sel(component="BaO") > 1.1
 

@@ -5,6 +5,8 @@ import pytest
 import spectrakit as sk
 from support import public_file
 
+pytestmark = pytest.mark.figures("Decomposition: the Nu and TOFWERK spectra")
+
 RARE_EARTHS = "La, Ce, Pr, Nd, Sm, Eu, Gd, Tb, Dy, Ho, Er, Tm, Yb, Lu"
 
 

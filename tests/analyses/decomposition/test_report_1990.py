@@ -5,6 +5,9 @@ import pytest
 import xarray as xr
 
 import spectrakit as sk
+from support.figures import hold
+
+pytestmark = pytest.mark.figures("Decomposition: the printout of 1990, and the four suggestions")
 
 
 @pytest.fixture(scope="module")
@@ -77,12 +80,10 @@ def test_automatic_fit_masses_are_nearly_the_authors(printed):
 def test_likelihood_with_mass_bias(printed):
     solved, table = sk.Decomposition.example("shale_solved"), printed("ml_fit")
     result = solved.result
-    assert (
-        np.max(np.abs(result["amount"].values - table.computed_amount_counts) / table.computed_sigma_counts)
-        < 0.05
-    )
+    apart = np.abs(result["amount"].values - table.computed_amount_counts) / table.computed_sigma_counts
+    hold("Shale: furthest amount from the prototype's, σ", np.max(apart), at_most=0.05)
     np.testing.assert_allclose(result["amount_error"], table.computed_sigma_counts, rtol=0.005)
-    assert result["mass_bias_exponent"].item() == pytest.approx(0.974, abs=0.001)
+    hold("Shale: β", result["mass_bias_exponent"].item(), 0.973, 0.975)
     # The prototype's remaining figures are for abundances that are known exactly.
     certain = {
         name: dict(solved.pattern(name)[["mz", "abundance"]].to_numpy()) for name in table.component[:21]

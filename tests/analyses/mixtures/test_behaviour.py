@@ -10,6 +10,7 @@ import spectrakit as sk
 from spectrakit.analyses.mixtures.ambiguity import walked
 from spectrakit.numerics.nonnegative import pivoted
 from support import ROOT, SAMPLES, public_file
+from support.figures import hold
 from support.mixtures import problem, worst_angle
 
 TABLE = pd.read_csv(SAMPLES / "monteiro-1969" / "mixtures.csv", index_col=0)
@@ -32,13 +33,12 @@ def test_pivoting_equals_scipy(size, rows):
 @pytest.mark.parametrize(
     ("kind", "counts", "angle"), [("mixtures", 1e6, 2.5), ("mixtures", 1e4, None), ("coelution", 1e5, 5)]
 )
+@pytest.mark.figures("Mixtures: ranks and real runs")
 def test_synthetic_problems(kind, counts, angle):
     problems = [problem(kind, counts, seed) for seed in range(30)]
     results = [(Mixtures(data).result, true) for data, true in problems]
-    assert (
-        sum(result.sizes["component"] == result["estimated_rank"] == len(true) for result, true in results)
-        >= 28
-    )
+    right = [result.sizes["component"] == result["estimated_rank"] == len(true) for result, true in results]
+    hold(f"Right rank in 30 problems: {kind} at {counts:.0e} counts", sum(right), at_least=28)
     assert np.median([result["variance_constant"] for result, _ in results]) == pytest.approx(9, rel=0.4)
     assert np.median([result["variance_linear"] for result, _ in results]) == pytest.approx(1, rel=0.2)
     if angle:
@@ -75,19 +75,25 @@ def test_components_in_a_fixed_ratio_are_one():
         ("osd_gcms1.csv", "massbank_tms_ei.msp", None, ["NICOTINIC ACID", "ISOLEUCINE", "PROLINE"], 880),
     ],
 )
+@pytest.mark.figures("Mixtures: ranks and real runs")
 def test_real_runs_from_file_to_names(run, library, window, names, least):
     result = Mixtures(
         public_file("mixtures", run), library=public_file("mixtures", library), window_s=window
     ).result
-    good = [name.upper() for name in result["best_match"].values[result["match_factor"] >= least]]
-    assert all(any(each.endswith(name) for each in good) for name in names)
+    hits = list(zip(result["best_match"].values, result["match_factor"].values, strict=True))
+    for name in names:
+        best = max((factor for hit, factor in hits if hit.upper().endswith(name)), default=0)
+        hold(f"Match of {name.lower()} in {run}", best, at_least=least)
 
 
+@pytest.mark.figures("Mixtures: ranks and real runs")
 def test_real_hplc_uv():
     result = Mixtures(public_file("mixtures", "hplc_uv_pesticides_runs.csv")).result
     pure = pd.read_csv(public_file("mixtures", "hplc_uv_pesticides_pure.csv"), index_col=0)
     assert result["spectrum"].sizes == {"component": 3, "channel": 73}
-    assert worst_angle(result["spectrum"], pure.T) < 2
+    hold(
+        "HPLC-UV: worst angle to a pure spectrum, degrees", worst_angle(result["spectrum"], pure.T), at_most=2
+    )
 
 
 def test_the_walk_finds_the_exact_band():

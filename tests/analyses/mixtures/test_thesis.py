@@ -8,6 +8,8 @@ import xarray as xr
 import spectrakit as sk
 from support import SAMPLES
 
+pytestmark = pytest.mark.figures("Mixtures: Monteiro's tables")
+
 FOLDER = SAMPLES / "monteiro-1969"
 PURE = pd.read_csv(FOLDER / "pure_spectra.csv", index_col=0)
 TABLE_VI = pd.read_csv(FOLDER / "table6_partial_pressures.csv", index_col=0)

@@ -8,6 +8,9 @@ from scipy.stats import exponnorm
 
 import spectrakit as sk
 from support import SAMPLES, public_file
+from support.figures import hold
+
+pytestmark = pytest.mark.figures("Peaks: Jardim's areas, noise trials and real peaks")
 
 #: Each shape at a FWHM of 1: its area, then the ratios to it of both triangle rules, and its width at 5 %.
 SHAPES = {
@@ -161,5 +164,5 @@ def test_real_peaks_have_tails(time, misfits, fwhm_ns):
 def test_the_reflectron_resolving_power(options):
     path = public_file("tof", "bruker-reflectron", "fid")
     peak = tallest(sk.PeakShapes(path, read_options={"spectrum": options}))
-    assert peak["resolving_power"] == pytest.approx(6520, rel=0.03)
+    hold("Resolving power of the reflectron peak", peak["resolving_power"], 0.97 * 6520, 1.03 * 6520)
     assert peak["best_shape"] == "emg"

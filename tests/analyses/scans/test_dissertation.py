@@ -10,6 +10,8 @@ from spectrakit.analyses.scans import alignment, deconvolution, fringes, smoothi
 from support import SAMPLES, public_file
 from support.scans import score, simulated, spectrum
 
+pytestmark = pytest.mark.figures("Scans: Bardin's numbers, the smoothing table and real scans")
+
 TRUTH, AREAS = pd.read_csv(SAMPLES / "bardin-1983" / "synthetic_scans_truth.csv").to_numpy().T
 RUBIDIUM_MHZ = [6489.56, 1126.49, 1066.17, 1034.47, 0, -133.33, -211.80]
 

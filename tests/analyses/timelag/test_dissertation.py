@@ -6,6 +6,9 @@ import pytest
 
 import spectrakit as sk
 from support import SAMPLES
+from support.figures import hold
+
+pytestmark = pytest.mark.figures("Time lag: Erickson's tables and the computed ones")
 
 
 def table(name):
@@ -110,12 +113,13 @@ def test_three_windows_suffice_on_height_alone(instrument):
 def test_with_the_valley_three_windows_stop_short(instrument):
     result = instrument.result
     assert result["window_mz_min"].values.tolist() == pytest.approx([50, 122, 297, 679], abs=1)
+    hold("Highest m/z of three windows with a 10 % valley", result["window_mz_max"].item(2), 673, 683)
     assert instrument.replace(lag_step_us=0.25).result["window_mz_min"].equals(result["window_mz_min"])
 
 
 def test_the_least_loss_plans(instrument):
     result = instrument.replace(windows=3).result
-    assert result["plan_height"].item() == pytest.approx(0.888, abs=0.003)
+    hold("Height that the best three windows keep", result["plan_height"].item(), 0.885, 0.891)
     np.testing.assert_allclose(result["window_lag"], [0.956, 1.550, 2.495], atol=0.006)
     assert instrument.trade_off().plan_height[[1, 3]].tolist() == pytest.approx([0.75, 0.94], abs=0.005)
 

@@ -9,6 +9,8 @@ import spectrakit as sk
 from spectrakit.analyses.timelag import flight
 from spectrakit.analyses.timelag.instrument import instrument_of
 
+pytestmark = pytest.mark.figures("Time lag: integration, Monte Carlo, foci and the fast map")
+
 ONE_FIELD_MIRROR = {
     **{
         "lag_field_v": 0,

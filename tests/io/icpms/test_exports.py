@@ -44,6 +44,7 @@ def agilent(*rows, heading="Mg24,Sr88"):
         ("derived/glasses_net_cps.csv", (40, 13), "cps", (7, 208), 4939.4),
     ],
 )
+@pytest.mark.figures("ICP-MS: every public export")
 def test_public_exports(path, shape, unit, ends, first):
     array = sk.read_icpms(public_file("icpms", path))
     assert (array.shape, array.attrs["units"], array.values.flat[0]) == (shape, unit, first)

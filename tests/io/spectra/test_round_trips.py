@@ -97,3 +97,9 @@ def test_mzml_arrays_wherever_the_file_is_cut_into_pieces(monkeypatch, chunk, wr
     found = sk.read(upload(text.replace(b"<binary>", b"<binary>\n  ") if wrapped else text))
     assert found["point_count"].values.tolist() == sizes
     np.testing.assert_array_equal(found["y"], np.concatenate([np.arange(n) + n for n in sizes]))
+
+
+def test_a_run_as_an_array_keeps_its_times(tmp_path):
+    time = ("time", [1.0, 1.5], {"units": "min"})
+    run = xr.DataArray([[1.0, 2], [3, 4]], {"time": time, "mz": [41.0, 43]})
+    assert sk.read_run(sk.write_mzml(run, tmp_path / "run.mzML"))["time"].values.tolist() == [60, 90]

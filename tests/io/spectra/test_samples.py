@@ -8,6 +8,8 @@ from scipy.io import netcdf_file
 import spectrakit as sk
 from support import public_file
 
+pytestmark = pytest.mark.figures("Files: every public sample's expected values")
+
 
 def test_every_expected_row():
     rows = pd.read_csv(public_file("formats", "expected.csv"))

@@ -109,9 +109,11 @@ def _reweighted_rows(system: Array, variance: Array, without: Array) -> Array:
     rows, hat = estimator[: len(without)] * root, smoother / root[:, None] * root
     for row, gain, column in zip(rows, variance[:masses] / without, system.T, strict=False):
         changed = np.flatnonzero(column[:masses])
-        extra = gain[changed] - 1
+        # A weight that vanished within rounding would make the update singular.
+        kept = np.clip(gain[changed], 1e-12, 1e12)
+        extra = kept - 1
         on_changed = np.linalg.solve(np.eye(len(changed)) + hat[changed][:, changed] * extra, row[changed])
         row -= (on_changed * extra) @ hat[changed]
-        row[changed] = on_changed * gain[changed]
+        row[changed] = on_changed * kept
     reweighted: Array = rows / root
     return reweighted

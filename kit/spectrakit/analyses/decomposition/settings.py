@@ -201,7 +201,7 @@ class DecompositionSettings(Settings):
         when_none="none",
     )
     internal_concentration: (
-        Annotated[float, Field(gt=0)] | dict[str, Annotated[float, Field(gt=0)]] | None
+        Annotated[float, Field(gt=0, le=1e30)] | dict[str, Annotated[float, Field(gt=0, le=1e30)]] | None
     ) = setting(
         None,
         "For laser ablation: the internal standard's concentration in the unknowns, in the unit that the "

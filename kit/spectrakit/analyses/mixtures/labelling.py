@@ -63,7 +63,9 @@ def of_solution(matrix: Matrix, solution: Solution, found: Errors) -> Variables:
             "component", matrix.channels[purest], AXES[axis][0], "its strongest pure channel"
         ),
         "made_of": variable(axis, labels, "1", "the components that are 3 σ above 0 here"),
-        "residual": variable(("sample", axis), residual.astype(np.float32), "σ", "measured less fitted"),
+        "residual": variable(
+            ("sample", axis), residual.clip(-1e38, 1e38).astype(np.float32), "σ", "measured less fitted"
+        ),
         "lack_of_fit": variable(
             (),
             np.linalg.norm(matrix.values - fit) / np.linalg.norm(matrix.values),

@@ -119,6 +119,7 @@ class PeakSettings(Settings):
         "The standard deviation of the baseline, in the unit of intensity. Give it if the instrument has set "
         "small values to zero.",
         gt=0,
+        le=1e60,
         group=_FINDING,
         tied_to="spectrum",
     )

@@ -12,7 +12,7 @@ import xarray as xr
 from spectrakit.core.errors import InputError
 from spectrakit.core.files import PathLike, write_bytes
 from spectrakit.core.wording import quoted
-from spectrakit.io.names import name_key
+from spectrakit.io.names import SECONDS, name_key
 from spectrakit.io.spectra.records import CENTROID, PROFILE, Array
 from spectrakit.io.spectra.selection import spectrum_at
 
@@ -142,6 +142,10 @@ def each_spectrum(spectra: Any) -> list[tuple[str, xr.DataArray]]:
         dense = spectra.transpose(..., "mz") if "mz" in spectra.dims else spectra
         dense = dense.assign_attrs(spectrum_type=CENTROID) if "mz" in dense.dims else dense
         rows = [row[row.values != 0] if "mz" in row.dims else row for row in dense]
+        if dense.dims[0] == "time" and "time" in dense.coords and dense["time"].dtype.kind in "fiu":
+            seconds = dense["time"].values * SECONDS.get(dense["time"].attrs.get("units", "s"), np.nan)
+            if np.isfinite(seconds).all():
+                rows = [row.assign_attrs(time_s=float(at)) for row, at in zip(rows, seconds, strict=True)]
         named = zip(map(str, dense[dense.dims[0]].values.tolist()), rows, strict=True)
     elif isinstance(spectra, Mapping):
         named = spectra.items()
