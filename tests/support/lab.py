@@ -84,7 +84,12 @@ class Screen:
         self.page.set_default_timeout(90_000)
         self.problems = []
         self.page.on("pageerror", lambda error: self.problems.append(f"page error: {error}"))
+        self.page.on("console", self._note_lost_patch)
         self.context.route(lambda url: urlsplit(url).hostname not in (None, "127.0.0.1"), self._block)
+
+    def _note_lost_patch(self, message):
+        if message.text.startswith("spectrakit is redrawing"):
+            self.problems.append(message.text)
 
     def _block(self, route):
         self.problems.append(f"outside request: {route.request.url}")

@@ -1,8 +1,10 @@
 """The dashboard that every analysis shares."""
 
 import logging
+import re
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
@@ -28,6 +30,8 @@ from spectrakit.ui.table_view import TableView
 # Slider moves that follow each other within this time are one step of undo.
 _DRAG_SECONDS = 1.5
 _OWN_DATA = "your own data"
+# Advice for scripts, where a dashboard has a button.
+_HOW_TO_CHOOSE = re.compile(r"To choose, pass the numbers as in read_options=\{.*\}\.")
 
 
 class Dashboard(widgets.VBox):
@@ -132,7 +136,8 @@ class Dashboard(widgets.VBox):
             (report_to or self.message).value = markup.note("error", text)
             return False
         finally:
-            self._mirror_state()
+            with quietly():
+                self._mirror_state()
         return True
 
     def attempt_move(self, name: str, control: Any, action: Callable[[], object]) -> None:
@@ -162,6 +167,10 @@ class Dashboard(widgets.VBox):
             self._shown_inputs = self.analysis.inputs
             self.pane.reset_zoom()
         findings = [each for each in self.analysis.findings if each.level == "warning" or not self._start]
+        findings = [
+            replace(each, message=_HOW_TO_CHOOSE.sub("Columns… changes that.", each.message))
+            for each in findings
+        ]
         self._show_parts(True, self.analysis.headline(), markup.findings(findings))
         self.tables.show(self.analysis.tables())
 
@@ -212,8 +221,9 @@ class Dashboard(widgets.VBox):
                 first.append(self.fields[name])
             else:
                 folded.setdefault(spec.group, []).append(self.fields[name])
-        self._folds = {title: widgets.VBox(fields) for title, fields in folded.items()}
-        self._accordion = widgets.Accordion(list(self._folds.values()), titles=tuple(folded))
+        titles = tuple(sorted(folded, key=lambda title: title == SettingSpec.group))
+        self._folds = {title: widgets.VBox(folded[title]) for title in titles}
+        self._accordion = widgets.Accordion(list(self._folds.values()), titles=titles)
         return [*first, self._accordion]
 
     def _hide_empty_folds(self) -> None:
@@ -289,7 +299,7 @@ class Dashboard(widgets.VBox):
         self.message.value = ""
         with quietly():
             self.refresh()
-        self._mirror_state()
+            self._mirror_state()
 
 
 def _field(spec: SettingSpec, control: Any) -> Any:

@@ -118,7 +118,9 @@ class InputRow(widgets.VBox):
         self._label = ""
         self._opened_path: Path | None = None
         self.reload = button("Reload", "Read the file from disk again", self._reload)
-        self.path = widgets.Text(placeholder="type a path and press Enter", continuous_update=False)
+        self.path = widgets.Text(
+            placeholder="type a path", tooltip="Type a path and press Enter", continuous_update=False
+        )
         self.upload = widgets.FileUpload(
             description="Upload", icon="", tooltip=declared.description, multiple=True
         )
@@ -131,12 +133,13 @@ class InputRow(widgets.VBox):
             self.upload,
             self.unfold,
         ]
+        self._need_a_file = [self.unfold]
         if not declared.required or declared.unless:
-            parts.append(
-                button(
-                    "Clear", f"Go on without {declared.name}", lambda: panel.open_file(declared.name, None)
-                )
+            clear = button(
+                "Clear", f"Go on without {declared.name}", lambda: panel.open_file(declared.name, None)
             )
+            parts.append(clear)
+            self._need_a_file.append(clear)
         super().__init__([row(*parts), self.form])
         styled(self, "input")
         if is_served():
@@ -150,6 +153,8 @@ class InputRow(widgets.VBox):
         self._label = label
         self.path.value = label
         self._reading = (file, options)
+        for each in self._need_a_file:
+            set_visible(each, bool(label) or (each is self.unfold and self.unfold.value))
         self._draw_form()
 
     def offer_reload(self, path: Path | None) -> None:

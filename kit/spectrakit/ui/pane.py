@@ -12,7 +12,7 @@ from bokeh.core.json_encoder import serialize_json
 from bokeh.core.serialization import Serializer
 from bokeh.document import Document
 from bokeh.document.events import DocumentChangedEvent, DocumentPatchedEvent
-from bokeh.models import LayoutDOM
+from bokeh.models import ColumnDataSource, LayoutDOM
 
 from spectrakit.ui.assets import asset, bokeh_library
 
@@ -76,6 +76,8 @@ class BokehPane(BokehWidget):
         events, self._events = self._events, []
         if not events:
             return
+        # Showing or resizing a plot paints it at once, which fails while new data are only half taken in.
+        events.sort(key=lambda event: isinstance(getattr(event, "model", None), ColumnDataSource))
         serializer = Serializer(references=self.document.models.synced_references)
         patch = serialize_json({"events": serializer.encode(events)})
         self.document.models.flush_synced(lambda model: not serializer.has_ref(model))

@@ -101,7 +101,7 @@ def legend_above(plot: figure) -> None:
 def axis_label(values: xr.DataArray, name: str | None = None) -> str:
     """``"name (unit)"``. Units can come from a user's file, so they must not turn into TeX."""
     name = name or values.attrs.get("long_name") or str(values.name)
-    unit = values.attrs.get("units", "")
+    unit = values.attrs.get("units", "").replace("cm-1", "cm⁻¹")
     return without_tex(name if unit in ("", "1") else f"{name} ({unit})")
 
 

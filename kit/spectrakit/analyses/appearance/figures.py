@@ -60,6 +60,7 @@ class AppearanceFigures(Figures):
             empty_source("warren_line", "x", "y"),
         )
         self.levels = empty_source("levels", "left", "right", "y", "text")
+        self.unanswered = empty_source("unanswered", "x", "y", "text")
         self.spikes = empty_source("spikes", "x")
         linear, log, residual, views = self._curves()
         wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
@@ -110,6 +111,8 @@ class AppearanceFigures(Figures):
         dots = plot.scatter("x", "y", source=self.answers, color="colour", marker="marker", size="size")
         plot.add_tools(HoverTool(renderers=[dots], tooltips="@x{0.000} ± @error{0.000} eV", visible=False))
         make_clickable(plot, dots)
+        look = {"text_color": theme.GREY, "text_font_size": "10px", "text_baseline": "middle"}
+        plot.text("x", "y", "text", source=self.unanswered, **look)
         theme.set_title(plot, "Click to choose")
         return plot
 
@@ -185,6 +188,8 @@ class AppearanceFigures(Figures):
         size = np.where(values["approach"] == chosen, 13, 7)
         looks = {"colour": _COLOURS, "marker": _MARKERS, "size": size}
         set_data(self.answers, x=x, y=np.arange(len(x)), low=x - error, high=x + error, error=error, **looks)
+        rows, left = np.flatnonzero(np.isnan(x)), min(x[np.isfinite(x)], default=0)
+        set_data(self.unanswered, x=[left] * len(rows), y=rows, text=["none: see the table"] * len(rows))
         self.answer_plot.xaxis.axis_label = "energy (eV)" if values["calibrated"] else "uncalibrated (eV)"
         y, error = values["window_energy"], values["window_energy_error"]
         set_data(self.windows, x=np.arange(len(y)), y=y, low=y - error, high=y + error)

@@ -68,7 +68,7 @@ class AppearanceSettings(Settings):
     exponent: _Exponent = setting(
         "fit",
         "p in (E − E₀)^p. Wannier's value for an atom is 1.127. For a molecule, fit it.",
-        slider=(0.5, 3, 0.02),
+        slider=(1, 3, 0.02),
         primary=True,
     )
     spread: Literal["thermal", "gaussian"] = setting(
@@ -113,7 +113,7 @@ class AppearanceSettings(Settings):
         tied_to="curve",
     )
     reference_exponent: _Exponent = setting(
-        "fit", "The exponent of the reference curve.", slider=(0.5, 3, 0.02), group=_CURVES
+        "fit", "The exponent of the reference curve.", slider=(1, 3, 0.02), group=_CURVES
     )
     reference_ie: _Measured | None = setting(
         None,

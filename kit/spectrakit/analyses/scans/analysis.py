@@ -93,7 +93,7 @@ class ScanEnhancement(Analysis[ScanSettings]):
 
     def headline(self) -> str:
         result = self.result
-        scans, unit = result.sizes["averaged"], result["frequency"].attrs["units"]
+        scans, unit = result.sizes["averaged"], result["frequency"].attrs["units"].replace("cm-1", "cm⁻¹")
         text = f"{counted(result.sizes['line'], 'line')} from {counted(scans, 'scan')}"
         if scans > 1:
             text += f", {result['confirmed'].values.sum()} confirmed"

@@ -40,7 +40,7 @@ class ScanSettings(Settings):
         slider=(0.1, 0.3, 0.001),
         primary=True,
         tied_to="scans",
-        when_none="unknown",
+        when_none="none",
     )
     first_scans: int | None = setting(
         None,

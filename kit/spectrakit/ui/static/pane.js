@@ -47,7 +47,20 @@ function render({ model, el }) {
   // Messages that arrive while the document is being built wait their turn.
   let queue = null;
   const listener = (message, buffers) => {
-    queue = queue?.then(() => doc && handle(message, buffers)).catch(console.error);
+    queue = queue?.then(() => doc && handle(message, buffers)).catch(startAgain);
+  };
+  // The rest of a patch that failed is lost, and old figures must not stay beside a new answer.
+  const startAgain = (error) => {
+    console.error("spectrakit is redrawing its figures:", error);
+    if (!doc) return;
+    discard();
+    load();
+  };
+  const discard = () => {
+    views?.clear();
+    const documents = installed(model.get("bokeh_version"))?.documents ?? [];
+    if (documents.includes(doc)) documents.splice(documents.indexOf(doc), 1);
+    doc = views = queue = null;
   };
   model.on("msg:custom", listener);
 
@@ -62,10 +75,12 @@ function render({ model, el }) {
     // Run All stops on the last cell, and leaves its output below the screen.
     if (el.closest(".jp-Cell.jp-mod-active:last-child")) el.closest(".sk-frame")?.scrollIntoView();
   };
-  loadBokeh(model).then(async (bokeh) => {
+  const load = async () => {
+    const bokeh = await loadBokeh(model);
     const { message } = await ask(model, "document");
     queue = build(bokeh, message.document);
-  });
+  };
+  load();
 
   // Canvases take their colours from CSS, but only when they paint.
   const repaint = () => {
@@ -80,9 +95,7 @@ function render({ model, el }) {
     removed = true;
     theme.disconnect();
     model.off("msg:custom", listener);
-    views?.clear();
-    const documents = installed(model.get("bokeh_version"))?.documents ?? [];
-    if (documents.includes(doc)) documents.splice(documents.indexOf(doc), 1);
+    discard();
   };
 }
 
