@@ -8,6 +8,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """An archive's bytes hold the time, and both test processes must find the same names."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture
 def plate():
     """``plate("E", "references")`` reads one of the thesis's tables, without spectrakit's reader."""
