@@ -74,9 +74,13 @@ def from_anywhere(request, cls, analysis, change, tmp_path):
     return cls(**inputs, **analysis.settings.as_dict() | change)
 
 
+@functools.cache
+def example_results(cls):
+    return [cls.example(example.name).result for example in cls.examples]
+
+
 def test_every_example_is_labelled(cls):
-    for example in cls.examples:
-        result = cls.example(example.name).result
+    for result in example_results(cls):
         for name, values in result.variables.items():
             assert values.attrs["units"], name
             assert values.attrs["long_name"], name
@@ -88,8 +92,7 @@ def test_every_example_is_labelled(cls):
 
 def test_names_do_not_clash(cls):
     settings = {*cls.settings_class.specs(), *(each.name for each in cls.declared_inputs)}
-    computed = [cls.example(each.name).result for each in cls.examples]
-    results = {name for result in computed for name in (*result.variables, *result.dims)}
+    results = {name for result in example_results(cls) for name in (*result.variables, *result.dims)}
     taken = {*dir(xr.Dataset), *dir(xr.DataArray), "method", "tolerance", "drop"}
     taken |= {"example", "output", "failure", "findings", "present"}
     assert not settings & results

@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from spectrakit._version import __version__
+from spectrakit.batch.startup import skip_iri_grammar
 from spectrakit.core.errors import InputError
 
 _PATH = click.Path(path_type=Path)
@@ -70,6 +71,7 @@ _output_option = click.option(
 @click.version_option(__version__, prog_name="spectrakit")
 def main() -> None:
     """Mass spectrometry and infrared spectroscopy in Jupyter. Start with `spectrakit lab`."""
+    skip_iri_grammar()
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe may have no √ or σ.
         if isinstance(stream, io.TextIOWrapper):

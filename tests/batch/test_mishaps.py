@@ -77,6 +77,7 @@ def is_alive(process):
         return False
 
 
+@pytest.mark.slow
 def test_every_point_arrives_though_a_worker_is_ended(cluster, start, tmp_path):
     (address, workers), home = cluster, tmp_path / "home"
     shutil.copytree(SAMPLES / "jardim-1975", home)
@@ -107,6 +108,7 @@ def test_a_worker_needs_none_of_the_files(tmp_path):
 
 
 @pytest.mark.parametrize("is_local", [True, False])
+@pytest.mark.slow
 def test_an_interrupted_sweep_leaves_nothing_and_resumes(is_local, start, request, tmp_path):
     address, workers = (None, []) if is_local else request.getfixturevalue("cluster")
     wait = "import os, time\nopen(f'began{x}', 'a').write('.')\n"

@@ -123,6 +123,7 @@ def test_own_files_from_upload_to_replay(live, server, plate, tmp_path):
         expect(page.locator("#injected")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_figures_follow_the_theme(live):
     # The mean brightness of what is painted beside the y axis, which is text.
     brightness = """(() => {
@@ -138,6 +139,7 @@ def test_figures_follow_the_theme(live):
         live.lab_command("apputils:change-theme", theme="JupyterLab Light")
 
 
+@pytest.mark.slow
 def test_the_first_view_is_on_screen_and_a_large_upload_arrives(live, tmp_path):
     expect(live.page.locator(".sk-headline")).to_be_in_viewport()
     rows = "".join(f"{20 + row / 10},{'x' * 8000}\n" for row in range(1500))

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 import spectrakit as sk
 
 
+@pytest.mark.slow
 def test_dragging_intervals_naming_a_standard_and_clicking_a_pixel(screen, server):
     page, run = screen.page, sk.Decomposition.example("laser")
     screen.open_template(server, "concentrations", "ICP-MS concentrations and images")

@@ -1,6 +1,7 @@
 """From a raw trace to formulae in real JupyterLab, with no network."""
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 import spectrakit as sk
@@ -29,6 +30,7 @@ def test_showing_and_removing_a_peak(screen, server):
     np.testing.assert_array_equal(screen.column("peaks", "x"), np.delete(places, second))
 
 
+@pytest.mark.slow
 def test_naming_peaks_of_an_uploaded_trace(screen, server):
     page, trace = screen.page, SAMPLES / "synthetic" / "raw_tof.csv"
     named = list(sk.MassCalibration.example("raw_tof").settings.named_peaks.items())

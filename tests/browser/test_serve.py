@@ -45,6 +45,7 @@ def test_two_visitors_have_their_own_state_and_no_paths(screen, other, tmp_path)
     assert not list((tmp_path / "work").iterdir())
 
 
+@pytest.mark.slow
 def test_a_lesson_as_a_page(screen, tmp_path):
     with serving(tmp_path, "three_windows") as (url, _):
         screen.page.goto(url)

@@ -1,11 +1,13 @@
 """The explorer, in real JupyterLab and as a page with no kernel."""
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 import spectrakit as sk
 
 
+@pytest.mark.slow
 def test_the_template_in_a_live_notebook(screen, server):
     page = screen.page
     screen.open_template(server, "sweep", "Sweeps")
@@ -24,6 +26,7 @@ def test_the_template_in_a_live_notebook(screen, server):
     expect(page.locator(".jp-CodeCell").nth(3)).to_contain_text(chosen.headline())
 
 
+@pytest.mark.slow
 def test_the_index_page(screen, tmp_path):
     grid = {"max_references": [20, 1, 8], "model": ["smooth", "spline"]}
     swept, page = sk.sweep("calibration", grid, tmp_path, workers=2), screen.page

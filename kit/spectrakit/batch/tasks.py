@@ -8,6 +8,7 @@ from typing import Any
 
 from spectrakit.batch.notebooks import Notebook
 from spectrakit.batch.plan import Job
+from spectrakit.batch.startup import skip_iri_grammar
 from spectrakit.core import points, saved
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
@@ -46,6 +47,7 @@ class NotebookTask:
     reports: bool
 
     def __call__(self, job: Job) -> Solved:
+        skip_iri_grammar()
         from spectrakit.batch.kernel import fresh_kernel, warm_kernel
         from spectrakit.batch.run import NotebookError, run_resolved
 
