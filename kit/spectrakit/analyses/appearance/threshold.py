@@ -12,6 +12,7 @@ from spectrakit.numerics.arrays import Array, Mask
 FEWEST_POINTS = 8
 LOWEST_EXPONENT, HIGHEST_EXPONENT = 0.3, 5.0
 _BELOW_EV, _GRID_POINTS, _PASSES = 2.0, 30, 3
+_SETTLED_EV = 0.002
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,9 @@ class CurveFitter:
             if used.sum() < max(FEWEST_POINTS, 2 * count + 4):
                 return self._failed(used, f"a window of {above:g} eV holds only {used.sum()} points")
             linear = np.r_[fit.background, fit.strengths[:count]] / self.scale
-            fit = self._refined(used, linear, fit.onsets[:count], fit.exponent)
+            # Once centred, the window hardly moves, and the last fit's weights serve.
+            model = fit.model[used] / self.scale if attempt else None
+            fit = self._refined(used, linear, fit.onsets[:count], fit.exponent, model)
             if fit.failure:
                 break
         return fit
@@ -122,7 +125,7 @@ class CurveFitter:
         chosen.sort()
         return solved(chosen)[1], grid[chosen], exponent
 
-    def _refined(self, used: Mask, linear: Array, onsets: Array, exponent: float) -> Fit:
+    def _refined(self, used: Mask, linear: Array, onsets: Array, exponent: float, near: Array | None = None) -> Fit:
         energy, signal, count = self.energy[used], self.signal[used], len(onsets)
         is_free, span = self.law.exponent is None, np.ptp(self.energy)
 
@@ -142,13 +145,16 @@ class CurveFitter:
                 columns.append((steeper - design)[:, 1:] @ strengths / step)
             return np.asarray(np.column_stack(columns) * weights[:, None])
 
-        values, model = np.r_[linear, onsets, [exponent] * is_free], signal
-        for _ in range(_PASSES):
+        values, model = np.r_[linear, onsets, [exponent] * is_free], signal if near is None else near
+        for _ in range(_PASSES if near is None else 1):
             weights = self._weights(model, values[0])
             found = least_squares(
                 misfit, values, slopes, method="lm", args=(weights,), x_scale="jac", ftol=1e-7, max_nfev=100
             )
-            values, model = found.x, found.fun / weights + signal
+            moved = np.abs(found.x - values)[count + 1 : 2 * count + 1].max()
+            values, model, is_reweighted = found.x, found.fun / weights + signal, model is not signal
+            if is_reweighted and moved < _SETTLED_EV:
+                break
         variance = 2 * found.cost / (len(signal) - len(values))
         errors = _standard_errors(slopes(values, weights), variance)
         order = np.argsort(values[count + 1 : 2 * count + 1])

@@ -85,7 +85,7 @@ class TimeLagFigures(Figures):
             source=self.own_plan,
             color=theme.PURPLE,
             line_width=3,
-            line_dash=[5, 3],
+            line_dash="5 3",
             legend_label="1989",
         )
         plot.line(y="fitted", color="white", line_dash="dotted", **curves)
