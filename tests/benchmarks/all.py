@@ -22,7 +22,7 @@ def main(names):
         line, environment = [sys.executable, "-u", SCRIPTS[name]], os.environ | {"PYTHONUTF8": "1"}
         with subprocess.Popen(line, stdout=subprocess.PIPE, encoding="utf-8", env=environment) as process:
             for text in process.stdout:
-                print(text, end="", flush=True)
+                print(text * bool(text.strip()), end="", flush=True)
                 misses += [f"{name}: {text.strip()}"] * ("MISSED" in text)
         broken += [name] * bool(process.returncode)
     print(f"\n== {len(misses)} missed", *misses, sep="\n")

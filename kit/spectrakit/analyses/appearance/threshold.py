@@ -88,9 +88,7 @@ class CurveFitter:
             if used.sum() < max(FEWEST_POINTS, 2 * count + 4):
                 return self._failed(used, f"a window of {above:g} eV holds only {used.sum()} points")
             linear = np.r_[fit.background, fit.strengths[:count]] / self.scale
-            # Once centred, the window hardly moves, and the last fit's weights serve.
-            model = fit.model[used] / self.scale if attempt else None
-            fit = self._refined(used, linear, fit.onsets[:count], fit.exponent, model)
+            fit = self._refined(used, linear, fit.onsets[:count], fit.exponent)
             if fit.failure:
                 break
         return fit
@@ -125,7 +123,7 @@ class CurveFitter:
         chosen.sort()
         return solved(chosen)[1], grid[chosen], exponent
 
-    def _refined(self, used: Mask, linear: Array, onsets: Array, exponent: float, near: Array | None = None) -> Fit:
+    def _refined(self, used: Mask, linear: Array, onsets: Array, exponent: float) -> Fit:
         energy, signal, count = self.energy[used], self.signal[used], len(onsets)
         is_free, span = self.law.exponent is None, np.ptp(self.energy)
 
@@ -145,8 +143,8 @@ class CurveFitter:
                 columns.append((steeper - design)[:, 1:] @ strengths / step)
             return np.asarray(np.column_stack(columns) * weights[:, None])
 
-        values, model = np.r_[linear, onsets, [exponent] * is_free], signal if near is None else near
-        for _ in range(_PASSES if near is None else 1):
+        values, model = np.r_[linear, onsets, [exponent] * is_free], signal
+        for _ in range(_PASSES):
             weights = self._weights(model, values[0])
             found = least_squares(
                 misfit, values, slopes, method="lm", args=(weights,), x_scale="jac", ftol=1e-7, max_nfev=100
