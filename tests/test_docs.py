@@ -77,6 +77,7 @@ def commands():
 
 @pytest.mark.usefixtures("users_folder")
 @pytest.mark.parametrize("line", commands())
+@pytest.mark.slow
 def test_commands(line, monkeypatch):
     """Servers and the reports of sweeps have tests of their own, so here they are left out."""
     started = []

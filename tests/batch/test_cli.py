@@ -12,6 +12,7 @@ from support import SAMPLES, command, own_notebook
 PLATES = SAMPLES / "jardim-1975"
 
 
+@pytest.mark.slow
 def test_saved_parameters_replay_through_run_and_papermill(plate, tmp_path):
     peaks = tmp_path / "l'été {1}.csv"
     plate("F", "lines").rename(columns={"position_mm": "Weg"}).to_csv(peaks, sep=";", decimal=",")
@@ -44,6 +45,7 @@ def test_saved_parameters_replay_through_run_and_papermill(plate, tmp_path):
         xr.testing.assert_identical(sk.load(tmp_path / path).result, explored.result)
 
 
+@pytest.mark.slow
 def test_paths_start_from_the_parameter_file_and_reruns_leave_no_stale_table(invoke, tmp_path):
     (tmp_path / "job").mkdir()
     shutil.copy(PLATES / "plate_G_lines.csv", tmp_path / "job" / "p.csv")

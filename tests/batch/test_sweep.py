@@ -19,6 +19,8 @@ from spectrakit.core.registry import analysis_class
 from support import ROOT, SAMPLES, own_notebook
 from support.own_analysis import Scaling
 
+pytestmark = pytest.mark.slow
+
 PLATES = SAMPLES / "jardim-1975"
 SAVE = "import xarray as xr\nxr.Dataset({%s}).to_netcdf(output)"
 
@@ -36,7 +38,6 @@ def numbers(swept):
         ("bandfit", {"fixed.B0": [0.3068, 0.3069], "excluded": [["2nu5"], []]}),
     ],
 )
-@pytest.mark.slow
 def test_notebook_direct_and_cluster_sweeps_are_identical(name, grid, client, tmp_path):
     analysis = analysis_class(name).example()
     here = analysis.sweep(**grid)
@@ -55,7 +56,6 @@ def test_notebook_direct_and_cluster_sweeps_are_identical(name, grid, client, tm
         assert next(cell.execution_count for cell in cells if cell.cell_type == "code") == 1
 
 
-@pytest.mark.slow
 def test_a_rerun_does_only_what_is_missing_or_changed(client, invoke, monkeypatch):
     for name in ("l'été 1.csv", 'a "b" $(c).csv'):
         shutil.copy(PLATES / "plate_E_lines.csv", name)
@@ -102,7 +102,6 @@ def test_values_stay_values_and_stay_in_the_folder(client, tmp_path):
     assert pd.read_csv(tmp_path / "deep/out/sweep.csv")["text"].iloc[-1] == "'=1+1"
 
 
-@pytest.mark.slow
 def test_failures_and_timeouts_leave_the_others_to_finish(client, tmp_path):
     body = "import os, time\nif x == 2: time.sleep(999)\nif x == 3: os._exit(1)\ny = 1 / x"
     own_notebook(tmp_path / "n.ipynb", "x = output = None", body, SAVE % "'y': y")
@@ -117,7 +116,6 @@ def test_failures_and_timeouts_leave_the_others_to_finish(client, tmp_path):
     assert sk.sweep(tmp_path / "n.ipynb", {"x": [1]}, tmp_path / "out", client=client)["y"] == -1
 
 
-@pytest.mark.slow
 def test_a_point_that_hangs_or_kills_its_worker_is_the_only_one_lost(client, tmp_path):
     class Fragile(Scaling):
         def compute(self):

@@ -25,6 +25,7 @@ def test_what_is_generated_is_up_to_date():
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.slow
 def test_plain_papermill_runs_the_example_with_static_figures(name, tmp_path):
     options = {"cwd": tmp_path, "progress_bar": False, "request_save_on_cell_execute": False}
     papermill.execute_notebook(template_path(name), tmp_path / "done.ipynb", {"output": "r.nc"}, **options)

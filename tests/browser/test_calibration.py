@@ -82,6 +82,7 @@ def test_exploring(live):
     live.lab_command("docmanager:save")
 
 
+@pytest.mark.slow
 def test_own_files_from_upload_to_replay(live, server, plate, tmp_path):
     page = live.page
     lines = plate("G", "lines")[["position_mm"]].assign(name="</script><b id=injected>")

@@ -24,6 +24,7 @@ def variables_of(name):
     return scope
 
 
+@pytest.mark.slow
 def test_every_lesson_executes_in_a_kernel(tmp_path):
     """One kernel serves all, emptied between them, since starting it takes longer than a lesson."""
     whole, *others = map(read_notebook, lessons().values())

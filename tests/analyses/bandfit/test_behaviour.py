@@ -204,6 +204,7 @@ def test_own_lines_get_none_of_the_example(lines):
     xr.testing.assert_identical(fit.result, sk.BandFit(lines).result)
 
 
+@pytest.mark.slow
 def test_a_batch_run_leaves_the_paper_table_and_the_lin_file(tmp_path):
     done = command("run", "bandfit", "-p", "errors", "jackknife", "-o", "out", cwd=tmp_path)
     assert done.returncode == 0, done.stderr

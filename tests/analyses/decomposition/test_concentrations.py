@@ -219,6 +219,7 @@ def test_real_glasses_from_the_raw_workbook():
     assert "Ti in unknown_nist-612" in finding.message
 
 
+@pytest.mark.slow
 def test_the_template_runs_on_a_folder(tmp_path):
     (folder := tmp_path / "spots").mkdir()
     for spot in spots(np.random.default_rng(0)):
