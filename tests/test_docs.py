@@ -81,7 +81,7 @@ def commands():
 def test_commands(line, monkeypatch):
     """Servers and the reports of sweeps have tests of their own, so here they are left out."""
     started = []
-    monkeypatch.setattr("spectrakit.batch.lab.launch", lambda *_: started.append("lab"))
+    monkeypatch.setattr("spectrakit.batch.notebook.lab.launch", lambda *_: started.append("lab"))
     monkeypatch.setattr("voila.app.Voila.start", lambda app: started.append(app.ip))
     monkeypatch.setattr(os, "environ", os.environ.copy())
     words = shlex.split(line)

@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
 import spectrakit as sk  # noqa: E402
-from spectrakit.batch.notebooks import OTHER_TEMPLATES  # noqa: E402
+from spectrakit.batch.notebook.opening import OTHER_TEMPLATES  # noqa: E402
 from spectrakit.core.registry import BUILT_IN, analysis_class  # noqa: E402
 from support import find_chromium  # noqa: E402
 from support.lab import Screen, running_lab  # noqa: E402

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from spectrakit.analyses.appearance.laws import gaussian
+from spectrakit.analyses.appearance.methods.laws import gaussian
 
 OFFSET_EV, SIGMA_EV = -0.4, 0.2 / 2.35482
 CURVES = {"ion": {9.5: 3000, 10.7: 5000}, "krypton": {13.9996: 6000}}

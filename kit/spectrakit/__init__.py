@@ -56,8 +56,8 @@ _LAZY = {
     "AppearanceEnergy": "spectrakit.analyses.appearance.analysis",
     "BandFit": "spectrakit.analyses.bandfit.analysis",
     "Chromatograms": "spectrakit.analyses.chromatograms.analysis",
-    "Column": "spectrakit.io.columns",
-    "ComponentLibrary": "spectrakit.analyses.decomposition.library",
+    "Column": "spectrakit.io.tables.columns.matching",
+    "ComponentLibrary": "spectrakit.analyses.decomposition.library.components",
     "Decomposition": "spectrakit.analyses.decomposition.analysis",
     "Energy": "spectrakit.chem.energies",
     "Example": "spectrakit.core.examples",
@@ -65,53 +65,53 @@ _LAZY = {
     "MixtureResolution": "spectrakit.analyses.mixtures.analysis",
     "PeakShapes": "spectrakit.analyses.peaks.analysis",
     "ScanEnhancement": "spectrakit.analyses.scans.analysis",
-    "Settings": "spectrakit.core.settings",
-    "TableInput": "spectrakit.io.table_input",
+    "Settings": "spectrakit.core.settings.model",
+    "TableInput": "spectrakit.io.inputs.table",
     "TimeLagMap": "spectrakit.analyses.timelag.analysis",
-    "explore": "spectrakit.ui.explorer",
-    "find_formulas": "spectrakit.analyses.calibration.candidates",
-    "write_mzml": "spectrakit.io.spectra.mzml_writing",
-    "load": "spectrakit.core.loading",
+    "explore": "spectrakit.ui.pages.explorer",
+    "find_formulas": "spectrakit.analyses.calibration.reporting.formulae",
+    "write_mzml": "spectrakit.io.writing.mzml",
+    "load": "spectrakit.core.store.loading",
     **dict.fromkeys(["read", "read_run", "read_spectrum"], "spectrakit.io.spectra.reading"),
-    **dict.fromkeys(["write_jcamp", "write_msp"], "spectrakit.io.spectra.writing"),
+    **dict.fromkeys(["write_jcamp", "write_msp"], "spectrakit.io.writing.spectra"),
     "read_icpms": "spectrakit.io.icpms.reading",
-    "read_table": "spectrakit.io.tables",
-    "setting": "spectrakit.core.setting_specs",
-    "sweep": "spectrakit.batch.sweep",
-    "thermochemistry": "spectrakit.analyses.appearance.thermochemistry",
+    "read_table": "spectrakit.io.tables.reading",
+    "setting": "spectrakit.core.settings.specs",
+    "sweep": "spectrakit.batch.sweeps.running",
+    "thermochemistry": "spectrakit.analyses.appearance.methods.thermochemistry",
     "variable": "spectrakit.core.results",
 }
 
 if TYPE_CHECKING:
     from spectrakit.analyses.acquisition.analysis import AcquisitionPlan
     from spectrakit.analyses.appearance.analysis import AppearanceEnergy
-    from spectrakit.analyses.appearance.thermochemistry import thermochemistry
+    from spectrakit.analyses.appearance.methods.thermochemistry import thermochemistry
     from spectrakit.analyses.bandfit.analysis import BandFit
     from spectrakit.analyses.calibration.analysis import MassCalibration
-    from spectrakit.analyses.calibration.candidates import find_formulas
+    from spectrakit.analyses.calibration.reporting.formulae import find_formulas
     from spectrakit.analyses.chromatograms.analysis import Chromatograms
     from spectrakit.analyses.decomposition.analysis import Decomposition
-    from spectrakit.analyses.decomposition.library import ComponentLibrary
+    from spectrakit.analyses.decomposition.library.components import ComponentLibrary
     from spectrakit.analyses.mixtures.analysis import MixtureResolution
     from spectrakit.analyses.peaks.analysis import PeakShapes
     from spectrakit.analyses.scans.analysis import ScanEnhancement
     from spectrakit.analyses.timelag.analysis import TimeLagMap
-    from spectrakit.batch.sweep import sweep
+    from spectrakit.batch.sweeps.running import sweep
     from spectrakit.chem.energies import Energy
     from spectrakit.core.analysis import Analysis
     from spectrakit.core.examples import Example
-    from spectrakit.core.loading import load
     from spectrakit.core.results import variable
-    from spectrakit.core.setting_specs import setting
-    from spectrakit.core.settings import Settings
-    from spectrakit.io.columns import Column
+    from spectrakit.core.settings.model import Settings
+    from spectrakit.core.settings.specs import setting
+    from spectrakit.core.store.loading import load
     from spectrakit.io.icpms.reading import read_icpms
-    from spectrakit.io.spectra.mzml_writing import write_mzml
+    from spectrakit.io.inputs.table import TableInput
     from spectrakit.io.spectra.reading import read, read_run, read_spectrum
-    from spectrakit.io.spectra.writing import write_jcamp, write_msp
-    from spectrakit.io.table_input import TableInput
-    from spectrakit.io.tables import read_table
-    from spectrakit.ui.explorer import explore
+    from spectrakit.io.tables.columns.matching import Column
+    from spectrakit.io.tables.reading import read_table
+    from spectrakit.io.writing.mzml import write_mzml
+    from spectrakit.io.writing.spectra import write_jcamp, write_msp
+    from spectrakit.ui.pages.explorer import explore
 else:
 
     def __getattr__(name: str) -> object:

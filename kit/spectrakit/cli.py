@@ -86,7 +86,7 @@ def lab(arguments: tuple[str, ...]) -> None:
     FOLDER is spectrakit-notebooks unless given, and no file in it is replaced.
     Options such as --no-browser or --port=8890 go to JupyterLab.
     """
-    from spectrakit.batch.lab import launch, lay_out
+    from spectrakit.batch.notebook.lab import launch, lay_out
 
     rest, folder = list(arguments), Path("spectrakit-notebooks")
     for index, argument in enumerate(rest):
@@ -124,7 +124,7 @@ def list_analyses(analysis: str | None) -> None:
 @click.argument("notebook", type=_PATH, default=".")
 def new(analysis: str, notebook: Path) -> None:
     """Write a fresh copy of an analysis's template to NOTEBOOK."""
-    from spectrakit.batch.notebooks import copy_template
+    from spectrakit.batch.notebook.opening import copy_template
 
     click.echo(f"Wrote {copy_template(analysis, notebook)}")
 
@@ -139,8 +139,8 @@ def run(analysis: str, typed: tuple[tuple[str, str], ...], files: tuple[Path, ..
     Without a main input, it runs the example.
     """
     from spectrakit.batch.describe import describe_outcome
-    from spectrakit.batch.parameters import gather
-    from spectrakit.batch.run import NotebookError, run_notebook
+    from spectrakit.batch.notebook.parameters import gather
+    from spectrakit.batch.notebook.run import NotebookError, run_notebook
 
     try:
         done = run_notebook(analysis, gather(files, typed), output.expanduser())
@@ -186,10 +186,10 @@ def sweep(
     missing or changed. The exit status is 1 if a point failed.
     """
     from spectrakit.batch.describe import describe_tally
-    from spectrakit.batch.grids import gather_grid
-    from spectrakit.batch.notebooks import open_notebook
-    from spectrakit.batch.parameters import gather
-    from spectrakit.batch.sweep import Options, run_sweep
+    from spectrakit.batch.notebook.opening import open_notebook
+    from spectrakit.batch.notebook.parameters import gather
+    from spectrakit.batch.sweeps.grids import gather_grid
+    from spectrakit.batch.sweeps.running import Options, run_sweep
 
     given = (open_notebook(analysis), gather(files, typed), gather_grid(grid), runs)
     try:
@@ -222,8 +222,8 @@ def serve(
     TARGET is an analysis, a lesson such as three_windows, or a notebook of your own. Each visitor has their
     own state, and can upload and download, but cannot name this machine's files.
     """
-    from spectrakit.batch import serve as server
-    from spectrakit.batch.parameters import gather
+    from spectrakit.batch.notebook import serve as server
+    from spectrakit.batch.notebook.parameters import gather
 
     server.serve(target, gather(files, typed), host, port, browser)
 
@@ -260,7 +260,7 @@ def _interruptible() -> Iterator[None]:
 def inspect(file: Path, **options: Any) -> None:
     """Show what is read from FILE, and how. It may be a table, an instrument's file or a saved result."""
     from spectrakit.batch.describe import describe_file
-    from spectrakit.core.read_options import ReadOptions
+    from spectrakit.core.settings.read_options import ReadOptions
 
     given = {name: value for name, value in options.items() if value not in (None, "")}
     click.echo(_printable(describe_file(file.expanduser(), ReadOptions(**given))))

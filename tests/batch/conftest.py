@@ -1,7 +1,7 @@
 import pytest
 from click.testing import CliRunner
 
-from spectrakit.batch.cluster import local_cluster
+from spectrakit.batch.sweeps.cluster import local_cluster
 from spectrakit.cli import main
 
 

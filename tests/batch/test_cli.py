@@ -4,9 +4,9 @@ import pytest
 import xarray as xr
 
 import spectrakit as sk
-from spectrakit.batch.lab import lay_out
-from spectrakit.batch.notebooks import template_path
-from spectrakit.io.parameters import write_parameters
+from spectrakit.batch.notebook.lab import lay_out
+from spectrakit.batch.notebook.opening import template_path
+from spectrakit.io.files.parameters import write_parameters
 from support import SAMPLES, command, own_notebook
 
 PLATES = SAMPLES / "jardim-1975"

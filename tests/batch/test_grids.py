@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 import spectrakit as sk
-from spectrakit.batch.grids import axes_of, gather_grid
-from spectrakit.batch.notebooks import open_notebook
-from spectrakit.batch.plan import plan
-from spectrakit.batch.run_table import axis_of_runs
+from spectrakit.batch.notebook.opening import open_notebook
+from spectrakit.batch.sweeps.grids import axes_of, gather_grid
+from spectrakit.batch.sweeps.plan import plan
+from spectrakit.batch.sweeps.run_table import axis_of_runs
 from support import own_notebook
 
 

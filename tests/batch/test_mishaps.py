@@ -13,11 +13,11 @@ import psutil
 import pytest
 
 import spectrakit as sk
-from spectrakit.batch.kernel import BatchKernelManager
-from spectrakit.batch.notebooks import open_notebook
-from spectrakit.batch.plan import Job
-from spectrakit.batch.tasks import NotebookTask
-from spectrakit.core.files import as_file
+from spectrakit.batch.notebook.kernel import BatchKernelManager
+from spectrakit.batch.notebook.opening import open_notebook
+from spectrakit.batch.sweeps.plan import Job
+from spectrakit.batch.sweeps.tasks import NotebookTask
+from spectrakit.core.store.files import as_file
 from support import SAMPLES, command, own_notebook
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")

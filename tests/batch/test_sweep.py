@@ -14,7 +14,7 @@ import pytest
 import xarray as xr
 
 import spectrakit as sk
-from spectrakit.batch import plan
+from spectrakit.batch.sweeps import plan
 from spectrakit.core.registry import analysis_class
 from support import ROOT, SAMPLES, own_notebook
 from support.own_analysis import Scaling

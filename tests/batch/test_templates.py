@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import spectrakit as sk
-from spectrakit.batch.notebooks import parameter_names, read_notebook, template_path
+from spectrakit.batch.notebook.opening import parameter_names, read_notebook, template_path
 from spectrakit.core.registry import BUILT_IN, analysis_class
 from support import ROOT
 

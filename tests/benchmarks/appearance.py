@@ -5,7 +5,7 @@ from scipy.optimize import curve_fit
 from timing import figure, live_dashboard, median_ms, redraw_ms, report, round_trip_ms, run_parts
 
 import spectrakit as sk
-from spectrakit.analyses.appearance import baseline, laws, threshold
+from spectrakit.analyses.appearance.methods import baseline, laws, threshold
 from support import SAMPLES, public_file
 from support.onsets import curve, trials
 

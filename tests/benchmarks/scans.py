@@ -9,7 +9,8 @@ from skimage.restoration import richardson_lucy
 from timing import figure, live_dashboard, median_ms, redraw_ms, report, round_trip_ms, run_parts
 
 import spectrakit as sk
-from spectrakit.analyses.scans import deconvolution, smoothing
+from spectrakit.analyses.scans.methods import deconvolution
+from spectrakit.numerics.signal import smoothing
 from support import SAMPLES, public_file
 from support.scans import score
 

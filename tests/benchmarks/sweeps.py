@@ -12,7 +12,7 @@ import psutil
 from timing import report
 
 import spectrakit as sk
-from spectrakit.batch.notebooks import template_path
+from spectrakit.batch.notebook.opening import template_path
 
 
 def sweep(*arguments):

@@ -3,7 +3,7 @@ import warnings
 import pytest
 
 import spectrakit as sk
-from spectrakit.analyses.calibration import curves
+from spectrakit.analyses.calibration.curve import models as curves
 from support.own_analysis import Scaling
 
 

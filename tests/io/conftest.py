@@ -1,9 +1,9 @@
 import pytest
 
-from spectrakit.core.files import File
-from spectrakit.core.read_options import ReadOptions
-from spectrakit.io.columns import Column
-from spectrakit.io.table_input import TableInput
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.core.store.files import File
+from spectrakit.io.inputs.table import TableInput
+from spectrakit.io.tables.columns.matching import Column
 
 POSITION = Column("position", synonyms=("x", "distance", "flight time"), fallbacks=("mz", "mass"))
 

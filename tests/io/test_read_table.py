@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 import spectrakit as sk
-from spectrakit.core.files import File, bundled
-from spectrakit.core.read_options import ReadOptions
-from spectrakit.io import formats
-from spectrakit.io.limits import MAX_COLUMNS, MAX_ROWS
-from spectrakit.io.tables import describe_table, header_names
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.core.store.files import File, bundled
+from spectrakit.io.files import formats
+from spectrakit.io.files.limits import MAX_COLUMNS, MAX_ROWS
+from spectrakit.io.tables.reading import describe_table, header_names
 
 PUBLIC = Path(__file__).resolve().parents[3] / "shared" / "public"
 

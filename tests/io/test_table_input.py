@@ -9,8 +9,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from spectrakit import Column, InputError, TableInput, read_table
-from spectrakit.core.files import File
-from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.core.store.files import File
 
 NO_OPTIONS = ReadOptions()
 COLUMNS = {"position": [1.5, 2.5, 4.0], "intensity": [10, 20, 30]}

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spectrakit import InputError
-from spectrakit.core.files import File
-from spectrakit.core.read_options import ReadOptions
-from spectrakit.io.tables import describe_table
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.core.store.files import File
+from spectrakit.io.tables.reading import describe_table
 
 CLEAN = "position,intensity,label\n17.25,1200,NO\n-33.5,45,NA\n1050.125,7,C3F3\n"
 ROWS = CLEAN.split("\n", 1)[1]

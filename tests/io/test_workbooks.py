@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 import spectrakit as sk
-from spectrakit.core.files import File
-from spectrakit.io import workbooks
+from spectrakit.core.store.files import File
+from spectrakit.io.tables import workbooks
 
 TABLE = [["position", "label"], [1.234, "NA"], [2.5, 7]]
 

@@ -8,9 +8,9 @@ import pytest
 from nbclient import NotebookClient
 
 import spectrakit as sk
-from spectrakit.batch.kernel import fresh_kernel
-from spectrakit.batch.notebooks import read_notebook
-from spectrakit.batch.serve import lessons
+from spectrakit.batch.notebook.kernel import fresh_kernel
+from spectrakit.batch.notebook.opening import read_notebook
+from spectrakit.batch.notebook.serve import lessons
 from spectrakit.core import registry
 from support import ROOT, SAMPLES
 from support.scans import score

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 from spectrakit.core.registry import BUILT_IN
-from spectrakit.io.parameters import read_parameters
-from spectrakit.ui.controls import NumberControl, RangeControl, TextControl
+from spectrakit.io.files.parameters import read_parameters
+from spectrakit.ui.controls.settings import NumberControl, RangeControl, TextControl
 from support import small_example, within
 
 SEED = int(os.environ.get("SPECTRAKIT_TEST_SEED", 1969))

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import spectrakit as sk
-from spectrakit.io.parameters import read_parameters
+from spectrakit.io.files.parameters import read_parameters
 from support import SAMPLES
 from support.own_analysis import Scaling
 
@@ -42,7 +42,7 @@ def test_undo_redo_and_reset(dashboard):
 
 
 def test_a_drag_is_one_step_of_undo(dashboard, monkeypatch):
-    monkeypatch.setattr("spectrakit.ui.frame._DRAG_SECONDS", float("inf"))
+    monkeypatch.setattr("spectrakit.ui.frame.dashboard._DRAG_SECONDS", float("inf"))
     for position in (0.2, 0.1 + 0.2):
         dashboard.controls["smoothing"].slider.value = position
     assert dashboard.analysis.settings.smoothing == 0.3

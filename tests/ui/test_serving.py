@@ -12,11 +12,11 @@ import xarray as xr
 import yaml
 
 import spectrakit as sk
-from spectrakit.batch.parameters import Given
-from spectrakit.batch.serve import page_of
-from spectrakit.core.files import File
+from spectrakit.batch.notebook.parameters import Given
+from spectrakit.batch.notebook.serve import page_of
 from spectrakit.core.registry import BUILT_IN
-from spectrakit.ui.serving import SERVED_VARIABLE
+from spectrakit.core.store.files import File
+from spectrakit.ui.frame.serving import SERVED_VARIABLE
 from support import SAMPLES, small_example, within
 
 PLATES = SAMPLES / "jardim-1975"

@@ -7,18 +7,18 @@ import xarray as xr
 
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.findings import quietly
-from spectrakit.core.loading import load
-from spectrakit.core.read_options import ReadOptions
-from spectrakit.core.saved import findings_from_json
-from spectrakit.core.signatures import parameter_help
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.core.settings.signatures import parameter_help
+from spectrakit.core.store.loading import load
+from spectrakit.core.store.saved import findings_from_json
 from spectrakit.core.wording import counted, listing
+from spectrakit.io.files.request import Request
 from spectrakit.io.icpms import reading as icpms
-from spectrakit.io.request import Request
-from spectrakit.io.spectra.as_input import records_in, taken_in
-from spectrakit.io.tables import describe_table
+from spectrakit.io.inputs.instrument_files import records_in, taken_in
+from spectrakit.io.tables.reading import describe_table
 
 if TYPE_CHECKING:
-    from spectrakit.batch.sweep import Tally
+    from spectrakit.batch.sweeps.running import Tally
 
 _FAILURES_SHOWN, _RECORDS_SHOWN = 10, 20
 _HDF5_SIGNATURE = b"\x89HDF"

@@ -11,18 +11,19 @@ from typing import Any, ClassVar, Generic, Self, TypeVar, cast
 import pandas as pd
 import xarray as xr
 
-from spectrakit.core import replay, saved, sweeps
 from spectrakit.core.errors import InputError, MissingInputError
 from spectrakit.core.examples import Example
-from spectrakit.core.files import File, PathLike, write_bytes
 from spectrakit.core.findings import Finding, quietly, warn_once
 from spectrakit.core.inputs import Input, InputData
 from spectrakit.core.registry import SERVICES, resolve
 from spectrakit.core.results import legend_table, scalar_table, table_over
-from spectrakit.core.settings import Settings
-from spectrakit.core.signatures import parameter_help, positional_names, signature_of
+from spectrakit.core.settings.model import Settings
+from spectrakit.core.settings.signatures import parameter_help, positional_names, signature_of
 from spectrakit.core.stages import StageCache
 from spectrakit.core.state import State
+from spectrakit.core.store import replay, saved
+from spectrakit.core.store.files import File, PathLike, write_bytes
+from spectrakit.core.sweep import running as sweeps
 from spectrakit.core.threads import one_thread
 from spectrakit.core.wording import counted, suggestion
 
@@ -51,8 +52,8 @@ class Analysis(ABC, Generic[SettingsType]):
     documents: ClassVar[Mapping[str, str]] = {}
     #: The variables that a sweep's page plots first. By default they are the first few scalars.
     headline_variables: ClassVar[Sequence[str]] = ()
-    figures_class: ClassVar[Any] = "spectrakit.ui.generic_figures:GenericFigures"
-    dashboard_class: ClassVar[Any] = "spectrakit.ui.frame:Dashboard"
+    figures_class: ClassVar[Any] = "spectrakit.ui.figures.generic:GenericFigures"
+    dashboard_class: ClassVar[Any] = "spectrakit.ui.frame.dashboard:Dashboard"
     __signature__: ClassVar[inspect.Signature]
 
     def __init_subclass__(cls) -> None:

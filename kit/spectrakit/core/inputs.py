@@ -8,9 +8,9 @@ from typing import Any
 
 import xarray as xr
 
-from spectrakit.core.files import File, as_file
 from spectrakit.core.findings import Finding
-from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.core.store.files import File, as_file
 from spectrakit.core.wording import listing
 
 

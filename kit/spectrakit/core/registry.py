@@ -25,10 +25,10 @@ BUILT_IN = {
 }
 # What `Analysis` calls in the layers above it.
 SERVICES = {
-    "cluster": "spectrakit.batch.engine:solve_on",
-    "display": "spectrakit.ui.display:display_analysis",
-    "export": "spectrakit.io.export:export_tables",
-    "report": "spectrakit.ui.report:write_report",
+    "cluster": "spectrakit.batch.sweeps.engine:solve_on",
+    "display": "spectrakit.ui.frame.display:display_analysis",
+    "export": "spectrakit.io.writing.export:export_tables",
+    "report": "spectrakit.ui.pages.report:write_report",
 }
 _registered: dict[str, "type[Analysis[Any]]"] = {}
 

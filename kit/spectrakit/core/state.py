@@ -8,7 +8,7 @@ from spectrakit.core.errors import InputError, MissingInputError
 from spectrakit.core.examples import Example
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import Input, InputData
-from spectrakit.core.settings import Settings
+from spectrakit.core.settings.model import Settings
 from spectrakit.core.wording import listing, suggestion
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import spectrakit as sk
 from spectrakit.analyses.appearance.inputs import CURVE, curve_of
-from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.settings.read_options import ReadOptions
 from support import ROOT
 from support.onsets import curve
 

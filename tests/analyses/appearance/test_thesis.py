@@ -6,7 +6,7 @@ from scipy.integrate import quad
 from scipy.stats import gamma, norm
 
 import spectrakit as sk
-from spectrakit.analyses.appearance import classical, laws
+from spectrakit.analyses.appearance.methods import classical, laws
 from support import SAMPLES, public_file
 from support.onsets import curve, trials
 

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import spectrakit as sk
-from spectrakit.analyses.bandfit.paper import bracketed
+from spectrakit.analyses.bandfit.reporting.paper import bracketed
 from support import ROOT, command
 from support.tops import PROLATE, codes, line_list, values
 

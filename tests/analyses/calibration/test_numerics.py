@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import BSpline, CubicSpline
 
-from spectrakit.analyses.calibration import spline
-from spectrakit.analyses.calibration.polynomial import fit_polynomial
-from spectrakit.analyses.calibration.smooth import fit_smooth
+from spectrakit.analyses.calibration.curve import spline
+from spectrakit.analyses.calibration.curve.polynomial import fit_polynomial
+from spectrakit.analyses.calibration.curve.smooth import fit_smooth
 
 
 def points(count, seed=0):

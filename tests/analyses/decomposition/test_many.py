@@ -115,7 +115,7 @@ def test_a_dask_array_stays_lazy_and_is_saved_in_chunks(tmp_path):
 
 def test_a_large_file_is_linked_and_its_loss_is_told(tmp_path, monkeypatch):
     monkeypatch.setattr("spectrakit.io.icpms.reading.MAX_FILE_BYTES", 10)
-    monkeypatch.setattr("spectrakit.core.saved.MAX_LOADED_BYTES", 50_000)
+    monkeypatch.setattr("spectrakit.core.store.saved.MAX_LOADED_BYTES", 50_000)
     drawn(0.01).rename("counts").to_netcdf(path := tmp_path / "image.nc")
     image = fitted(path)
     loaded = sk.load(image.save(tmp_path / "result.nc"))

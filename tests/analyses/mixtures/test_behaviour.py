@@ -7,8 +7,8 @@ import xarray as xr
 from scipy.optimize import nnls
 
 import spectrakit as sk
-from spectrakit.analyses.mixtures.ambiguity import walked
-from spectrakit.numerics.nonnegative import pivoted
+from spectrakit.analyses.mixtures.methods.ambiguity import walked
+from spectrakit.numerics.fitting.nonnegative import pivoted
 from support import ROOT, SAMPLES, public_file
 from support.figures import hold
 from support.mixtures import problem, worst_angle

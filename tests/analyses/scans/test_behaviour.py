@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import spectrakit as sk
-from spectrakit.analyses.scans import deconvolution, rulers
+from spectrakit.analyses.scans.methods import deconvolution, rulers
 from support import ROOT, SAMPLES
 from support.scans import simulated, spectrum
 

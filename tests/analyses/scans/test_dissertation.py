@@ -6,7 +6,8 @@ import pytest
 from scipy.signal import savgol_filter
 
 import spectrakit as sk
-from spectrakit.analyses.scans import alignment, deconvolution, fringes, smoothing
+from spectrakit.analyses.scans.methods import alignment, deconvolution, fringes
+from spectrakit.numerics.signal import smoothing
 from support import SAMPLES, public_file
 from support.scans import score, simulated, spectrum
 

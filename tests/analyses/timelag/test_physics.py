@@ -6,8 +6,8 @@ from scipy.constants import atomic_mass, elementary_charge, k
 from scipy.integrate import cumulative_trapezoid, solve_ivp
 
 import spectrakit as sk
-from spectrakit.analyses.timelag import flight
-from spectrakit.analyses.timelag.instrument import instrument_of
+from spectrakit.analyses.timelag.methods import flight
+from spectrakit.analyses.timelag.methods.instrument import instrument_of
 
 pytestmark = pytest.mark.figures("Time lag: integration, Monte Carlo, foci and the fast map")
 

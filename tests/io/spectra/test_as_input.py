@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 import spectrakit as sk
 from spectrakit.cli import main
-from spectrakit.io.spectra import as_input
+from spectrakit.io.inputs import instrument_files as as_input
 from support import instruments as made
 from support.instruments import upload
 

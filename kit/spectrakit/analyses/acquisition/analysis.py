@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.acquisition import advice, labelling, laws
+from spectrakit.analyses.acquisition import findings as advice
+from spectrakit.analyses.acquisition import result as labelling
 from spectrakit.analyses.acquisition.examples import EXAMPLES
 from spectrakit.analyses.acquisition.inputs import LAG_MAP, MEASURED
-from spectrakit.analyses.acquisition.laws import POWERS, Law
+from spectrakit.analyses.acquisition.methods import laws
+from spectrakit.analyses.acquisition.methods.laws import POWERS, Law
 from spectrakit.analyses.acquisition.settings import AcquisitionSettings
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
@@ -31,8 +33,8 @@ class AcquisitionPlan(Analysis[AcquisitionSettings]):
     settings_class = AcquisitionSettings
     examples = EXAMPLES
     headline_variables = ("signal_to_noise", "height_loss", "best_transients")
-    figures_class = "spectrakit.analyses.acquisition.figures:AcquisitionFigures"
-    dashboard_class = "spectrakit.analyses.acquisition.dashboard:AcquisitionDashboard"
+    figures_class = "spectrakit.analyses.acquisition.view.figures:AcquisitionFigures"
+    dashboard_class = "spectrakit.analyses.acquisition.view.dashboard:AcquisitionDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         s, windows, measured = self.settings, self._windows, self.inputs.get("measured")

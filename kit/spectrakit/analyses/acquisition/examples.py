@@ -1,7 +1,7 @@
 """The recorder of Erickson (1989), and synthetic measurements."""
 
 from spectrakit.core.examples import Example
-from spectrakit.core.files import bundled
+from spectrakit.core.store.files import bundled
 
 EXAMPLES = (
     Example("recorder_1989", "The 1989 recorder at 10 kHz, on a peak one second wide"),

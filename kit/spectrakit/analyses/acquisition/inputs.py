@@ -8,14 +8,14 @@ import numpy as np
 
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import File, keep_in
 from spectrakit.core.findings import quietly
 from spectrakit.core.inputs import InputData
-from spectrakit.core.loading import load
-from spectrakit.core.read_options import ReadOptions
-from spectrakit.io.columns import Column
-from spectrakit.io.hdf5 import require_self_contained
-from spectrakit.io.table_input import TableInput
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.core.store.files import File, keep_in
+from spectrakit.core.store.loading import load
+from spectrakit.io.files.hdf5 import require_self_contained
+from spectrakit.io.inputs.table import TableInput
+from spectrakit.io.tables.columns.matching import Column
 
 
 class LagMapInput(TableInput):

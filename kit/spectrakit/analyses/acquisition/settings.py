@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import field_validator
 
-from spectrakit.core.setting_specs import setting
-from spectrakit.core.settings import Range, Settings
+from spectrakit.core.settings.model import Range, Settings
+from spectrakit.core.settings.specs import setting
 
 _NOISE, _ARRAY, _DEMONSTRATION = "Noise", "Array advantage", "Demonstration"
 

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.appearance import advice, inputs, labelling
+from spectrakit.analyses.appearance import findings as advice
+from spectrakit.analyses.appearance import inputs
+from spectrakit.analyses.appearance import result as labelling
 from spectrakit.analyses.appearance.examples import EXAMPLES
 from spectrakit.analyses.appearance.settings import AppearanceSettings
 from spectrakit.analyses.appearance.stages import METHODS, Stages
@@ -30,8 +32,8 @@ class AppearanceEnergy(Analysis[AppearanceSettings]):
     settings_class = AppearanceSettings
     examples = EXAMPLES
     headline_variables = ("appearance_energy", "appearance_energy_systematic", "fitted_exponent")
-    figures_class = "spectrakit.analyses.appearance.figures:AppearanceFigures"
-    dashboard_class = "spectrakit.analyses.appearance.dashboard:AppearanceDashboard"
+    figures_class = "spectrakit.analyses.appearance.view.figures:AppearanceFigures"
+    dashboard_class = "spectrakit.analyses.appearance.view.dashboard:AppearanceDashboard"
 
     def _stages(self) -> Stages:
         self.state.require_inputs()

@@ -1,7 +1,7 @@
 """Synthetic curves, since the thesis prints none. Its thermochemical values only illustrate."""
 
 from spectrakit.core.examples import Example
-from spectrakit.core.files import bundled
+from spectrakit.core.store.files import bundled
 
 _SEMILOG = {"normalise_above_ev": 3, "semilog_percent": 5}
 _METHANOL = _SEMILOG | {"heat_unit": "kcal/mol", "parent_heat": [-47.96]}

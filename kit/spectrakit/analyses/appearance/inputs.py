@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spectrakit.analyses.appearance import baseline
-from spectrakit.analyses.appearance.gases import gas_named
-from spectrakit.analyses.appearance.threshold import FEWEST_POINTS
+from spectrakit.analyses.appearance.methods import baseline
+from spectrakit.analyses.appearance.methods.gases import gas_named
+from spectrakit.analyses.appearance.methods.threshold import FEWEST_POINTS
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import counted, listing, quoted, suggestion
-from spectrakit.io.columns import Column
-from spectrakit.io.table_input import TableInput
+from spectrakit.io.inputs.table import TableInput
+from spectrakit.io.tables.columns.matching import Column
 from spectrakit.numerics.arrays import Array, Mask
 
 _MOST_POINTS, _LONGEST_EV = 20_000, 10.0

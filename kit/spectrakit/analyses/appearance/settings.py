@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
 
-from spectrakit.analyses.appearance.gases import gas_named
+from spectrakit.analyses.appearance.methods.gases import gas_named
 from spectrakit.chem.energies import Energy
-from spectrakit.core.setting_specs import setting
-from spectrakit.core.settings import Settings
+from spectrakit.core.settings.model import Settings
+from spectrakit.core.settings.specs import setting
 from spectrakit.core.wording import quoted
 
 _CURVES, _CLASSICAL, _HEATS = "Curves and fit", "Classical methods", "Thermochemistry"

@@ -8,30 +8,25 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.bandfit import (
-    advice,
-    assignment,
-    editing,
-    inputs,
-    labelling,
-    labels,
-    paper,
-    prediction,
-    subbands,
-    tables,
-)
-from spectrakit.analyses.bandfit.constants import USUAL, Constant, coupling_names, expand, parse
+from spectrakit.analyses.bandfit import findings as advice
+from spectrakit.analyses.bandfit import inputs
+from spectrakit.analyses.bandfit import result as labelling
 from spectrakit.analyses.bandfit.examples import EXAMPLES
-from spectrakit.analyses.bandfit.levels import Transitions, is_allowed
+from spectrakit.analyses.bandfit.fit import editing
+from spectrakit.analyses.bandfit.linelists.units import factor, shown
+from spectrakit.analyses.bandfit.predict import assignment, prediction
+from spectrakit.analyses.bandfit.reporting import paper, subbands, tables
+from spectrakit.analyses.bandfit.rotors import labels
+from spectrakit.analyses.bandfit.rotors.constants import USUAL, Constant, coupling_names, expand, parse
+from spectrakit.analyses.bandfit.rotors.levels import Transitions, is_allowed
 from spectrakit.analyses.bandfit.settings import BandFitSettings
 from spectrakit.analyses.bandfit.stages import Stages
-from spectrakit.analyses.bandfit.units import factor, shown
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.results import arrays_of, scalar_table, table_over
 from spectrakit.core.wording import counted, quoted, significant, suggestion
-from spectrakit.io.export import table_to_csv
+from spectrakit.io.writing.export import table_to_csv
 
 _FIGURE_POINTS, _SIMULATION_POINTS = 40_000, 2_000_000
 _MODEL_SETTINGS = (
@@ -63,8 +58,8 @@ class BandFit(Analysis[BandFitSettings]):
     examples = EXAMPLES
     documents: ClassVar = {"paper.tex": "LaTeX table", "paper.csv": "CSV table", "lines.lin": "SPFIT .lin"}
     headline_variables = ("value", "sigma")
-    figures_class = "spectrakit.analyses.bandfit.figures:BandFitFigures"
-    dashboard_class = "spectrakit.analyses.bandfit.dashboard:BandFitDashboard"
+    figures_class = "spectrakit.analyses.bandfit.view.figures:BandFitFigures"
+    dashboard_class = "spectrakit.analyses.bandfit.view.dashboard:BandFitDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         settings, fit, selection = self.settings, self._stages.fit(), self._stages.selection()

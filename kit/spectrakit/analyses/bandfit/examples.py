@@ -3,7 +3,7 @@
 from typing import Any
 
 from spectrakit.core.examples import Example
-from spectrakit.core.files import bundled
+from spectrakit.core.store.files import bundled
 
 _FOLDER = bundled("data-samples", "bardin-1983")
 _CH3CN = {"lines": _FOLDER / "ch3cn_lines.csv"}

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import find_peaks
 
-from spectrakit.analyses.bandfit import spfit
-from spectrakit.analyses.bandfit.units import factor, known_unit
+from spectrakit.analyses.bandfit.linelists import spfit
+from spectrakit.analyses.bandfit.linelists.units import factor, known_unit
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import as_file
 from spectrakit.core.inputs import InputData
-from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.core.store.files import as_file
 from spectrakit.core.wording import quoted
-from spectrakit.io.columns import Column
-from spectrakit.io.decoding import decode
-from spectrakit.io.formats import is_workbook, unpack
-from spectrakit.io.table_input import TableInput
+from spectrakit.io.files.decoding import decode
+from spectrakit.io.files.formats import is_workbook, unpack
+from spectrakit.io.inputs.table import TableInput
+from spectrakit.io.tables.columns.matching import Column
 from spectrakit.numerics.arrays import Array
 
 MAX_LINES = 200_000

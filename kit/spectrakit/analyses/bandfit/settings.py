@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
-from spectrakit.analyses.bandfit.units import known_unit
+from spectrakit.analyses.bandfit.linelists.units import known_unit
 from spectrakit.core.errors import InputError
-from spectrakit.core.setting_specs import setting
-from spectrakit.core.settings import Settings
+from spectrakit.core.settings.model import Settings
+from spectrakit.core.settings.specs import setting
 from spectrakit.core.wording import quoted, suggestion
 
 Kind = Literal["fundamental", "overtone", "parallel", "parallel-overtone", "rotation"]

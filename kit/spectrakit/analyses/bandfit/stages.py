@@ -6,21 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.bandfit import (
-    assignment,
-    inputs,
-    labels,
-    prediction,
-    simulation,
-)
-from spectrakit.analyses.bandfit.constraints import Roles
-from spectrakit.analyses.bandfit.fit import Fit
+from spectrakit.analyses.bandfit import inputs
+from spectrakit.analyses.bandfit.fit.constraints import Roles
+from spectrakit.analyses.bandfit.fit.solution import Fit
+from spectrakit.analyses.bandfit.fit.weighting import Selection, select, weighted_fit
 from spectrakit.analyses.bandfit.inputs import Trace
-from spectrakit.analyses.bandfit.intensities import spin_weights
-from spectrakit.analyses.bandfit.lines import Lines, read_lines, with_assigned
-from spectrakit.analyses.bandfit.prediction import Prediction
+from spectrakit.analyses.bandfit.linelists.lines import Lines, read_lines, with_assigned
+from spectrakit.analyses.bandfit.predict import assignment, prediction, simulation
+from spectrakit.analyses.bandfit.predict.prediction import Prediction
+from spectrakit.analyses.bandfit.rotors import labels
+from spectrakit.analyses.bandfit.rotors.intensities import spin_weights
 from spectrakit.analyses.bandfit.settings import BandFitSettings
-from spectrakit.analyses.bandfit.weighting import Selection, select, weighted_fit
 from spectrakit.core.errors import InputError
 from spectrakit.core.inputs import InputData
 from spectrakit.core.stages import StageCache

@@ -9,29 +9,27 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrakit.analyses.calibration import (
-    advice,
-    candidates,
-    flight_report,
-    labelling,
-    offers,
-    whole_spectra,
-)
-from spectrakit.analyses.calibration.comparison import Comparison, compare
+from spectrakit.analyses.calibration import findings as advice
+from spectrakit.analyses.calibration import result as labelling
+from spectrakit.analyses.calibration.curve.comparison import Comparison, compare
 from spectrakit.analyses.calibration.examples import EXAMPLES
 from spectrakit.analyses.calibration.inputs import CALIBRANT_LIST, PEAKS, REFERENCES, SPECTRA
-from spectrakit.analyses.calibration.references import named_by
+from spectrakit.analyses.calibration.references import offers
+from spectrakit.analyses.calibration.references.table import named_by
+from spectrakit.analyses.calibration.reporting import flight as flight_report
+from spectrakit.analyses.calibration.reporting import formulae as candidates
+from spectrakit.analyses.calibration.reporting import whole_spectra
 from spectrakit.analyses.calibration.settings import CalibrationSettings
 from spectrakit.analyses.calibration.stages import Stages
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding, warn_once
 from spectrakit.core.results import scalar_table, table_over
-from spectrakit.core.saved import findings_from_json, findings_to_json
+from spectrakit.core.store.saved import findings_from_json, findings_to_json
 from spectrakit.core.threads import one_thread
 from spectrakit.core.wording import counted, significant
-from spectrakit.io.spectra.mzml_writing import mzml_of
 from spectrakit.io.spectra.selection import spectrum_at
+from spectrakit.io.writing.mzml import mzml_of
 
 
 class MassCalibration(Analysis[CalibrationSettings]):
@@ -49,8 +47,8 @@ class MassCalibration(Analysis[CalibrationSettings]):
     examples = EXAMPLES
     documents: ClassVar = {"spectra.csv": "Spectra as CSV", "spectra.mzML": "Spectra as mzML"}
     headline_variables = ("loo_rms_ppm", "mz_error_ppm")
-    figures_class = "spectrakit.analyses.calibration.figures:CalibrationFigures"
-    dashboard_class = "spectrakit.analyses.calibration.dashboard:CalibrationDashboard"
+    figures_class = "spectrakit.analyses.calibration.view.figures:CalibrationFigures"
+    dashboard_class = "spectrakit.analyses.calibration.view.dashboard:CalibrationDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         stages, settings = self._stages(), self.settings

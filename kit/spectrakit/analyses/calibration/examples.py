@@ -1,7 +1,7 @@
 """The three photographic plates of Jardim (1975), Tables 2.1 to 2.3, and a synthetic raw trace."""
 
 from spectrakit.core.examples import Example
-from spectrakit.core.files import bundled
+from spectrakit.core.store.files import bundled
 
 
 def _plate(letter: str, references: str) -> dict[str, object]:

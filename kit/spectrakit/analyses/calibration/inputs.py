@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 
 from spectrakit.core.inputs import InputData
-from spectrakit.core.read_options import ReadOptions
-from spectrakit.io.columns import Column
-from spectrakit.io.spectra.records_input import RecordsInput
-from spectrakit.io.table_input import TableInput
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.io.inputs.records import RecordsInput
+from spectrakit.io.inputs.table import TableInput
+from spectrakit.io.tables.columns.matching import Column
 
 
 def _masses(*qualifiers: str) -> tuple[str, ...]:

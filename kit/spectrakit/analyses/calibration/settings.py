@@ -8,8 +8,8 @@ from spectrakit.chem.calibrants import Calibrant, usual_name
 from spectrakit.chem.element_limits import parse_limits
 from spectrakit.chem.formulae import parse_formula
 from spectrakit.core.errors import InputError
-from spectrakit.core.setting_specs import setting
-from spectrakit.core.settings import Settings
+from spectrakit.core.settings.model import Settings
+from spectrakit.core.settings.specs import setting
 from spectrakit.core.wording import suggestion
 
 

@@ -7,19 +7,23 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.calibration import advice, candidates, flight_report, known, labelling
-from spectrakit.analyses.calibration.fitting import Calibration, calibrate
+from spectrakit.analyses.calibration import findings as advice
+from spectrakit.analyses.calibration import result as labelling
+from spectrakit.analyses.calibration.curve.fitting import Calibration, calibrate
 from spectrakit.analyses.calibration.inputs import SPECTRA
-from spectrakit.analyses.calibration.ions import Ions, ions_of
-from spectrakit.analyses.calibration.known import Known
-from spectrakit.analyses.calibration.locking import Scan, lock_on
-from spectrakit.analyses.calibration.peak_list import PeakList, looks_like_profile, peaks_in
-from spectrakit.analyses.calibration.search import with_matches
+from spectrakit.analyses.calibration.locks.correction import Scan, lock_on
+from spectrakit.analyses.calibration.references import known
+from spectrakit.analyses.calibration.references.ions import Ions, ions_of
+from spectrakit.analyses.calibration.references.known import Known
+from spectrakit.analyses.calibration.references.peak_list import PeakList, looks_like_profile, peaks_in
+from spectrakit.analyses.calibration.references.search import with_matches
+from spectrakit.analyses.calibration.reporting import flight as flight_report
+from spectrakit.analyses.calibration.reporting import formulae as candidates
 from spectrakit.analyses.calibration.settings import CalibrationSettings
 from spectrakit.core.errors import MissingInputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
-from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.settings.read_options import ReadOptions
 from spectrakit.core.stages import StageCache
 
 

@@ -8,10 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.chromatograms import advice, curves, labelling, scans, skew, writing
+from spectrakit.analyses.chromatograms import findings as advice
+from spectrakit.analyses.chromatograms import result as labelling
 from spectrakit.analyses.chromatograms.examples import EXAMPLES
 from spectrakit.analyses.chromatograms.inputs import RUN
-from spectrakit.analyses.chromatograms.scans import Scans
+from spectrakit.analyses.chromatograms.methods import curves, skew
+from spectrakit.analyses.chromatograms.reading import scans
+from spectrakit.analyses.chromatograms.reading.scans import Scans
+from spectrakit.analyses.chromatograms.reporting import documents as writing
 from spectrakit.analyses.chromatograms.settings import ChromatogramSettings
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
@@ -38,8 +42,8 @@ class Chromatograms(Analysis[ChromatogramSettings]):
     examples = EXAMPLES
     documents: ClassVar = {"run.mzML": "Run as mzML", "run.csv": "Run as CSV"}
     headline_variables = ("gated_share", "skew_per_mz")
-    figures_class = "spectrakit.analyses.chromatograms.figures:ChromatogramFigures"
-    dashboard_class = "spectrakit.analyses.chromatograms.dashboard:ChromatogramDashboard"
+    figures_class = "spectrakit.analyses.chromatograms.view.figures:ChromatogramFigures"
+    dashboard_class = "spectrakit.analyses.chromatograms.view.dashboard:ChromatogramDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         settings, run, estimate = self.settings, self._scans(), self._skew()

@@ -1,7 +1,7 @@
 """A synthetic run, since none of the dissertation's survives."""
 
 from spectrakit.core.examples import Example
-from spectrakit.core.files import bundled
+from spectrakit.core.store.files import bundled
 
 _RUN = {"run": bundled("data-samples", "synthetic", "fuel_run.csv")}
 

@@ -1,6 +1,6 @@
 """The input of the chromatograms."""
 
-from spectrakit.io.spectra.matrix_input import MatrixInput
+from spectrakit.io.inputs.matrix import MatrixInput
 
 RUN = MatrixInput(
     "run",

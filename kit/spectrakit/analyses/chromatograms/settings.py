@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from spectrakit.core.setting_specs import setting
-from spectrakit.core.settings import Range, Settings
+from spectrakit.core.settings.model import Range, Settings
+from spectrakit.core.settings.specs import setting
 
 _CLEANING, _SKEW = "Cleaning", "Skew and summing"
 

@@ -7,20 +7,22 @@ from typing import Any, ClassVar, Self
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.decomposition import advice, labelling, suggestions, tables
-from spectrakit.analyses.decomposition.catalogue import Catalogue, catalogue_of
+from spectrakit.analyses.decomposition import findings as advice
+from spectrakit.analyses.decomposition import result as labelling
 from spectrakit.analyses.decomposition.concentrations import samples
 from spectrakit.analyses.decomposition.concentrations.labelling import with_samples
 from spectrakit.analyses.decomposition.concentrations.standards import STANDARDS
+from spectrakit.analyses.decomposition.estimators import suggestions
+from spectrakit.analyses.decomposition.estimators.fitting import Fit, fit_model
 from spectrakit.analyses.decomposition.examples import EXAMPLES
-from spectrakit.analyses.decomposition.fitting import Fit, fit_model
 from spectrakit.analyses.decomposition.inputs import SPECTRUM
-from spectrakit.analyses.decomposition.library import LIBRARY, ComponentLibrary
+from spectrakit.analyses.decomposition.library.catalogue import Catalogue, catalogue_of
+from spectrakit.analyses.decomposition.library.components import LIBRARY, ComponentLibrary
 from spectrakit.analyses.decomposition.many import labelling as of_many
 from spectrakit.analyses.decomposition.many import solving, views
 from spectrakit.analyses.decomposition.many.arrays import holds_many
 from spectrakit.analyses.decomposition.many.stack import Stack, stack_of, summed
-from spectrakit.analyses.decomposition.model import (
+from spectrakit.analyses.decomposition.model.building import (
     Measurement,
     Model,
     fitted_bias,
@@ -28,9 +30,10 @@ from spectrakit.analyses.decomposition.model import (
     model_of,
     parent_of,
 )
-from spectrakit.analyses.decomposition.scaling import Timing
+from spectrakit.analyses.decomposition.reading.scaling import Timing
+from spectrakit.analyses.decomposition.reading.spectrum import Spectrum, nominal, to_spectrum, within
+from spectrakit.analyses.decomposition.reporting import tables
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
-from spectrakit.analyses.decomposition.spectrum import Spectrum, nominal, to_spectrum, within
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
@@ -57,8 +60,8 @@ class Decomposition(Analysis[DecompositionSettings]):
     examples = EXAMPLES
     documents: ClassVar = {"amounts.csv": "Amounts as CSV"}
     headline_variables = ("concentration", "amount", "chi2")
-    figures_class = "spectrakit.analyses.decomposition.figures:DecompositionFigures"
-    dashboard_class = "spectrakit.analyses.decomposition.dashboard:DecompositionDashboard"
+    figures_class = "spectrakit.analyses.decomposition.view.figures:DecompositionFigures"
+    dashboard_class = "spectrakit.analyses.decomposition.view.dashboard:DecompositionDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         settings, spectrum, fit = self.settings, self._spectrum(), self._fit()

@@ -1,7 +1,7 @@
 """The shale of Russ et al. (1990), Appendix 2, and synthetic runs."""
 
 from spectrakit.core.examples import Example
-from spectrakit.core.files import bundled
+from spectrakit.core.store.files import bundled
 
 _FOLDER = bundled("data-samples", "russ-1990")
 _FIT_MASSES = {

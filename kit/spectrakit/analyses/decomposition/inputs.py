@@ -12,17 +12,17 @@ import pandas as pd
 import xarray as xr
 
 from spectrakit.analyses.decomposition.many import arrays
-from spectrakit.analyses.decomposition.scaling import Timing
-from spectrakit.analyses.decomposition.spectrum import SIGNALS, to_spectrum
+from spectrakit.analyses.decomposition.reading.scaling import Timing
+from spectrakit.analyses.decomposition.reading.spectrum import SIGNALS, to_spectrum
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import File
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
-from spectrakit.core.read_options import ReadOptions
-from spectrakit.io.columns import Column, is_named
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.core.store.files import File
+from spectrakit.io.files.request import Request
 from spectrakit.io.icpms import reading
-from spectrakit.io.request import Request
-from spectrakit.io.table_input import TableInput
+from spectrakit.io.inputs.table import TableInput
+from spectrakit.io.tables.columns.matching import Column, is_named
 
 _LARGEST_SINGLE = 300_000
 

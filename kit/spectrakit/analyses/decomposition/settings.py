@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from spectrakit.core.setting_specs import setting
-from spectrakit.core.settings import Range, Settings
+from spectrakit.core.settings.model import Range, Settings
+from spectrakit.core.settings.specs import setting
 from spectrakit.core.wording import suggestion
 
 MAX_COMPONENTS = 300

@@ -7,29 +7,29 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.mixtures import (
-    advice,
-    ambiguity,
-    amounts,
-    errors,
-    known,
-    labelling,
-    library,
-    preparing,
-    summary,
-    thesis,
-)
+from spectrakit.analyses.mixtures import findings as advice
+from spectrakit.analyses.mixtures import result as labelling
 from spectrakit.analyses.mixtures.examples import EXAMPLES, RESTORED, synthetic_run
 from spectrakit.analyses.mixtures.inputs import LIBRARY, PATTERNS, SPECTRA
-from spectrakit.analyses.mixtures.matrix import Matrix, matrix_of, windowed
+from spectrakit.analyses.mixtures.methods import ambiguity, amounts, errors, known, preparing, thesis
+from spectrakit.analyses.mixtures.methods.solution import (
+    Route,
+    Solution,
+    count_of,
+    estimator_for,
+    resolved,
+    rotated,
+)
+from spectrakit.analyses.mixtures.reading import library
+from spectrakit.analyses.mixtures.reading.matrix import Matrix, matrix_of, windowed
+from spectrakit.analyses.mixtures.reporting import summary
 from spectrakit.analyses.mixtures.settings import MixtureSettings
-from spectrakit.analyses.mixtures.solution import Route, Solution, count_of, estimator_for, resolved, rotated
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.results import Variables
-from spectrakit.io.spectra.writing import as_msp
+from spectrakit.io.writing.spectra import as_msp
 
 _MOST_FOR_THESIS = 200
 
@@ -49,8 +49,8 @@ class MixtureResolution(Analysis[MixtureSettings]):
     examples = EXAMPLES
     documents: ClassVar = {"spectra.msp": "Spectra as MSP"}
     headline_variables = ("estimated_rank", "overall_share", "lack_of_fit")
-    figures_class = "spectrakit.analyses.mixtures.figures:MixtureFigures"
-    dashboard_class = "spectrakit.analyses.mixtures.dashboard:MixtureDashboard"
+    figures_class = "spectrakit.analyses.mixtures.view.figures:MixtureFigures"
+    dashboard_class = "spectrakit.analyses.mixtures.view.dashboard:MixtureDashboard"
 
     antoine_temperature = staticmethod(thesis.antoine_temperature)
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from spectrakit.analyses.mixtures.matrix import Matrix
+from spectrakit.analyses.mixtures.reading.matrix import Matrix
 from spectrakit.core.examples import Example
-from spectrakit.core.files import bundled
 from spectrakit.core.findings import Finding
+from spectrakit.core.store.files import bundled
 
 _FOLDER = bundled("data-samples", "monteiro-1969")
 _PURE = _FOLDER / "pure_spectra.csv"

@@ -1,6 +1,6 @@
 """The inputs of a mixture resolution."""
 
-from spectrakit.io.spectra.matrix_input import MatrixInput
+from spectrakit.io.inputs.matrix import MatrixInput
 
 SPECTRA = MatrixInput(
     "spectra",

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from spectrakit.core.setting_specs import setting
-from spectrakit.core.settings import Range, Settings
+from spectrakit.core.settings.model import Range, Settings
+from spectrakit.core.settings.specs import setting
 
 MAX_COMPONENTS = 40
 _PREPARING, _RESOLVING, _AMOUNTS = "Preparing the spectra", "Resolving", "Amounts"

@@ -8,13 +8,16 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrakit.analyses.peaks import advice, closeup, labelling, slits
-from spectrakit.analyses.peaks.agreement import Agreement, agreement
+from spectrakit.analyses.peaks import findings as advice
+from spectrakit.analyses.peaks import result as labelling
 from spectrakit.analyses.peaks.examples import EXAMPLES
 from spectrakit.analyses.peaks.inputs import AREA_PAIRS, SPECTRUM, sorted_trace
-from spectrakit.analyses.peaks.measures import triangle_area
-from spectrakit.analyses.peaks.picking import Picked, Spectrum, pick
+from spectrakit.analyses.peaks.methods import slits
+from spectrakit.analyses.peaks.methods.agreement import Agreement, agreement
+from spectrakit.analyses.peaks.methods.measures import triangle_area
+from spectrakit.analyses.peaks.reporting import closeup
 from spectrakit.analyses.peaks.settings import SLIT_SETTINGS, PeakSettings
+from spectrakit.analyses.peaks.stages import Picked, Spectrum, pick
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
@@ -22,9 +25,9 @@ from spectrakit.core.inputs import InputData
 from spectrakit.core.results import scalar_table, table_over
 from spectrakit.core.threads import one_thread
 from spectrakit.core.wording import counted, plus_minus, significant
-from spectrakit.io.names import SECONDS
+from spectrakit.io.tables.columns.names import SECONDS
 from spectrakit.numerics.arrays import Array
-from spectrakit.numerics.profiles import may_be_profile
+from spectrakit.numerics.signal.profiles import may_be_profile
 
 _FEWEST_SAMPLES = 5
 _WIDEST_DOUBLET = 100
@@ -44,8 +47,8 @@ class PeakShapes(Analysis[PeakSettings]):
     settings_class = PeakSettings
     examples = EXAMPLES
     headline_variables = ("resolving_power", "area")
-    figures_class = "spectrakit.analyses.peaks.figures:PeakFigures"
-    dashboard_class = "spectrakit.analyses.peaks.dashboard:PeakDashboard"
+    figures_class = "spectrakit.analyses.peaks.view.figures:PeakFigures"
+    dashboard_class = "spectrakit.analyses.peaks.view.dashboard:PeakDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         spectrum, settings, pairs = self._spectrum(), self.settings, {}

@@ -1,7 +1,7 @@
 """Synthetic traces, since the thesis prints none, and its 174 pairs of areas."""
 
 from spectrakit.core.examples import Example
-from spectrakit.core.files import bundled
+from spectrakit.core.store.files import bundled
 
 EXAMPLES = (
     Example(

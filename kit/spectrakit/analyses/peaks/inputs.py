@@ -4,8 +4,8 @@ import numpy as np
 
 from spectrakit.core.errors import InputError
 from spectrakit.core.inputs import InputData
-from spectrakit.io.columns import Column
-from spectrakit.io.table_input import TableInput
+from spectrakit.io.inputs.table import TableInput
+from spectrakit.io.tables.columns.matching import Column
 from spectrakit.numerics.arrays import Array
 
 _LARGEST = 1e60

@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from spectrakit.core.setting_specs import setting
-from spectrakit.core.settings import Settings
+from spectrakit.core.settings.model import Settings
+from spectrakit.core.settings.specs import setting
 
 SLIT_SETTINGS = ("slit_width", "separation", "second_height", "added_noise", "seed")
 _SLITS, _FINDING, _MEASURING = "Two-slit model", "Baseline and noise", "Measuring"

@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.scans import advice, inputs, labelling, views
+from spectrakit.analyses.scans import findings as advice
+from spectrakit.analyses.scans import inputs
+from spectrakit.analyses.scans import result as labelling
 from spectrakit.analyses.scans.examples import EXAMPLES
+from spectrakit.analyses.scans.reporting import figure_data as views
 from spectrakit.analyses.scans.settings import ScanSettings
 from spectrakit.analyses.scans.stages import Stages
 from spectrakit.core.analysis import Analysis
@@ -17,7 +20,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.registry import analysis_class
 from spectrakit.core.results import arrays_of, scalar_table, table_over, tables_over
 from spectrakit.core.wording import counted, significant
-from spectrakit.io.csv_writing import table_to_csv
+from spectrakit.io.writing.csv import table_to_csv
 
 
 class ScanEnhancement(Analysis[ScanSettings]):
@@ -34,8 +37,8 @@ class ScanEnhancement(Analysis[ScanSettings]):
     examples = EXAMPLES
     documents: ClassVar = {"spectrum.csv": "Spectrum as CSV"}
     headline_variables = ("signal_to_noise", "noise_reduction", "calibration_rms")
-    figures_class = "spectrakit.analyses.scans.figures:ScanFigures"
-    dashboard_class = "spectrakit.analyses.scans.dashboard:ScanDashboard"
+    figures_class = "spectrakit.analyses.scans.view.figures:ScanFigures"
+    dashboard_class = "spectrakit.analyses.scans.view.dashboard:ScanDashboard"
 
     def _stages(self) -> Stages:
         self.state.require_inputs()

@@ -1,7 +1,7 @@
 """Synthetic scans, since the dissertation prints none."""
 
 from spectrakit.core.examples import Example
-from spectrakit.core.files import bundled
+from spectrakit.core.store.files import bundled
 
 _SCANS = {"scans": bundled("data-samples", "bardin-1983", "synthetic_scans.csv.gz")}
 _INSTRUMENT = {"fwhm": 0.06, "fsr": 0.2}

@@ -12,18 +12,18 @@ import pandas as pd
 import xarray as xr
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import File
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
-from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.core.store.files import File
 from spectrakit.core.wording import distinct, listing
-from spectrakit.io import folders
-from spectrakit.io.columns import Column
-from spectrakit.io.limits import check_size
-from spectrakit.io.numbers import read_numbers
-from spectrakit.io.spectra.as_input import taken_in
-from spectrakit.io.table import Table
-from spectrakit.io.table_input import TableInput
+from spectrakit.io.files import folders
+from spectrakit.io.files.limits import check_size
+from spectrakit.io.inputs.instrument_files import taken_in
+from spectrakit.io.inputs.table import TableInput
+from spectrakit.io.tables.columns.matching import Column
+from spectrakit.io.tables.columns.numbers import read_numbers
+from spectrakit.io.tables.table import Table
 
 SIGNALS = ("signal", "absorbance", "transmittance")
 

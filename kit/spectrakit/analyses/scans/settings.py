@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from spectrakit.core.setting_specs import setting
-from spectrakit.core.settings import Range, Settings
+from spectrakit.core.settings.model import Range, Settings
+from spectrakit.core.settings.specs import setting
 
 _SIGNAL, _FRINGES, _AVERAGING = "Signal", "Fringes", "Averaging"
 _SHARPENING, _REFERENCES = "Smoothing and sharpening", "References"

@@ -7,22 +7,22 @@ from functools import cached_property
 import numpy as np
 from scipy.signal import peak_widths
 
-from spectrakit.analyses.scans import (
+from spectrakit.analyses.scans.methods import (
     deconvolution,
     fringes,
     line_fits,
     lines,
-    raw,
     references,
     rulers,
-    smoothing,
     stacking,
 )
+from spectrakit.analyses.scans.reading import raw
 from spectrakit.analyses.scans.settings import ScanSettings
 from spectrakit.core.errors import InputError
 from spectrakit.core.inputs import InputData
 from spectrakit.core.stages import StageCache
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.signal import smoothing
 
 _MOST_STEPS, _MOST_LINES = 1e9, 50_000
 #: How many line widths apart two scans may be that both claim a calibrated axis.

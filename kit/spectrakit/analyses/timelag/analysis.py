@@ -8,25 +8,28 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.timelag import advice, cell, flight, labelling, maps, measured, plans, voltages
+from spectrakit.analyses.timelag import findings as advice
+from spectrakit.analyses.timelag import result as labelling
 from spectrakit.analyses.timelag.examples import EXAMPLES
 from spectrakit.analyses.timelag.inputs import MEASURED_LAGS, MEASURED_WIDTHS
-from spectrakit.analyses.timelag.instrument import (
+from spectrakit.analyses.timelag.methods import flight, maps, plans, voltages
+from spectrakit.analyses.timelag.methods.instrument import (
     axes_of,
     instrument_of,
     plan_to_score,
     planned_masses,
     ranges_to_search,
 )
-from spectrakit.analyses.timelag.planning import profiles_of
+from spectrakit.analyses.timelag.methods.planning import profiles_of
+from spectrakit.analyses.timelag.methods.surface import Surface, build_surface
+from spectrakit.analyses.timelag.reporting import cell, measured
 from spectrakit.analyses.timelag.settings import TimeLagSettings
-from spectrakit.analyses.timelag.surface import Surface, build_surface
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.results import Variables, arrays_of, scalar_table, tables_over, variable
+from spectrakit.core.settings.values import item_at
 from spectrakit.core.threads import one_thread
-from spectrakit.core.values import item_at
 from spectrakit.core.wording import counted, listing, plus_minus, quoted, significant
 
 # The map is computed down to about this relative height, or lower if min_height asks for it.
@@ -48,8 +51,8 @@ class TimeLagMap(Analysis[TimeLagSettings]):
     settings_class = TimeLagSettings
     examples = EXAMPLES
     headline_variables = ("window_count", "best_lag", "best_resolving_power")
-    figures_class = "spectrakit.analyses.timelag.figures:TimeLagFigures"
-    dashboard_class = "spectrakit.analyses.timelag.dashboard:TimeLagDashboard"
+    figures_class = "spectrakit.analyses.timelag.view.figures:TimeLagFigures"
+    dashboard_class = "spectrakit.analyses.timelag.view.dashboard:TimeLagDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         settings, (mz, lags) = self.settings, axes_of(self.settings)

@@ -1,7 +1,7 @@
 """The instrument of Erickson (1989), and two synthetic MALDI instruments."""
 
 from spectrakit.core.examples import Example
-from spectrakit.core.files import bundled
+from spectrakit.core.store.files import bundled
 
 _MALDI = {
     "source": "maldi",

@@ -1,7 +1,7 @@
 """The tables of measured lags and widths."""
 
-from spectrakit.io.columns import Column
-from spectrakit.io.table_input import TableInput
+from spectrakit.io.inputs.table import TableInput
+from spectrakit.io.tables.columns.matching import Column
 
 _MZ = Column("mz", synonyms=("mass", "m"))
 _LAG_NAMES = (

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from spectrakit.core.setting_specs import setting
-from spectrakit.core.settings import Settings
-from spectrakit.core.values import plain
+from spectrakit.core.settings.model import Settings
+from spectrakit.core.settings.specs import setting
+from spectrakit.core.settings.values import plain
 
 Mass = Annotated[float, Field(ge=0.5, le=1e7)]
 Lag = Annotated[float, Field(ge=0, le=1e4)]

@@ -10,10 +10,10 @@ import xarray as xr
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, distinct, listing
+from spectrakit.io.files.request import Request
 from spectrakit.io.icpms import channels as selection
 from spectrakit.io.icpms.labels import Channel
 from spectrakit.io.icpms.series import Export, Series
-from spectrakit.io.request import Request
 from spectrakit.numerics.arrays import Array
 
 _MOST_VALUES = 400_000_000

@@ -7,9 +7,9 @@ import numpy as np
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import listing, quoted, suggestion
+from spectrakit.io.files.request import Request
 from spectrakit.io.icpms.labels import Channel
-from spectrakit.io.names import name_key
-from spectrakit.io.request import Request
+from spectrakit.io.tables.columns.names import name_key
 
 _CONCENTRATION = re.compile(r"pp[mbtq]|[µμunmp]?g ?/ ?(g|kg|m?l)|wt ?%", re.IGNORECASE)
 

@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import File
 from spectrakit.core.findings import Finding
+from spectrakit.core.store.files import File
 from spectrakit.core.wording import quoted
-from spectrakit.io.cells import StoredNumber, is_number
-from spectrakit.io.decoding import decode
-from spectrakit.io.formats import is_workbook, unpack
+from spectrakit.io.files.decoding import decode
+from spectrakit.io.files.formats import is_workbook, unpack
+from spectrakit.io.files.limits import check_size
+from spectrakit.io.files.request import Request
 from spectrakit.io.icpms.labels import channel_named
-from spectrakit.io.limits import check_size
-from spectrakit.io.numbers import read_numbers
-from spectrakit.io.request import Request
-from spectrakit.io.rows import SPACES, Row, split_cells, split_lines, split_rows
-from spectrakit.io.separators import named_separator
-from spectrakit.io.table import SourceColumn, Table
-from spectrakit.io.workbooks import sheet_rows
+from spectrakit.io.tables.columns.cells import StoredNumber, is_number
+from spectrakit.io.tables.columns.numbers import read_numbers
+from spectrakit.io.tables.table import SourceColumn, Table
+from spectrakit.io.tables.text.rows import SPACES, Row, split_cells, split_lines, split_rows
+from spectrakit.io.tables.text.separators import named_separator
+from spectrakit.io.tables.workbooks import sheet_rows
 from spectrakit.numerics.arrays import Array
 
 #: A layout shows itself within this many rows.

@@ -12,20 +12,20 @@ import pandas as pd
 import pydantic
 import xarray as xr
 
-from spectrakit.core import saved
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import MAX_FILE_BYTES, File, as_file, uploads_in, zipped
 from spectrakit.core.findings import Finding, warn_once
-from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.core.store import saved
+from spectrakit.core.store.files import MAX_FILE_BYTES, File, as_file, uploads_in, zipped
 from spectrakit.core.wording import listing, quoted
-from spectrakit.io import folders
-from spectrakit.io.hdf5 import require_self_contained
-from spectrakit.io.icpms import batches, nu, qtegra, tofwerk, wide
+from spectrakit.io.files import folders
+from spectrakit.io.files.hdf5 import require_self_contained
+from spectrakit.io.files.request import Request
 from spectrakit.io.icpms.assembly import assembled
 from spectrakit.io.icpms.grid import Grid, grid_of, grids_in
 from spectrakit.io.icpms.labels import channel_named
+from spectrakit.io.icpms.layouts import batches, nu, qtegra, tofwerk, wide
 from spectrakit.io.icpms.series import Export
-from spectrakit.io.request import Request
 from spectrakit.io.spectra.detection import format_of
 from spectrakit.io.spectra.source import Source
 

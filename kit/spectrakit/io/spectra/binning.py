@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from spectrakit.core import saved
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
+from spectrakit.core.store import saved
 from spectrakit.core.wording import counted, listing, quoted
 from spectrakit.io.spectra.records import PROFILE, UNKNOWN, Array
 

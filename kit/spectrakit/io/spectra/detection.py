@@ -2,7 +2,7 @@
 
 import re
 
-from spectrakit.io.decoding import marked_encoding
+from spectrakit.io.files.decoding import marked_encoding
 from spectrakit.io.spectra.source import Source
 
 #: Each format's module, and its name.
@@ -38,7 +38,7 @@ def format_of(source: Source, prefer_table: bool = False) -> str:
         if head.startswith(signature):
             return name
     if head.startswith(b"PK\x03\x04"):
-        from spectrakit.io.spectra.flex import is_archive
+        from spectrakit.io.spectra.mass.flex import is_archive
 
         return "flex" if b"[Content_Types]" not in head and is_archive(source.content) else "tabular"
     encoding = marked_encoding(head)

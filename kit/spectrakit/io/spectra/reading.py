@@ -3,8 +3,7 @@
 import math
 import os
 import struct
-from collections.abc import Mapping, Sequence
-from importlib import import_module
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypedDict, TypeVar, Unpack
 
@@ -12,20 +11,36 @@ import numpy as np
 import xarray as xr
 from pydantic import ValidationError
 
-from spectrakit.core import saved
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import uploads_in, zipped
 from spectrakit.core.findings import warn_once
-from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.core.store import saved
+from spectrakit.core.store.files import uploads_in, zipped
 from spectrakit.core.wording import quoted, suggestion
-from spectrakit.io.request import Request
-from spectrakit.io.spectra import binning, flex, selection
+from spectrakit.io.files.request import Request
+from spectrakit.io.files.vendors import refuse_closed_file, refuse_closed_folder
+from spectrakit.io.spectra import binning, selection, tabular
 from spectrakit.io.spectra.detection import FORMATS, format_of
+from spectrakit.io.spectra.mass import andi, flex, massbank, msp, mzml, mzxml
+from spectrakit.io.spectra.optical import jcamp, opus, spa, spc
 from spectrakit.io.spectra.records import Records
 from spectrakit.io.spectra.source import Source
-from spectrakit.io.vendors import refuse_closed_file, refuse_closed_folder
 
 Found = TypeVar("Found", xr.Dataset, xr.DataArray)
+
+_READERS: dict[str, Callable[[Records], None]] = {
+    "mzml": mzml.read,
+    "mzxml": mzxml.read,
+    "andi": andi.read,
+    "jcamp": jcamp.read,
+    "msp": msp.read,
+    "massbank": massbank.read,
+    "opus": opus.read,
+    "spc": spc.read,
+    "spa": spa.read,
+    "flex": flex.read,
+    "tabular": tabular.read,
+}
 
 
 class Options(TypedDict, total=False):
@@ -171,7 +186,7 @@ def records_of(source: Source, kind: str, options: ReadOptions) -> xr.Dataset:
     records = Records(source, options, FORMATS[kind])
     try:
         with np.errstate(all="ignore"):
-            import_module(f"spectrakit.io.spectra.{kind}").read(records)
+            _READERS[kind](records)
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, struct.error) as error:

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import IO
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import File, as_file
+from spectrakit.core.store.files import File, as_file
 from spectrakit.core.wording import quoted
-from spectrakit.io.decoding import decode
+from spectrakit.io.files.decoding import decode
 
 #: A file may unpack to this many bytes, and this many times its own size more.
 FREE_BYTES, MOST_RATIO = 250_000_000, 50

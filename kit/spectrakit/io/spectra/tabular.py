@@ -7,14 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import File
 from spectrakit.core.findings import Finding
+from spectrakit.core.store.files import File
 from spectrakit.core.wording import counted, listing, quoted
-from spectrakit.io.columns import Column, is_named, pick_column
-from spectrakit.io.names import is_relative, split_unit, unit_in_cell
-from spectrakit.io.request import Request
-from spectrakit.io.sources import only_sheet, read_file, with_numbers
-from spectrakit.io.spectra.jcamp import axis_of, signal_of
+from spectrakit.io.files.request import Request
+from spectrakit.io.spectra.optical.jcamp import axis_of, signal_of
 from spectrakit.io.spectra.records import (
     ABSORBANCE,
     INTENSITY,
@@ -28,8 +25,11 @@ from spectrakit.io.spectra.records import (
     Quantity,
     Records,
 )
-from spectrakit.io.table import SourceColumn, Table
-from spectrakit.io.values import number_values
+from spectrakit.io.tables.columns.matching import Column, is_named, pick_column
+from spectrakit.io.tables.columns.names import is_relative, split_unit, unit_in_cell
+from spectrakit.io.tables.columns.values import number_values
+from spectrakit.io.tables.sources import only_sheet, read_file, with_numbers
+from spectrakit.io.tables.table import SourceColumn, Table
 
 Names = Sequence[tuple[Quantity, tuple[str, ...]]]
 _TIMES = ("time", "rt", "retention time", "ret time", "scan time", "t")

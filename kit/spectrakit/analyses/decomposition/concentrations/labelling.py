@@ -10,7 +10,7 @@ from spectrakit.analyses.decomposition.concentrations.quantifying import Quantit
 from spectrakit.analyses.decomposition.concentrations.roles import Roles, roles_of
 from spectrakit.analyses.decomposition.concentrations.samples import PARTS, Samples
 from spectrakit.analyses.decomposition.concentrations.standards import Known, known_values
-from spectrakit.analyses.decomposition.likelihood import LARGEST_BIAS_ERROR
+from spectrakit.analyses.decomposition.estimators.likelihood import LARGEST_BIAS_ERROR
 from spectrakit.analyses.decomposition.many.solving import Solved
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.core.findings import Finding

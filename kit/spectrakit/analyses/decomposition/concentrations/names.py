@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from spectrakit.io.names import name_key
+from spectrakit.io.tables.columns.names import name_key
 from spectrakit.numerics.arrays import Indices
 
 #: "soil + 10 ppb" is neither the soil nor the standard.

@@ -13,20 +13,20 @@ import xarray as xr
 from spectrakit.analyses.decomposition.concentrations.names import best_matches
 from spectrakit.chem.isotopes import natural_elements
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import File
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
-from spectrakit.core.read_options import ReadOptions
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.core.store.files import File
 from spectrakit.core.wording import listing, quoted
-from spectrakit.io.cells import StoredNumber
-from spectrakit.io.columns import Column, is_named
+from spectrakit.io.files.request import Request
 from spectrakit.io.icpms.labels import channel_named
-from spectrakit.io.objects import read_object
-from spectrakit.io.request import Request
-from spectrakit.io.sources import only_sheet, read_file, with_numbers
-from spectrakit.io.table import SourceColumn, Table
-from spectrakit.io.table_input import TableInput
-from spectrakit.io.values import number_values, text_values
+from spectrakit.io.inputs.table import TableInput
+from spectrakit.io.tables.columns.cells import StoredNumber
+from spectrakit.io.tables.columns.matching import Column, is_named
+from spectrakit.io.tables.columns.values import number_values, text_values
+from spectrakit.io.tables.objects import read_object
+from spectrakit.io.tables.sources import only_sheet, read_file, with_numbers
+from spectrakit.io.tables.table import SourceColumn, Table
 from spectrakit.numerics.arrays import Array, Indices
 
 _NAMES = ("standard", "sample", "name", "material", "sample name", "reference material")

@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.decomposition.spectrum import nominal_masses
-from spectrakit.core import saved
+from spectrakit.analyses.decomposition.reading.spectrum import nominal_masses
 from spectrakit.core.errors import InputError
-from spectrakit.core.files import MAX_FILE_BYTES, File
 from spectrakit.core.findings import Finding
+from spectrakit.core.store import saved
+from spectrakit.core.store.files import MAX_FILE_BYTES, File
 from spectrakit.core.wording import listing, quoted
+from spectrakit.io.files.request import Request
 from spectrakit.io.icpms.reading import signal_of
-from spectrakit.io.names import SECONDS
-from spectrakit.io.request import Request
+from spectrakit.io.tables.columns.names import SECONDS
 
 _MOST_LISTED, _MOST_PACKED_BYTES = 20_000, 1_000_000_000
 _RESERVED = ("component", "component_2", "signal", "variance", "dwell", "amount", "chi2", "fraction", "role")

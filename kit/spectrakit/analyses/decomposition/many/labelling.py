@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.decomposition import labelling
+from spectrakit.analyses.decomposition import result as labelling
 from spectrakit.analyses.decomposition.many.solving import Solved
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.core.errors import InputError
 from spectrakit.core.results import scalar_table, table_over, variable
 from spectrakit.core.wording import counted, plus_minus, significant
-from spectrakit.io.csv_writing import rows_to_csv
+from spectrakit.io.writing.csv import rows_to_csv
 
 MOST_IN_TABLE, MOST_IN_DOCUMENT = 2000, 2_000_000
 _OF_EACH_SAMPLE = (

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from spectrakit.analyses.decomposition.identifiability import entangled, least_squares, unit_columns
 from spectrakit.analyses.decomposition.many.nonnegative import Nonnegative
-from spectrakit.analyses.decomposition.problem import Problem
+from spectrakit.analyses.decomposition.model.identifiability import entangled, least_squares, unit_columns
+from spectrakit.analyses.decomposition.model.problem import Problem
 from spectrakit.numerics.arrays import Array, Mask
 
 _MOST_REMEMBERED = 200

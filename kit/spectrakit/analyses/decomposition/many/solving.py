@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from spectrakit.analyses.decomposition import likelihood
-from spectrakit.analyses.decomposition.fitting import Fit, completed, fit_model
+from spectrakit.analyses.decomposition.estimators import likelihood
+from spectrakit.analyses.decomposition.estimators.fitting import Fit, completed, fit_model
 from spectrakit.analyses.decomposition.many import blocks
 from spectrakit.analyses.decomposition.many.solver import Solver
 from spectrakit.analyses.decomposition.many.stack import Stack, part_of
-from spectrakit.analyses.decomposition.model import Model, model_of, parent_of
-from spectrakit.analyses.decomposition.scaling import Scaling
+from spectrakit.analyses.decomposition.model.building import Model, model_of, parent_of
+from spectrakit.analyses.decomposition.reading.scaling import Scaling
+from spectrakit.analyses.decomposition.reading.spectrum import Spectrum, within
 from spectrakit.analyses.decomposition.settings import Tie
-from spectrakit.analyses.decomposition.spectrum import Spectrum, within
 from spectrakit.core.errors import InputError
 from spectrakit.numerics.arrays import Array, Indices, Mask
 

@@ -8,8 +8,14 @@ import numpy as np
 import xarray as xr
 
 from spectrakit.analyses.decomposition.many import blocks
-from spectrakit.analyses.decomposition.scaling import Scaling, Signal, Timing, needs_variances, scaling_of
-from spectrakit.analyses.decomposition.spectrum import Spectrum
+from spectrakit.analyses.decomposition.reading.scaling import (
+    Scaling,
+    Signal,
+    Timing,
+    needs_variances,
+    scaling_of,
+)
+from spectrakit.analyses.decomposition.reading.spectrum import Spectrum
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData

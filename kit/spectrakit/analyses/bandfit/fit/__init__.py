@@ -1,0 +1,1 @@
+"""Fit constants to lines."""

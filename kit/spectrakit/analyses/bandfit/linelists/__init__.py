@@ -1,0 +1,1 @@
+"""Read assigned lines and their quantum numbers."""

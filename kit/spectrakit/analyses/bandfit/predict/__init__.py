@@ -1,0 +1,1 @@
+"""Predict lines, simulate the spectrum and propose assignments."""

@@ -1,0 +1,1 @@
+"""Levels, energies and intensities of a symmetric top."""

@@ -1,0 +1,1 @@
+"""The curve from position to m/z, and its errors."""

@@ -1,0 +1,1 @@
+"""Correct for drift with lock masses."""

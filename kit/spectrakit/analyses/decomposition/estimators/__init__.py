@@ -1,0 +1,1 @@
+"""Solve for the amounts, with their errors, and search for missing components."""

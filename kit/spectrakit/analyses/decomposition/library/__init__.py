@@ -1,0 +1,1 @@
+"""Components' isotope patterns: natural ones and the user's own."""

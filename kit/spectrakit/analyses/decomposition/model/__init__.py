@@ -1,0 +1,1 @@
+"""The equations that join components' amounts to counts."""

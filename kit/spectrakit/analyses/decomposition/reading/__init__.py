@@ -1,0 +1,1 @@
+"""Turn the inputs, as read, into checked arrays."""

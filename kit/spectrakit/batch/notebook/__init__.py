@@ -1,0 +1,1 @@
+"""Open, run and serve one notebook."""

@@ -1,0 +1,181 @@
+"""Run one notebook through papermill, and leave its result, report and tables in a folder."""
+
+import functools
+import logging
+import tempfile
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from nbclient.exceptions import DeadKernelError
+from nbconvert import HTMLExporter
+from nbconvert.preprocessors import TagRemovePreprocessor
+
+from spectrakit.batch.notebook.kernel import fresh_kernel
+from spectrakit.batch.notebook.opening import Notebook, open_notebook, read_notebook
+from spectrakit.batch.notebook.parameters import Given, resolve_parameters
+from spectrakit.core.analysis import Analysis
+from spectrakit.core.errors import InputError, MissingInputError
+from spectrakit.core.findings import quietly
+from spectrakit.core.store.files import write_bytes
+from spectrakit.core.store.loading import load
+
+Kernel = Callable[[], AbstractContextManager[dict[str, Any]]]
+_EXPORTING = threading.Lock()
+
+
+class NotebookError(RuntimeError):
+    """A notebook failed for a reason other than bad input."""
+
+    def __init__(self, reason: str, kept: Path) -> None:
+        super().__init__(f"{reason} See {kept}.")
+        self.reason = reason
+
+
+@dataclass(frozen=True)
+class Run:
+    """The files written, and the analysis if the notebook saved one that this process can open."""
+
+    files: list[Path]
+    analysis: Analysis[Any] | None
+
+
+def run_notebook(target: str, given: Mapping[str, Given], folder: Path) -> Run:
+    """Run an analysis's template, or the notebook at the path `target`."""
+    notebook = open_notebook(target)
+    parameters = resolve_parameters(given, notebook)
+    if notebook.cls and notebook.is_template:
+        # Refuses bad input before a kernel starts.
+        notebook.cls.from_parameters(**parameters).state.require_inputs()
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder for the output.")
+    return run_resolved(notebook, parameters, folder, notebook.path and notebook.path.parent, fresh_kernel)
+
+
+def run_resolved(
+    notebook: Notebook,
+    parameters: dict[str, Any],
+    folder: Path,
+    home: Path | None,
+    kernel: Kernel,
+    reports: bool = True,
+) -> Run:
+    """The notebook runs in `home`. Without `reports`, only result.nc is left."""
+    result = folder.absolute() / "result.nc"
+    earlier_stamp, earlier_tables = _stamp(result), _table_files(result)
+    if "output" in notebook.accepted:
+        parameters = parameters | {"output": result.name if home == folder else str(result)}
+    try:
+        executed = _execute(notebook.content(), parameters, home, folder, kernel)
+    except RuntimeError as error:
+        # Another process can take a kernel's port between its choice and the kernel's start.
+        if not str(error).startswith(("Kernel didn't respond", "Kernel died before replying")):
+            raise
+        executed = _execute(notebook.content(), parameters, home, folder, kernel)
+    files = []
+    if reports:
+        files.append(_write_notebook(executed, folder / "report.ipynb"))
+        files.append(_write_html(executed, folder, notebook.is_template))
+    if _stamp(result) == earlier_stamp:
+        return Run(files, None)
+    files.insert(0, folder / result.name)
+    if (analysis := _open(result)) and reports:
+        with quietly():
+            files += analysis.export(folder / "result.csv")
+            for document in analysis.offered_documents():
+                if (target_file := folder / f"result_{document}") not in files:
+                    files.append(write_bytes(target_file, analysis.document(document)))
+    # A table that only the earlier result had would pass for part of this one.
+    for stale in earlier_tables - {file.name for file in files}:
+        (folder / stale).unlink(missing_ok=True)
+    return Run(files, analysis)
+
+
+def _execute(
+    notebook: Any, parameters: dict[str, Any], cwd: Path | None, folder: Path, kernel: Kernel
+) -> Any:
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory() as scratch, kernel() as options:
+        draft = Path(scratch, "report.ipynb")
+        try:
+            executed = papermill.execute_notebook(
+                notebook,
+                # papermill fills in braces in a path.
+                str(draft).replace("{", "{{").replace("}", "}}"),
+                parameters,
+                kernel_name="python3",
+                language="python",
+                # papermill's own cwd would move the whole process, with its other threads.
+                resources={"metadata": {"path": cwd and str(cwd)}},
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                **options,
+            )
+        except (papermill.PapermillExecutionError, DeadKernelError) as error:
+            kind, reason = getattr(error, "ename", "DeadKernelError"), getattr(error, "evalue", str(error))
+            if kind in (InputError.__name__, MissingInputError.__name__):
+                raise InputError(reason) from None
+            # papermill writes nothing if the kernel died.
+            failed = _write_notebook(
+                read_notebook(draft) if draft.exists() else notebook, folder / "failed.ipynb"
+            )
+            raise NotebookError(f"The notebook failed with {kind}: {reason}.", failed) from None
+    # papermill returns normally after Ctrl-C, with the remaining cells not run.
+    if any(cell.metadata.papermill.status != "completed" for cell in executed.cells):
+        raise KeyboardInterrupt
+    return executed
+
+
+def _write_notebook(notebook: Any, path: Path) -> Path:
+    for key in ("input_path", "output_path"):
+        notebook.metadata.get("papermill", {}).pop(key, None)
+    return write_bytes(path, nbformat.writes(notebook).encode("utf-8"))  # type: ignore[no-untyped-call]
+
+
+@functools.cache
+def _exporter(hide_code: bool) -> Any:
+    """Kept, since compiling its templates takes longer than a report does."""
+    # By default the page would load these scripts from the internet.
+    offline = dict.fromkeys(["require_js_url", "mathjax_url", "jquery_url", "mermaid_js_url"], "")
+    exporter = HTMLExporter(exclude_input=hide_code, exclude_output_prompt=hide_code, **offline)  # type: ignore[no-untyped-call]
+    exporter.register_preprocessor(TagRemovePreprocessor(remove_cell_tags={"live-only"}), enabled=True)  # type: ignore[no-untyped-call]
+    return exporter
+
+
+def _write_html(notebook: Any, folder: Path, hide_code: bool) -> Path:
+    with _EXPORTING:
+        page, _ = _exporter(hide_code).from_notebook_node(
+            notebook, {"metadata": {"name": "spectrakit report"}}
+        )
+    return write_bytes(folder / "report.html", page.encode("utf-8"))
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_mtime_ns, path.stat().st_ino) if path.is_file() else None
+
+
+def _open(result: Path) -> Analysis[Any] | None:
+    """None for a sweep, or for an analysis that only the notebook defines."""
+    try:
+        opened = load(result)
+    except InputError:
+        return None
+    return opened if isinstance(opened, Analysis) else None
+
+
+def _table_files(result: Path) -> set[str]:
+    analysis = _open(result)
+    with quietly():
+        return (
+            set()
+            if analysis is None
+            else {
+                f"result_{name}"
+                for name in (*(f"{table}.csv" for table in analysis.tables()), *analysis.offered_documents())
+            }
+        )

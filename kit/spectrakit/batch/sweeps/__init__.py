@@ -1,0 +1,1 @@
+"""Run a grid of points on dask workers, into a folder."""

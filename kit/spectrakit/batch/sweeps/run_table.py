@@ -1,0 +1,86 @@
+"""A table with one run in each row, as one dimension of a batch."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from spectrakit.batch.notebook.opening import Notebook
+from spectrakit.batch.notebook.parameters import Given
+from spectrakit.batch.sweeps.grids import Axis, label_of, printable
+from spectrakit.core.errors import InputError
+from spectrakit.core.store.files import PathLike
+from spectrakit.core.sweep import axes
+from spectrakit.core.wording import quoted, suggestion
+from spectrakit.io.tables.columns.matching import is_named
+from spectrakit.io.tables.columns.names import name_key, split_unit
+from spectrakit.io.tables.reading import read_named_table
+
+RUN = "run"
+_NAME_COLUMNS = (RUN, "name")
+
+
+def axis_of_runs(source: PathLike | pd.DataFrame, notebook: Notebook) -> Axis:
+    """Each column is a parameter, or the run's name. A blank cell changes nothing."""
+    known = [*_NAME_COLUMNS, *notebook.accepted]
+    if isinstance(source, pd.DataFrame):
+        table, folder, label = source, Path(), "The table of runs"
+    else:
+        table = read_named_table(source, lambda heading: _parameter(heading, known) is not None)
+        folder, label = Path(source).expanduser().parent, Path(source).name
+    axes.check_size([len(table)])
+    columns: dict[str, list[Any]] = {}
+    for heading, cells in table.items():
+        if (name := _parameter(str(heading), known)) is None:
+            raise InputError(
+                f"{label}: there is no parameter called {quoted(heading)}. {suggestion(heading, known)}"
+            )
+        if name in columns:
+            raise InputError(f"{label} has two columns for {name}. Keep one.")
+        unit, wanted = split_unit(str(heading))[1], notebook.unit(name)
+        if unit and wanted and name_key(str(heading)) != name_key(name) and _spelt(unit) != _spelt(wanted):
+            raise InputError(f"{label}: {name} must be in {wanted}, not {unit}.")
+        columns[name] = list(map(_cell, cells.tolist()))
+    own = next((name for name in _NAME_COLUMNS if name in columns and name not in notebook.accepted), None)
+    names = columns.pop(own) if own else list(range(1, len(table) + 1))
+    if not columns or not names:
+        raise InputError(f"{label} needs a column for each parameter that changes, and a row for each run.")
+    if None in names:
+        raise InputError(f"{label}: run {names.index(None) + 1} has no {own}.")
+    changes = [
+        {
+            name: Given(cell, folder, isinstance(cell, str))
+            for name, cell in zip(columns, row, strict=True)
+            if cell is not None
+        }
+        for row in zip(*columns.values(), strict=True)
+    ]
+    labels = axes.labels_of(RUN, [printable(each) if isinstance(each, str) else each for each in names])
+    return Axis(RUN, labels, changes, {name: _coordinate(name, changes, notebook) for name in columns})
+
+
+def _parameter(heading: str, known: list[str]) -> str | None:
+    heading = heading.strip()
+    if heading in known or ("." in heading and heading.partition(".")[0] in known):
+        return heading
+    exact = (name for name in known if name_key(name) == name_key(heading))
+    return next(exact, None) or next((name for name in known if is_named(heading, [name])), None)
+
+
+def _spelt(unit: str) -> str:
+    return name_key(unit).replace("μ", "u")
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return {"TRUE": "true", "FALSE": "false"}.get(value.strip(), value.strip()) or None
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return None
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+
+
+def _coordinate(name: str, changes: list[dict[str, Given]], notebook: Notebook) -> list[Any]:
+    values = [label_of(row[name], name, notebook) if name in row else None for row in changes]
+    kinds = {type(value) for value in values if value is not None}
+    blank = float("nan") if kinds <= {int, float} else ""
+    return axes.storable([blank if value is None else value for value in values])

@@ -1,0 +1,1 @@
+"""Declare, validate and describe an analysis's settings."""

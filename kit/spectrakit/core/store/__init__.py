@@ -1,0 +1,1 @@
+"""Keep a state: as a saved file, as code, or as parameters."""

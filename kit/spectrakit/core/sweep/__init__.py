@@ -1,0 +1,1 @@
+"""Run an analysis over a grid, and join the results."""

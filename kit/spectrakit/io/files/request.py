@@ -1,0 +1,46 @@
+"""What the caller asked the reader for, and how to tell that caller to ask differently."""
+
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.core.wording import listing
+
+
+@dataclass(frozen=True)
+class Request:
+    """One reading of one source.
+
+    Attributes
+    ----------
+    label
+        What messages call the source.
+    input_name
+        The analysis's input that is being read, or None for `read_table`.
+    is_wanted
+        Whether a name is that of a wanted column, which helps to tell a header from a title.
+    row_word
+        What the source's rows are called.
+    """
+
+    label: str
+    options: ReadOptions
+    input_name: str | None = None
+    is_wanted: Callable[[str], bool] | None = None
+    row_word: str = "line"
+
+    def override(self, **options: object) -> str:
+        """The Python that sets these options, ready to paste."""
+        if self.input_name is None:
+            return ", ".join(f"{name}={_literal(value)}" for name, value in options.items())
+        return f"read_options={_literal({self.input_name: options})}"
+
+    def locate(self, rows: Iterable[int]) -> str:
+        """Such as ``"peaks.csv, lines 4 and 9"``."""
+        numbers = list(rows)
+        return f"{self.label}, {self.row_word}{'s' if len(numbers) > 1 else ''} {listing(numbers)}"
+
+
+def _literal(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,1 @@
+"""Each vendor's layout of an export."""

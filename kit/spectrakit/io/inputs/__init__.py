@@ -1,0 +1,1 @@
+"""The kinds of input that an analysis can declare."""

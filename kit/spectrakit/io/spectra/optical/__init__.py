@@ -1,0 +1,1 @@
+"""Infrared and Raman spectrometers' formats. JCAMP-DX holds mass spectra too."""

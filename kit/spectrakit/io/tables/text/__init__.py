@@ -1,0 +1,1 @@
+"""Cut a text file into rows and cells."""

@@ -1,0 +1,1 @@
+"""Write tables and spectra for other programs."""

@@ -1,0 +1,36 @@
+"""Write rows as CSV that spreadsheets open safely and that reads back exactly."""
+
+import math
+import re
+from collections.abc import Iterable
+
+import pandas as pd
+
+from spectrakit.io.writing.formula_guard import guard
+
+# The csv module would leave these bare, and a reader could take them for separators or comments.
+_NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|^[#%!/\s]|\s$')
+
+
+def rows_to_csv(rows: Iterable[Iterable[object]], first_line: str | None = None) -> bytes:
+    """UTF-8, with commas and decimal points. None and NaN are blank."""
+    lines = [first_line] if first_line else []
+    lines += [",".join(map(_field, row)) or '""' for row in rows]
+    text = "".join(f"{line}\r\n" for line in lines)
+    # Without a byte-order mark, Excel reads µ and Greek letters in the local code page.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+
+
+def table_to_csv(table: pd.DataFrame) -> bytes:
+    return rows_to_csv([table.columns, *zip(*(table[name].tolist() for name in table), strict=True)])
+
+
+def _field(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(float(value))
+    if isinstance(value, int):
+        return str(value)
+    text = guard(str(value).replace("\x00", ""))
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -1,0 +1,90 @@
+"""Export result tables as CSV or Excel."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from spectrakit.core.errors import InputError
+from spectrakit.core.store.files import PathLike, portable_name, replacing
+from spectrakit.io.writing.csv import rows_to_csv
+from spectrakit.io.writing.xlsx import check_fits_sheet, sheets_to_xlsx
+
+
+def export_tables(tables: Mapping[str, pd.DataFrame], path: PathLike) -> list[Path]:
+    """Write `tables` and return the paths of the files.
+
+    A path ending in ``.xlsx`` gets one sheet for each table. One ending in ``.csv`` gives a file
+    ``<stem>_<table>.csv`` for each. No old file is replaced until every new one is complete.
+    """
+    target = Path(path).expanduser()
+    suffix = target.suffix.lower()
+    if suffix not in (".csv", ".xlsx"):
+        raise InputError(f"Cannot export tables to {str(path)!r}. End the name with .xlsx or .csv.")
+    if not tables:
+        raise InputError(f"There are no tables to export to {str(path)!r}.")
+    if suffix == ".xlsx":
+        contents = {target: tables_to_xlsx(tables)}
+    else:
+        contents = dict(zip(_csv_paths(target, tables), map(table_to_csv, tables.values()), strict=True))
+    _write_all(contents)
+    return list(contents)
+
+
+def table_to_csv(frame: pd.DataFrame) -> bytes:
+    """The table as a CSV file. Text that a spreadsheet would run gets a leading apostrophe."""
+    return rows_to_csv(_rows(frame))
+
+
+def tables_to_xlsx(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    """The tables as a workbook with one sheet for each."""
+    for name, frame in tables.items():
+        check_fits_sheet(name, len(frame) + 1, frame.shape[1])
+    return sheets_to_xlsx({name: _rows(frame) for name, frame in tables.items()})
+
+
+def _rows(frame: pd.DataFrame) -> list[list[object]]:
+    """The header and the rows as plain Python values. An index is kept unless it merely counts."""
+    if any(name is not None for name in frame.index.names) or frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index(allow_duplicates=True)
+    header: list[object] = [
+        " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame.columns
+    ]
+    return [header, *([_plain(value) for value in row] for row in frame.itertuples(index=False, name=None))]
+
+
+def _plain(value: object) -> object:
+    if value is pd.NA or value is pd.NaT:
+        return None
+    return value.item() if isinstance(value, np.number | np.bool_) else value
+
+
+def _csv_paths(target: Path, names: Iterable[str]) -> list[Path]:
+    """Names stay distinct on systems that ignore case."""
+    paths: dict[str, Path] = {}
+    for name in names:
+        ending = stem = portable_name(name)
+        number = 1
+        while ending.casefold() in paths:
+            number += 1
+            ending = f"{stem}_{number}"
+        paths[ending.casefold()] = target.with_name(f"{target.stem}_{ending}{target.suffix}")
+    return list(paths.values())
+
+
+def _write_all(contents: Mapping[Path, bytes]) -> None:
+    path = next(iter(contents))
+    try:
+        with ExitStack() as renames:
+            for path, content in contents.items():
+                renames.enter_context(replacing(path)).write_bytes(content)
+                if path.exists():
+                    # Excel on Windows locks an open file. Find that out before any file is replaced.
+                    path.open("r+b").close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {error.filename2 or path}: {error.strerror or error}. Close it if it is open in "
+            "another program, or export to another place."
+        ) from error

@@ -1,0 +1,99 @@
+"""Write mass spectra as mzML 1.1, with every digit."""
+
+import re
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+import pybase64
+import xarray as xr
+
+from spectrakit._version import __version__
+from spectrakit.core.errors import InputError
+from spectrakit.core.store.files import PathLike, write_bytes
+from spectrakit.core.wording import quoted
+from spectrakit.io.spectra.records import Array
+from spectrakit.io.writing.spectra import Spectra, each_spectrum, sorted_values
+
+_KINDS = {"centroid": (1000127, "centroid spectrum"), "profile": (1000128, "profile spectrum")}
+_POLARITIES = {"positive": (1000130, "positive scan"), "negative": (1000129, "negative scan")}
+_IN_MZ = ' unitCvRef="MS" unitAccession="MS:1000040" unitName="m/z"'
+_IN_COUNTS = ' unitCvRef="MS" unitAccession="MS:1000131" unitName="number of detector counts"'
+_IN_SECONDS = ' unitCvRef="UO" unitAccession="UO:0000010" unitName="second"'
+
+
+def write_mzml(spectra: Spectra, path: PathLike) -> Path:
+    """Write mass spectra, given as for `write_msp`, with their times, MS levels, polarities and precursors.
+
+    Whatever else the source file said, such as the instrument's settings, is not written.
+    """
+    return write_bytes(path, mzml_of(spectra))
+
+
+def mzml_of(spectra: Spectra) -> bytes:
+    found = each_spectrum(spectra)
+    lines = [
+        '<?xml version="1.0" encoding="utf-8"?>',
+        '<mzML xmlns="http://psi.hupo.org/ms/mzml" version="1.1.0">',
+        '<cvList count="2">',
+        '<cv id="MS" fullName="PSI Mass Spectrometry Ontology" URI="http://purl.obolibrary.org/obo/ms.obo"/>',
+        '<cv id="UO" fullName="Unit Ontology" URI="http://purl.obolibrary.org/obo/uo.obo"/>',
+        "</cvList>",
+        f"<fileDescription><fileContent>{_term(1000294, 'mass spectrum')}</fileContent></fileDescription>",
+        f'<softwareList count="1"><software id="spectrakit" version="{__version__}">',
+        f"{_term(1000799, 'custom unreleased software tool', 'spectrakit')}</software></softwareList>",
+        '<instrumentConfigurationList count="1"><instrumentConfiguration id="instrument">',
+        f"{_term(1000031, 'instrument model')}</instrumentConfiguration></instrumentConfigurationList>",
+        '<dataProcessingList count="1"><dataProcessing id="written">',
+        f'<processingMethod order="0" softwareRef="spectrakit">{_term(1000544, "Conversion to mzML")}',
+        "</processingMethod></dataProcessing></dataProcessingList>",
+        '<run id="run" defaultInstrumentConfigurationRef="instrument">',
+        f'<spectrumList count="{len(found)}" defaultDataProcessingRef="written">',
+    ]
+    names = [name for name, _ in found]
+    has_ids = len(set(names)) == len(names) and all(
+        re.fullmatch(r"[!-~]+=[!-~]+( [!-~]+=[!-~]+)*", name) for name in names
+    )
+    for index, (name, spectrum) in enumerate(found):
+        lines += _spectrum(index, name if has_ids else f"scan={index + 1}", name, spectrum)
+    return "\n".join([*lines, "</spectrumList></run></mzML>\n"]).encode("utf-8", "replace")
+
+
+def _term(number: int, name: str, value: object = "", unit: str = "") -> str:
+    return f'<cvParam cvRef="MS" accession="MS:{number}" name="{name}" value={quoteattr(str(value))}{unit}/>'
+
+
+def _spectrum(index: int, identifier: str, name: str, spectrum: xr.DataArray) -> Iterator[str]:
+    if spectrum.dims != ("mz",):
+        raise InputError(f"mzML holds spectra over mz, and {quoted(name)} is not one. Use write_jcamp.")
+    about, (x, y) = spectrum.attrs, sorted_values(name, spectrum)
+    level = int(about.get("ms_level", 1))
+    yield f'<spectrum index="{index}" id={quoteattr(identifier)} defaultArrayLength="{len(x)}">'
+    yield _term(1000511, "ms level", level)
+    yield _term(1000579, "MS1 spectrum") if level == 1 else _term(1000580, "MSn spectrum")
+    for terms, key in ((_KINDS, "spectrum_type"), (_POLARITIES, "polarity")):
+        if about.get(key) in terms:
+            yield _term(*terms[about[key]])
+    if name != identifier:
+        yield _term(1000796, "spectrum title", re.sub(r"[\x00-\x1f]", " ", name))
+    if "time_s" in about:
+        time = _term(1000016, "scan start time", float(about["time_s"]), _IN_SECONDS)
+        yield f'<scanList count="1">{_term(1000795, "no combination")}<scan>{time}</scan></scanList>'
+    if "precursor_mz" in about:
+        ion = _term(1000744, "selected ion m/z", float(about["precursor_mz"]), _IN_MZ)
+        yield f'<precursorList count="1"><precursor><selectedIonList count="1"><selectedIon>{ion}'
+        yield "</selectedIon></selectedIonList>"
+        yield f"<activation>{_term(1000044, 'dissociation method')}</activation>"
+        yield "</precursor></precursorList>"
+    yield '<binaryDataArrayList count="2">'
+    yield _array(x, _term(1000514, "m/z array", unit=_IN_MZ))
+    yield _array(y, _term(1000515, "intensity array", unit=_IN_COUNTS))
+    yield "</binaryDataArrayList></spectrum>"
+
+
+def _array(values: Array, role: str) -> str:
+    text = pybase64.b64encode_as_string(zlib.compress(np.asarray(values, "<f8").tobytes(), 1))
+    terms = _term(1000523, "64-bit float") + _term(1000574, "zlib compression") + role
+    return f'<binaryDataArray encodedLength="{len(text)}">{terms}<binary>{text}</binary></binaryDataArray>'

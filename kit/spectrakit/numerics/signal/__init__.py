@@ -1,0 +1,1 @@
+"""Sampled curves: their baseline, noise, peaks and line shapes."""

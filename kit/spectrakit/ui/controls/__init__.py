@@ -1,0 +1,1 @@
+"""The widgets that dashboards are built from."""

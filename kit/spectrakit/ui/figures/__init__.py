@@ -1,0 +1,1 @@
+"""What all analyses' bokeh figures share."""

@@ -1,0 +1,1 @@
+"""The dashboard that every analysis shares, and its panels."""

@@ -1,0 +1,1 @@
+"""HTML that needs no kernel: reports and the pages of a sweep."""

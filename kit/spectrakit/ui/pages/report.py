@@ -1,0 +1,80 @@
+"""An analysis as static HTML that needs neither a kernel nor a network."""
+
+import json
+import secrets
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from bokeh.core.json_encoder import serialize_json
+from bokeh.embed import json_item
+
+from spectrakit._version import __version__
+from spectrakit.core.analysis import Analysis
+from spectrakit.core.store.files import PathLike, write_bytes
+from spectrakit.ui.assets import asset, bokeh_library
+from spectrakit.ui.pages import markup
+
+MAX_TABLE_ROWS = 2000
+
+
+def write_report(analysis: Analysis[Any], path: PathLike) -> Path:
+    return write_page(path, analysis.title, static_view(analysis, with_library=True))
+
+
+def write_page(path: PathLike, title: str, body: str) -> Path:
+    title = escape(title)
+    page = (
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
+        '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
+        '</head><body style="font-family: system-ui, sans-serif; margin: 24px auto; max-width: 1000px; '
+        f'padding: 0 16px"><h1>{title}</h1>{body}</body></html>\n'
+    )
+    return write_bytes(path, page.encode("utf-8", "replace"))
+
+
+def static_view(analysis: Analysis[Any], with_library: bool) -> str:
+    """Everything but the figures is plain HTML, since an untrusted notebook runs no script."""
+    target = f"sk-{secrets.token_hex(8)}"
+    figures = markup.in_script(serialize_json(json_item(analysis.plot())))
+    library = f"<script>{bokeh_library()}</script>" if with_library else ""
+    tables = analysis.tables() | {"settings": _settings_table(analysis), "inputs": _inputs_table(analysis)}
+    sections = "".join(
+        _section(name, table, index == 0) for index, (name, table) in enumerate(tables.items())
+    )
+    return (
+        f'<style>{asset("style.css")}</style><div class="sk-static tex2jax_ignore mathjax_ignore">'
+        f"{markup.headline(analysis.headline())}{markup.findings(analysis.findings)}"
+        f'<div class="sk-figures" id="{target}"></div>{sections}<p>spectrakit {__version__}</p></div>'
+        f'{library}<script>Bokeh.embed.embed_item({figures}, "{target}");</script>'
+    )
+
+
+def _section(name: str, table: pd.DataFrame, is_open: bool) -> str:
+    cut = f"The first {MAX_TABLE_ROWS} of {len(table)} rows. The exported tables hold them all."
+    return (
+        f"<details{' open' if is_open else ''}><summary>{escape(name.capitalize())}</summary>"
+        f"{markup.note('info', cut) if len(table) > MAX_TABLE_ROWS else ''}"
+        f"{markup.table(table, 0, MAX_TABLE_ROWS)}</details>"
+    )
+
+
+def _settings_table(analysis: Analysis[Any]) -> pd.DataFrame:
+    specs = analysis.settings.specs()
+    rows = [
+        (
+            name,
+            specs[name].when_none if value is None else json.dumps(value, ensure_ascii=False),
+            specs[name].unit,
+        )
+        for name, value in analysis.settings.as_dict().items()
+    ]
+    return pd.DataFrame(rows, columns=["setting", "value", "unit"])
+
+
+def _inputs_table(analysis: Analysis[Any]) -> pd.DataFrame:
+    rows = [
+        (name, read.label, read.file.checksum if read.file else "") for name, read in analysis.inputs.items()
+    ]
+    return pd.DataFrame(rows, columns=["input", "source", "SHA-256"])
