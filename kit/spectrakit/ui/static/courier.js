@@ -1,4 +1,4 @@
-// The browser half of ui/courier.py: turns messages into downloads and clipboard text.
+// The browser half of ui/frame/courier.py: turns messages into downloads and clipboard text.
 
 function download(name, content) {
   const link = document.createElement("a");

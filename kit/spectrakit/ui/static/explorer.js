@@ -1,4 +1,4 @@
-// The explorer's controls. `fetch` gives a packed variable; see ui/explorer_data.py. Users' text is only ever textContent.
+// The explorer's controls. `fetch` gives a packed variable; see ui/pages/explorer_data.py. Users' text is only ever textContent.
 
 const FRAME_MS = 350, LONGEST_PLAY_MS = 12000;
 

@@ -1,4 +1,4 @@
-// Draws two dimensions of a packed variable into the empty plots that ui/explorer.py makes.
+// Draws two dimensions of a packed variable into the empty plots that ui/pages/explorer.py makes.
 
 const LINE_COLOURS = ["#1F7FC4", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#A89A00", "#8A8A8A"];
 const MOST_LINES = 24, MOST_MARKS = 300;

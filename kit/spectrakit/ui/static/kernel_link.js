@@ -1,4 +1,4 @@
-// Ask the kernel for something, BokehJS above all. ui/pane.py answers.
+// Ask the kernel for something, BokehJS above all. ui/figures/pane.py answers.
 
 function ask(model, type, details = {}) {
   // One widget can have several views, so each request carries an id.

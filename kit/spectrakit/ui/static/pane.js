@@ -1,4 +1,4 @@
-// The browser half of ui/pane.py: shows a bokeh document, and applies the patches that the kernel sends.
+// The browser half of ui/figures/pane.py: shows a bokeh document, and applies the patches that the kernel sends.
 
 function applyPatch(doc, message, buffers) {
   const copies = buffers.map((view) => view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));

@@ -1,4 +1,4 @@
-// The browser half of ui/periodic_table.py.
+// The browser half of ui/controls/periodic_table.py.
 
 const ROWS = [
   "H . . . . . . . . . . . . . . . . He",

@@ -1,4 +1,4 @@
-// The browser half of ui/switch_table.py.
+// The browser half of ui/controls/switch_table.py.
 
 const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
 

@@ -1,4 +1,4 @@
-// The browser half of ui/traces.py: draws only the points of a long trace that the zoom can show.
+// The browser half of ui/figures/traces.py: draws only the points of a long trace that the zoom can show.
 const { x, y } = full.data;
 // Until the user zooms, the axis follows what is drawn, so all of it must be.
 const [from, to] = range.have_updated_interactively ? [range.min, range.max] : [-Infinity, Infinity];

@@ -12,7 +12,7 @@ from spectrakit.io.files import formats
 from spectrakit.io.files.limits import MAX_COLUMNS, MAX_ROWS
 from spectrakit.io.tables.reading import describe_table, header_names
 
-PUBLIC = Path(__file__).resolve().parents[3] / "shared" / "public"
+PUBLIC = Path(__file__).resolve().parents[4] / "shared" / "public"
 
 
 def upload(text):

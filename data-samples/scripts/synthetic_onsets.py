@@ -1,4 +1,4 @@
-"""Write data-samples/synthetic/two_onsets.csv: `uv run python tools/synthetic_onsets.py`."""
+"""Write data-samples/synthetic/two_onsets.csv: `uv run python data-samples/scripts/synthetic_onsets.py`."""
 
 from pathlib import Path
 
@@ -19,7 +19,7 @@ def main() -> None:
         tables.append(
             pd.DataFrame({"curve": name, "energy (eV)": energy, "signal (counts)": random.poisson(mean)})
         )
-    path = Path(__file__).resolve().parents[1] / "data-samples" / "synthetic" / "two_onsets.csv"
+    path = Path(__file__).resolve().parents[2] / "data-samples" / "synthetic" / "two_onsets.csv"
     pd.concat(tables).to_csv(path, index=False, lineterminator="\n")
 
 

@@ -21,7 +21,7 @@ def test_parameters_are_the_inputs_and_settings(name):
 
 
 def test_what_is_generated_is_up_to_date():
-    subprocess.run([sys.executable, ROOT / "tools" / "generated.py", "--check"], check=True)
+    subprocess.run([sys.executable, ROOT / "docs" / "scripts" / "generated.py", "--check"], check=True)
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

@@ -1,11 +1,11 @@
-"""Write the synthetic GC-MS samples in data-samples/synthetic: `uv run python tools/synthetic_gcms.py`."""
+"""Write the synthetic GC-MS samples in data-samples/synthetic. Run it with `uv run python`."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-FOLDER = Path(__file__).resolve().parents[1] / "data-samples" / "synthetic"
+FOLDER = Path(__file__).resolve().parents[2] / "data-samples" / "synthetic"
 SKEW, SCAN_S, SIGMA_S = -0.002, 0.4, 0.7
 AIR = {28: 1500, 32: 400, 40: 25, 44: 15}
 #: Retention time in s, base peak in counts, and made-up abundances of the ions that such a compound gives.

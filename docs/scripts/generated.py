@@ -1,6 +1,6 @@
 """Rewrite the parts of the templates and the manual that come from the analyses' declarations.
 
-Run `uv run python tools/generated.py` after changing an input or a setting. With --check it only
+Run `uv run python docs/scripts/generated.py` after changing an input or a setting. With --check it only
 reports what is out of date.
 """
 
@@ -14,7 +14,7 @@ import nbformat
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.registry import BUILT_IN, analysis_class
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 
 
 def parameters_cell(cls: type[Analysis[Any]], example: str | None) -> str:
@@ -71,7 +71,7 @@ def main(check_only: bool) -> int:
                 if not check_only:
                     (ROOT / path).write_text(new, encoding="utf-8", newline="\n")
     for path in stale:
-        print(f"{path} is out of date; run tools/generated.py" if check_only else f"Rewrote {path}")
+        print(f"{path} is out of date; run docs/scripts/generated.py" if check_only else f"Rewrote {path}")
     return int(check_only and bool(stale))
 
 

@@ -1,4 +1,4 @@
-"""Write the synthetic ICP-MS runs in data-samples/synthetic: `uv run python tools/synthetic_icpms.py`."""
+"""Write the synthetic ICP-MS runs in data-samples/synthetic. Run it with `uv run python`."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ import xarray as xr
 
 from spectrakit.analyses.decomposition.library.catalogue import catalogue_of
 
-FOLDER = Path(__file__).resolve().parents[1] / "data-samples" / "synthetic"
+FOLDER = Path(__file__).resolve().parents[2] / "data-samples" / "synthetic"
 CHANNELS = ["Ca43", "Ca44", "Ba135", "Ba137", "La139", "Ce140", "Nd146", "Sm147", "Sm149", "Eu151", "Sm152"]
 CHANNELS += ["Eu153", "Gd154", "Gd157"]
 GLASSES = {

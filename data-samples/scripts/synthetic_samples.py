@@ -1,4 +1,4 @@
-"""Write the synthetic traces in data-samples/synthetic: `uv run python tools/synthetic_samples.py`."""
+"""Write the synthetic traces in data-samples/synthetic. Run it with `uv run python`."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from scipy.stats import exponnorm
 
 from spectrakit.chem.formulae import ion_mz, parse_formula
 
-FOLDER = Path(__file__).resolve().parents[1] / "data-samples" / "synthetic"
+FOLDER = Path(__file__).resolve().parents[2] / "data-samples" / "synthetic"
 PFK = {
     **{"CF3": 100, "C3F3": 4, "C2F4": 7, "C3F4": 1.5, "C2F5": 30, "C3F5": 35, "C4F5": 3, "C3F6": 2},
     **{"C5F5": 1.5, "C4F6": 2.5, "C3F7": 18, "C4F7": 17, "C5F7": 2.5, "C6F7": 1.5, "C4F9": 7, "C5F9": 8},

@@ -1,11 +1,11 @@
-"""Write data-samples/synthetic/faulty_scans.csv: `uv run python tools/synthetic_scans.py`."""
+"""Write data-samples/synthetic/faulty_scans.csv: `uv run python data-samples/scripts/synthetic_scans.py`."""
 
 import sys
 from pathlib import Path
 
 import numpy as np
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
 from support.scans import simulated  # noqa: E402
 

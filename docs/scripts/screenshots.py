@@ -1,4 +1,4 @@
-"""Take the manual's pictures in real JupyterLab: `uv run python tools/screenshots.py`."""
+"""Take the manual's pictures in real JupyterLab: `uv run python docs/scripts/screenshots.py`."""
 
 import sys
 import tempfile
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
 import spectrakit as sk  # noqa: E402
 from spectrakit.batch.notebook.opening import OTHER_TEMPLATES  # noqa: E402
