@@ -57,7 +57,7 @@ def one_sweep():
     def peer():
         McrAR(c_regr="NNLS", st_regr="NNLS", max_iter=1).fit(data, C=c)
 
-    with one_thread(McrAR):
+    with one_thread():
         report(
             "One sweep on 10,000 × 500",
             ours := median_ms(lambda: alternated(data, c, s, 1, Constraints()), 9),

@@ -1,7 +1,6 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-import scipy.linalg
 from threadpoolctl import threadpool_info
 
 from spectrakit.core.threads import one_thread
@@ -15,17 +14,17 @@ def test_the_limit_outlasts_the_thread_that_set_it_and_is_then_lifted():
     before, entered, may_leave = thread_counts(), threading.Event(), threading.Event()
 
     def first():
-        with one_thread(scipy.linalg.LinAlgError):
+        with one_thread():
             entered.set()
             may_leave.wait(60)
 
     with ThreadPoolExecutor(1) as pool:
         done = pool.submit(first)
         assert entered.wait(60)
-        with one_thread(scipy.linalg.LinAlgError):
+        with one_thread():
             may_leave.set()
             done.result()
             assert set(thread_counts()) == {1}
         assert thread_counts() == before
-        with one_thread(scipy.linalg.LinAlgError):
+        with one_thread():
             assert set(thread_counts()) == {1}

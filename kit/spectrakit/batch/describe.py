@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from spectrakit.core.analysis import Analysis
-from spectrakit.core.findings import quietly
+from spectrakit.core.findings import findings_from_json, quietly
 from spectrakit.core.settings.read_options import ReadOptions
 from spectrakit.core.settings.signatures import parameter_help
 from spectrakit.core.store.loading import load
-from spectrakit.core.store.saved import findings_from_json
 from spectrakit.core.wording import counted, listing
 from spectrakit.io.files.request import Request
 from spectrakit.io.icpms import reading as icpms
@@ -32,9 +31,7 @@ def describe_class(cls: type[Analysis[Any]]) -> str:
 
 def describe_outcome(analysis: Analysis[Any]) -> str:
     with quietly():
-        return "\n".join(
-            [analysis.headline(), *(f"{each.level}: {each.message}" for each in analysis.findings)]
-        )
+        return "\n".join([analysis.headline(), *(f"{each.level}: {each}" for each in analysis.findings)])
 
 
 def describe_tally(tally: "Tally") -> str:

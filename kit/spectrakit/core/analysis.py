@@ -4,7 +4,8 @@ import inspect
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self, TypeVar, cast
 
@@ -15,16 +16,22 @@ from spectrakit.core.errors import InputError, MissingInputError
 from spectrakit.core.examples import Example
 from spectrakit.core.findings import Finding, quietly, warn_once
 from spectrakit.core.inputs import Input, InputData
-from spectrakit.core.registry import SERVICES, resolve
-from spectrakit.core.results import legend_table, scalar_table, table_over
+from spectrakit.core.registry import SERVICES, resolve, view_of
+from spectrakit.core.results import (
+    LazyTables,
+    TableBuilders,
+    has_table_over,
+    legend_table,
+    scalar_table,
+    table_over,
+)
 from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.signatures import parameter_help, positional_names, signature_of
-from spectrakit.core.stages import StageCache
+from spectrakit.core.stages import StageCache, single_threaded
 from spectrakit.core.state import State
 from spectrakit.core.store import replay, saved
 from spectrakit.core.store.files import File, PathLike, write_bytes
 from spectrakit.core.sweep import running as sweeps
-from spectrakit.core.threads import one_thread
 from spectrakit.core.wording import counted, suggestion
 
 SettingsType = TypeVar("SettingsType", bound=Settings)
@@ -52,12 +59,15 @@ class Analysis(ABC, Generic[SettingsType]):
     documents: ClassVar[Mapping[str, str]] = {}
     #: The variables that a sweep's page plots first. By default they are the first few scalars.
     headline_variables: ClassVar[Sequence[str]] = ()
-    figures_class: ClassVar[Any] = "spectrakit.ui.figures.generic:GenericFigures"
-    dashboard_class: ClassVar[Any] = "spectrakit.ui.frame.dashboard:Dashboard"
+    figures_class: ClassVar[Any] = SERVICES["figures"]
+    dashboard_class: ClassVar[Any] = SERVICES["dashboard"]
     __signature__: ClassVar[inspect.Signature]
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
+        if view := view_of(cls):
+            cls.figures_class = view.figures
+            cls.dashboard_class = view.dashboard
         cls.__signature__ = signature_of(cls.declared_inputs, cls.settings_class)
         entries = parameter_help(cls.declared_inputs, cls.settings_class)
         cls.__doc__ = f"{inspect.cleandoc(cls.__doc__ or cls.title)}\n\nParameters\n----------\n{entries}"
@@ -111,15 +121,31 @@ class Analysis(ABC, Generic[SettingsType]):
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         """Make the result from `inputs` and `settings`. Raise `InputError` if that is impossible."""
 
+    def check_view(self) -> None:
+        """Raise `InputError` for a ``view=True`` setting that cannot be drawn. It must not use `result`."""
+        return
+
     def headline(self) -> str:
         """The answer and its uncertainty, in one line of plain text."""
         return self.title
 
+    def table_builders(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        """For each table of the result, the function that makes it. The most useful comes first."""
+        result = self.result
+        dims = [dim for dim, size in result.sizes.items() if size and has_table_over(result, dim)]
+        builders: TableBuilders = {str(dim): partial(table_over, result, dim) for dim in dims}
+        if any(not values.dims for values in result.variables.values()):
+            builders["summary"] = partial(scalar_table, result)
+        return builders
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """The result as tables, the most useful first."""
-        tables = {str(dim): table_over(self.result, dim) for dim in self.result.dims}
-        tables["summary"] = scalar_table(self.result)
-        return {name: table for name, table in tables.items() if table.size}
+        return {name: build() for name, build in self.table_builders().items()}
+
+    def lazy_tables(self) -> Mapping[str, pd.DataFrame]:
+        """The same as `tables`, but each is computed only when it is looked up."""
+        has_own_tables = type(self).tables is not Analysis.tables
+        return self.tables() if has_own_tables else LazyTables(self.table_builders())
 
     def figure_data(self) -> xr.Dataset:
         """What the figures draw. It may add to the result what is too large or too slow to store there."""
@@ -175,13 +201,17 @@ class Analysis(ABC, Generic[SettingsType]):
     def _evaluate(self) -> Outcome:
         if self._outcome is None:
             self._state.require_inputs()
-            with one_thread(type(self)):
-                result, findings = self.compute()
-                ordered = sorted(
-                    [*self._state.findings(), *findings], key=lambda each: each.level != "warning"
-                )
-            self._outcome = Outcome(result, tuple(dict.fromkeys(ordered)))
+            outcome = self._computed_outcome()
+            self.check_view()
+            self._outcome = outcome
         return self._outcome
+
+    @single_threaded
+    def _computed_outcome(self) -> Outcome:
+        result, own_findings = self.compute()
+        findings = dict.fromkeys([*self._state.findings(), *own_findings])
+        warnings_first = sorted(findings, key=lambda finding: finding.level != "warning")
+        return Outcome(result, tuple(warnings_first))
 
     def replace(self, **changes: Any) -> Self:
         """A copy with other inputs or settings."""
@@ -218,6 +248,9 @@ class Analysis(ABC, Generic[SettingsType]):
     def _sibling(self, state: State) -> Self:
         analysis = self.from_state(state)
         analysis.cached = self.cached
+        if self._outcome is not None and self._state.differs_only_in_view(state):
+            analysis._outcome = self._outcome
+            analysis.check_view()
         return analysis
 
     def observe(self, listener: Callable[[], None]) -> Callable[[], None]:
@@ -284,8 +317,9 @@ class Analysis(ABC, Generic[SettingsType]):
             (name, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
             for name, value in self.settings.as_dict().items()
         ]
+        findings = [(each.level, each.code, str(each)) for each in self.findings]
         context = {
-            "findings": pd.DataFrame(map(asdict, self.findings), columns=["level", "code", "message"]),
+            "findings": pd.DataFrame(findings, columns=["level", "code", "message"]),
             "settings": pd.DataFrame(settings, columns=["name", "value"]),
             "legend": legend_table(self.result),
         }

@@ -8,6 +8,7 @@ from typing import Any
 
 import xarray as xr
 
+from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.settings.read_options import ReadOptions
 from spectrakit.core.store.files import File, as_file
@@ -81,6 +82,14 @@ class Input(ABC):
         if isinstance(read.source, Path):
             return read.source
         return read.file.path if read.file and read.file.is_at(read.file.path) else None
+
+    def take(self, source: object, options: ReadOptions) -> InputData:
+        """`read`, with a failure marked as this input's, so that a dashboard can point to its form."""
+        try:
+            return self.read(source, options)
+        except InputError as error:
+            error.misread_input = self.name
+            raise
 
     @abstractmethod
     def read(self, source: object, options: ReadOptions) -> InputData:

@@ -1,6 +1,7 @@
 """Label a result's variables, and lay a result out as tables."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,60 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 Variables = dict[str, xr.Variable]
+TableBuilders = dict[str, Callable[[], pd.DataFrame]]
+
+
+class LazyTables(Mapping[str, pd.DataFrame]):
+    """Tables by name, each of which is built when it is first looked up."""
+
+    def __init__(self, builders: TableBuilders) -> None:
+        self._builders = builders
+        self._built: dict[str, pd.DataFrame] = {}
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._built:
+            self._built[name] = self._builders[name]()
+        return self._built[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._builders
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._builders)
+
+    def __len__(self) -> int:
+        return len(self._builders)
 
 
 def variable(dims: str | tuple[str, ...], values: ArrayLike, units: str, long_name: str) -> xr.Variable:
-    """A result variable. Use ``()`` as `dims` of a scalar, and ``"1"`` as `units` of counts and flags."""
+    """One variable of a result, with the labels that tables, figures and saved files need.
+
+    Parameters
+    ----------
+    dims
+        Its dimensions, or ``()`` for a scalar. A variable named after its dimension holds the labels.
+    values
+        They are copied. An unknown value is NaN.
+    units
+        Such as ``"ppm"``, or ``"1"`` for counts, flags and text.
+    long_name
+        What it is, in a few words.
+
+    Returns
+    -------
+    xarray.Variable
+        To be put in the ``xarray.Dataset`` that ``compute`` returns.
+    """
     return xr.Variable(dims, np.array(values), {"units": units, "long_name": long_name})
 
 
 def arrays_of(result: xr.Dataset) -> dict[str, Any]:
     """Every variable as a plain array, which is far quicker to index."""
     return {str(name): each.values for name, each in result.variables.items()}
+
+
+def has_table_over(result: xr.Dataset, dim: Hashable) -> bool:
+    return any(values.dims == (dim,) for values in result.variables.values())
 
 
 def table_over(result: xr.Dataset, dim: Hashable) -> pd.DataFrame:
@@ -36,6 +81,17 @@ def tables_over(
     """For each title in `dims`, the table over its dimension, unless that is absent or empty."""
     return {
         title: table_over(result, dim)
+        for title, dim in dims.items()
+        if result.sizes.get(dim) or title == even_if_empty
+    }
+
+
+def builders_over(
+    result: xr.Dataset, dims: Mapping[str, str], even_if_empty: str | None = None
+) -> TableBuilders:
+    """For each title in `dims`, what builds the table over its dimension, unless that is absent or empty."""
+    return {
+        title: partial(table_over, result, dim)
         for title, dim in dims.items()
         if result.sizes.get(dim) or title == even_if_empty
     }

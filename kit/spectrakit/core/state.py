@@ -81,10 +81,10 @@ class State:
             name, options = declared.name, settings.reading(declared.name)
             if name in changes:
                 if changes[name] is not None:
-                    inputs[name] = declared.read(changes[name], options)
+                    inputs[name] = declared.take(changes[name], options)
             elif name in self.inputs:
                 same = options == self.settings.reading(name)
-                inputs[name] = self.inputs[name] if same else declared.read(self.inputs[name].source, options)
+                inputs[name] = self.inputs[name] if same else declared.take(self.inputs[name].source, options)
         unchanged = {
             name for name in settings.specs() if getattr(settings, name) == getattr(self.settings, name)
         }
@@ -107,11 +107,23 @@ class State:
         resets["read_options"] = {name: each for name, each in options.items() if name not in replaced}
         return self.changed(resets | dict(changes))
 
+    def differs_only_in_view(self, other: "State") -> bool:
+        """Whether `other` has the same result, and only looks at it differently."""
+        if self.inputs != other.inputs:
+            return False
+        changed = [
+            spec
+            for name, spec in self.settings.specs().items()
+            if getattr(self.settings, name) != getattr(other.settings, name)
+        ]
+        return bool(changed) and all(spec.view for spec in changed) and self.findings() == other.findings()
+
     def findings(self) -> list[Finding]:
         """What was inferred in reading, and whether an example's data are mixed with the user's."""
         read = [finding for data in self.inputs.values() for finding in data.findings]
         own = [name for name in self.inputs if name not in self.borrowed]
-        left = sorted(self.borrowed - {"read_options"})
+        of_view = {name for name, spec in self.settings.specs().items() if spec.view}
+        left = sorted(self.borrowed - of_view - {"read_options"})
         if self.example is None or not own or not left:
             return read
         message = f"Still taken from the example {self.example!r}: {listing(left)}."

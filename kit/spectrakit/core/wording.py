@@ -3,7 +3,9 @@
 import difflib
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+
+_LONGEST_HINTED_VALUE = 200
 
 
 def listing(items: Iterable[object], limit: int = 8, last: str = "and") -> str:
@@ -27,32 +29,53 @@ def quoted(value: object, limit: int = 60) -> str:
     return text if len(text) <= limit else text[: limit - 1] + "…"
 
 
-def suggestion(name: object, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest of the `known` names, or lists them all."""
+def assignments(settings: Mapping[str, object], limit: int = _LONGEST_HINTED_VALUE) -> str:
+    """``"model='spline' and law='tof'"``, with each value cut at `limit` characters."""
+    return listing(f"{name}={quoted(value, limit)}" for name, value in settings.items())
+
+
+def with_hint(message: str, fix: Mapping[str, object]) -> str:
+    """A message as a script's user reads it: followed by the settings that would mend it, if any."""
+    return f"{message} Try it with {assignments(fix)}." if fix else message
+
+
+def nearest_name(name: object, known: Iterable[str]) -> str | None:
+    """The one of the `known` names of which `name` may be a misspelling."""
     by_folded = {word.casefold(): word for word in known}
     close = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
-    if close:
-        return f"Did you mean {by_folded[close[0]]!r}?"
-    if not by_folded:
+    return by_folded[close[0]] if close else None
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest of the `known` names, or lists them all."""
+    names = list(dict.fromkeys(known))
+    nearest = nearest_name(name, names)
+    if nearest is not None:
+        return f"Did you mean {nearest!r}?"
+    if not names:
         return "There is none to choose from."
-    return f"Choose from {listing(map(repr, by_folded.values()), limit=30, last='or')}."
+    return f"Choose from {listing(map(repr, names), limit=30, last='or')}."
 
 
 def significant(value: float, digits: int = 2) -> str:
     """`value` to `digits` significant digits, or all those before the point: 0.068, 6.0, 433."""
     if value == 0 or not math.isfinite(value):
         return f"{value:g}"
+    scientific = f"{value:.{digits - 1}e}"
     if not 1e-5 <= abs(value) < 1e9:
-        return f"{value:.{digits - 1}e}"
-    rounded = float(f"{value:.{digits - 1}e}")
-    return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
+        return scientific
+    # Rounding can carry into the next power of ten, as 9.96 to 10.
+    power = math.floor(math.log10(abs(float(scientific))))
+    decimals = max(0, digits - 1 - power)
+    return f"{value:.{decimals}f}"
 
 
 def plus_minus(value: float, error: float) -> str:
     """``"2207 ± 52"``, with the value as precise as two digits of the error."""
     if not 0 < error < math.inf or not math.isfinite(value):
         return significant(value, 4)
-    if (size := max(abs(value), error)) < 1e-4:
+    size = max(abs(value), error)
+    if size < 1e-4:
         power = math.floor(math.log10(size))
         return f"({plus_minus(value / 10**power, error / 10**power)})e{power}"
     decimals = max(0, 1 - math.floor(math.log10(error)))
@@ -67,19 +90,28 @@ def runs(numbers: Iterable[float], limit: int = 8) -> str:
             groups[-1].append(number)
         else:
             groups.append([number])
-    words = [[f"{run[0]:g}–{run[-1]:g}"] if len(run) > 2 else [f"{each:g}" for each in run] for run in groups]
-    return listing((word for run in words for word in run), limit)
+    words = []
+    for group in groups:
+        if len(group) > 2:
+            words.append(f"{group[0]:g}–{group[-1]:g}")
+        else:
+            words.extend(f"{number:g}" for number in group)
+    return listing(words, limit)
 
 
 def distinct(names: list[str]) -> list[str]:
-    """Repeats become "Blank", "Blank (2)" and so on."""
-    seen, taken, found = Counter[str](), set(names), []
+    """Repeats become "Blank", "Blank (2)" and so on. An empty name becomes "sample 3", by its place."""
+    times_seen = Counter[str]()
+    taken = set(names)
+    distinct_names = []
     for number, given in enumerate(names, 1):
-        name = stem = given or f"sample {number}"
-        seen[stem] += 1
-        while seen[stem] > 1 and name in taken:
-            name = f"{stem} ({seen[stem]})"
-            seen[stem] += name in taken
+        stem = given or f"sample {number}"
+        times_seen[stem] += 1
+        name = stem
+        while times_seen[stem] > 1 and name in taken:
+            name = f"{stem} ({times_seen[stem]})"
+            if name in taken:
+                times_seen[stem] += 1
         taken.add(name)
-        found.append(name)
-    return found
+        distinct_names.append(name)
+    return distinct_names

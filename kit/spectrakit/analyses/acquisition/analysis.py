@@ -33,8 +33,6 @@ class AcquisitionPlan(Analysis[AcquisitionSettings]):
     settings_class = AcquisitionSettings
     examples = EXAMPLES
     headline_variables = ("signal_to_noise", "height_loss", "best_transients")
-    figures_class = "spectrakit.analyses.acquisition.view.figures:AcquisitionFigures"
-    dashboard_class = "spectrakit.analyses.acquisition.view.dashboard:AcquisitionDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         s, windows, measured = self.settings, self._windows, self.inputs.get("measured")

@@ -32,8 +32,6 @@ class AppearanceEnergy(Analysis[AppearanceSettings]):
     settings_class = AppearanceSettings
     examples = EXAMPLES
     headline_variables = ("appearance_energy", "appearance_energy_systematic", "fitted_exponent")
-    figures_class = "spectrakit.analyses.appearance.view.figures:AppearanceFigures"
-    dashboard_class = "spectrakit.analyses.appearance.view.dashboard:AppearanceDashboard"
 
     def _stages(self) -> Stages:
         self.state.require_inputs()

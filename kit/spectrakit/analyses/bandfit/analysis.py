@@ -58,8 +58,6 @@ class BandFit(Analysis[BandFitSettings]):
     examples = EXAMPLES
     documents: ClassVar = {"paper.tex": "LaTeX table", "paper.csv": "CSV table", "lines.lin": "SPFIT .lin"}
     headline_variables = ("value", "sigma")
-    figures_class = "spectrakit.analyses.bandfit.view.figures:BandFitFigures"
-    dashboard_class = "spectrakit.analyses.bandfit.view.dashboard:BandFitDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         settings, fit, selection = self.settings, self._stages.fit(), self._stages.selection()

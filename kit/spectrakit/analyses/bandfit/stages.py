@@ -54,7 +54,7 @@ class Stages:
             settings.start,
             settings.preset == "separate",
         )
-        with one_thread(self.owner):
+        with one_thread():
             return self.cached(
                 weighted_fit,
                 *(self.lines(), self.selection(), roles, settings.weighting, settings.line_uncertainty),
@@ -79,7 +79,7 @@ class Stages:
         fit, settings = self.fit(), self.settings
         limits = prediction.limits(fit, settings.temperature_k, settings.max_J, settings.max_K)
         first, second = settings.spin_weights or spin_weights(settings.nuclear_spin)
-        with one_thread(self.owner):
+        with one_thread():
             found = self.cached(prediction.candidates, fit.lines.scheme, fit.constraints.constants, *limits)
             return self.cached(
                 prediction.predict,

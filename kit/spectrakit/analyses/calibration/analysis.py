@@ -23,9 +23,8 @@ from spectrakit.analyses.calibration.settings import CalibrationSettings
 from spectrakit.analyses.calibration.stages import Stages
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding, warn_once
+from spectrakit.core.findings import Finding, findings_from_json, findings_to_json, warn_once
 from spectrakit.core.results import scalar_table, table_over
-from spectrakit.core.store.saved import findings_from_json, findings_to_json
 from spectrakit.core.threads import one_thread
 from spectrakit.core.wording import counted, significant
 from spectrakit.io.spectra.selection import spectrum_at
@@ -47,8 +46,6 @@ class MassCalibration(Analysis[CalibrationSettings]):
     examples = EXAMPLES
     documents: ClassVar = {"spectra.csv": "Spectra as CSV", "spectra.mzML": "Spectra as mzML"}
     headline_variables = ("loo_rms_ppm", "mz_error_ppm")
-    figures_class = "spectrakit.analyses.calibration.view.figures:CalibrationFigures"
-    dashboard_class = "spectrakit.analyses.calibration.view.dashboard:CalibrationDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         stages, settings = self._stages(), self.settings
@@ -116,7 +113,7 @@ class MassCalibration(Analysis[CalibrationSettings]):
         )
         chosen = self.settings.for_other_data(settings | {"read_options": {"peaks": options or {}}})
         table = PEAKS.read(peaks, chosen.reading("peaks"))
-        with one_thread(type(self)):
+        with one_thread():
             result, findings = self._stages().over_peaks(table, chosen)
         findings = [*table.findings, *findings]
         warn_once(findings, set())
@@ -133,7 +130,7 @@ class MassCalibration(Analysis[CalibrationSettings]):
         """
         chosen = self.settings.for_other_data(settings | {"read_options": {"spectra": read_options or {}}})
         read = SPECTRA.read(spectra, chosen.reading("spectra"))
-        with one_thread(type(self)):
+        with one_thread():
             stages = self._stages()
             records = whole_spectra.corrected(read.data, stages.calibration, stages.unit, chosen)
         findings = [*read.findings, *findings_from_json(records.attrs["findings"])]
@@ -148,7 +145,7 @@ class MassCalibration(Analysis[CalibrationSettings]):
     def document(self, name: str) -> bytes:
         if name not in self.documents:
             return super().document(name)
-        with one_thread(type(self)):
+        with one_thread():
             stages = self._stages()
             records = whole_spectra.corrected(stages.spectra, stages.calibration, stages.unit, self.settings)
         return whole_spectra.as_csv(records) if name.endswith(".csv") else mzml_of(records)

@@ -42,8 +42,6 @@ class Chromatograms(Analysis[ChromatogramSettings]):
     examples = EXAMPLES
     documents: ClassVar = {"run.mzML": "Run as mzML", "run.csv": "Run as CSV"}
     headline_variables = ("gated_share", "skew_per_mz")
-    figures_class = "spectrakit.analyses.chromatograms.view.figures:ChromatogramFigures"
-    dashboard_class = "spectrakit.analyses.chromatograms.view.dashboard:ChromatogramDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         settings, run, estimate = self.settings, self._scans(), self._skew()

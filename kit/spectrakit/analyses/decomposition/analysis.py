@@ -60,8 +60,6 @@ class Decomposition(Analysis[DecompositionSettings]):
     examples = EXAMPLES
     documents: ClassVar = {"amounts.csv": "Amounts as CSV"}
     headline_variables = ("concentration", "amount", "chi2")
-    figures_class = "spectrakit.analyses.decomposition.view.figures:DecompositionFigures"
-    dashboard_class = "spectrakit.analyses.decomposition.view.dashboard:DecompositionDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         settings, spectrum, fit = self.settings, self._spectrum(), self._fit()
@@ -171,7 +169,7 @@ class Decomposition(Analysis[DecompositionSettings]):
         return self._fit_of(self._stack().places(labels)) if self.has_many else self.result
 
     def _fit_of(self, places: dict[str, Any]) -> xr.Dataset:
-        with one_thread(type(self)):
+        with one_thread():
             if not places:
                 return labelling.result_of(self._fit(), self.settings)
             return labelling.result_of(
@@ -208,7 +206,7 @@ class Decomposition(Analysis[DecompositionSettings]):
         ``runner_up``. `extra` names further candidates, which have no cap. See also `add_component`.
         """
         settings, names = self.settings, [extra] if isinstance(extra, str) else list(map(str, extra))
-        with one_thread(type(self)):
+        with one_thread():
             model = self._model()
             arguments = (settings.ties, fitted_bias(settings), settings.caps, settings.min_chi2_fall, names)
             accepted, others = self.cached(suggestions.suggest, model, *arguments)

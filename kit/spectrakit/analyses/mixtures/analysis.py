@@ -49,8 +49,6 @@ class MixtureResolution(Analysis[MixtureSettings]):
     examples = EXAMPLES
     documents: ClassVar = {"spectra.msp": "Spectra as MSP"}
     headline_variables = ("estimated_rank", "overall_share", "lack_of_fit")
-    figures_class = "spectrakit.analyses.mixtures.view.figures:MixtureFigures"
-    dashboard_class = "spectrakit.analyses.mixtures.view.dashboard:MixtureDashboard"
 
     antoine_temperature = staticmethod(thesis.antoine_temperature)
 

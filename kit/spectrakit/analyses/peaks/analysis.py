@@ -47,8 +47,6 @@ class PeakShapes(Analysis[PeakSettings]):
     settings_class = PeakSettings
     examples = EXAMPLES
     headline_variables = ("resolving_power", "area")
-    figures_class = "spectrakit.analyses.peaks.view.figures:PeakFigures"
-    dashboard_class = "spectrakit.analyses.peaks.view.dashboard:PeakDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         spectrum, settings, pairs = self._spectrum(), self.settings, {}
@@ -82,7 +80,7 @@ class PeakShapes(Analysis[PeakSettings]):
         )
 
     def _picked(self) -> Picked:
-        with one_thread(type(self)):
+        with one_thread():
             return pick(self._spectrum(), self.settings, self.cached)
 
     def _about_source(self, spectrum: Spectrum) -> Iterator[Finding]:

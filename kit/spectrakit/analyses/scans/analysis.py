@@ -37,8 +37,6 @@ class ScanEnhancement(Analysis[ScanSettings]):
     examples = EXAMPLES
     documents: ClassVar = {"spectrum.csv": "Spectrum as CSV"}
     headline_variables = ("signal_to_noise", "noise_reduction", "calibration_rms")
-    figures_class = "spectrakit.analyses.scans.view.figures:ScanFigures"
-    dashboard_class = "spectrakit.analyses.scans.view.dashboard:ScanDashboard"
 
     def _stages(self) -> Stages:
         self.state.require_inputs()

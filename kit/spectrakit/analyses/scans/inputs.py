@@ -92,12 +92,11 @@ def _named_by_order(table: Table) -> Table:
         ["sample", "signal", "fringe"] if has_axis else layouts.get(len(table.columns), ["signal", "fringe"])
     )
     numbers = dict(zip(names, range(len(table.columns)), strict=False))
-    message = (
-        f"{table.request.label} has no column names, so it was read as {listing(numbers)}. To choose, pass "
-        f"the numbers as in {table.request.override(columns=numbers)}."
-    )
+    message = f"{table.request.label} has no column names, so it was read as {listing(numbers)}."
     is_doubtful = len(table.columns) > 1
-    remarks = (Finding("warning", "columns_by_order", message),) * is_doubtful
+    remarks = (
+        Finding("warning", "columns_by_order", message, table.request.fix(columns=numbers)),
+    ) * is_doubtful
     columns = tuple(replace(each, name=name) for each, name in zip(table.columns, names, strict=False))
     return replace(table, columns=columns, index=None, findings=table.findings + remarks)
 

@@ -51,8 +51,6 @@ class TimeLagMap(Analysis[TimeLagSettings]):
     settings_class = TimeLagSettings
     examples = EXAMPLES
     headline_variables = ("window_count", "best_lag", "best_resolving_power")
-    figures_class = "spectrakit.analyses.timelag.view.figures:TimeLagFigures"
-    dashboard_class = "spectrakit.analyses.timelag.view.dashboard:TimeLagDashboard"
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         settings, (mz, lags) = self.settings, axes_of(self.settings)
@@ -155,14 +153,14 @@ class TimeLagMap(Analysis[TimeLagSettings]):
                 raise InputError(
                     f"{name} cannot be {quoted(value)}: it must be from {low:g} to {high:g} {unit}."
                 )
-        with one_thread(type(self)):
+        with one_thread():
             return cell.peak_dataset(
                 instrument_of(self.settings), float(mz), 1e-6 * lag_us, self._best(float(mz))[1]
             )
 
     def trade_off(self, most: int = 6) -> pd.DataFrame:
         """The height that the best plan keeps with 1, 2, ... `most` windows, under the valley limit."""
-        with one_thread(type(self)):
+        with one_thread():
             made = [
                 self._plan(count)
                 for count in range(1, (self.replace(windows=most).settings.windows or 1) + 1)
@@ -210,7 +208,7 @@ class TimeLagMap(Analysis[TimeLagSettings]):
                 return np.inf
             return voltages.cost_of(len(plan.uncovered), plan.worst_height)
 
-        with one_thread(type(self)):
+        with one_thread():
             costs = voltages.search(cost, ranges, tuple(item_at(values, name) for name in ranges), progress)
         rows = voltages.ranked(costs)
         if not rows:

@@ -20,7 +20,7 @@ from spectrakit.core.settings.coercion import coerced
 from spectrakit.core.settings.read_options import ReadOptions
 from spectrakit.core.settings.specs import SettingSpec, setting
 from spectrakit.core.settings.values import frozen, plain, with_item
-from spectrakit.core.wording import quoted, suggestion
+from spectrakit.core.wording import nearest_name, quoted, suggestion
 
 
 def _two_rising(ends: list[float], about: ValidationInfo) -> list[float]:
@@ -111,8 +111,8 @@ def _explain(errors: list[ErrorDetails], specs: dict[str, SettingSpec]) -> str:
     unit = f", in {spec.unit}" if spec.unit else ""
     is_part = len(first["loc"]) > 1 and bool(spec.types & {list, dict})
     if not is_part and first["type"] not in ("too_long", "too_short"):
-        near = suggestion(value, map(str, spec.choices)) if isinstance(value, str) else ""
-        hint = f" {near}" if near.startswith("Did") else ""
+        nearest = nearest_name(value, map(str, spec.choices)) if isinstance(value, str) else None
+        hint = f" Did you mean {nearest!r}?" if nearest else ""
         return f"{spec.name} cannot be {quoted(value)}: it must be {spec.allowed}{unit}.{hint}"
     place = ".".join(str(key) for key in first["loc"] if "[" not in str(key))
     if isinstance(value, bool) and first["type"] == "string_type":

@@ -27,13 +27,18 @@ def setting(
     primary: bool = False,
     tied_to: str | None = None,
     when_none: str = "automatic",
+    view: bool = False,
 ) -> Any:
     """Declare one field of a `Settings` class.
 
     Parameters
     ----------
+    default
+        The value when none is given.
     description
         What the setting does and how to choose a value. It becomes the tooltip and the manual's entry.
+    unit
+        The value's unit, as the control and the manual show it.
     ge, gt, le, lt
         Bounds that a value must keep.
     slider
@@ -46,6 +51,14 @@ def setting(
         The input that the value describes. Opening another file for it in a dashboard resets the value.
     when_none
         What None means, in a word or two.
+    view
+        The setting only chooses what is looked at, and the result does not depend on it. Changing it
+        recomputes nothing, and takes no step of undo.
+
+    Returns
+    -------
+    pydantic.fields.FieldInfo
+        The field. Its stated type is Any, so that it can be the default of a field of any type.
     """
     extra: dict[str, Any] = {
         "unit": unit,
@@ -54,6 +67,7 @@ def setting(
         "primary": primary,
         "tied_to": tied_to,
         "when_none": when_none,
+        "view": view,
     }
     return Field(default, description=description, ge=ge, gt=gt, le=le, lt=lt, json_schema_extra=extra)
 
@@ -74,6 +88,7 @@ class SettingSpec:
     primary: bool = False
     tied_to: str | None = None
     when_none: str = "automatic"
+    view: bool = False
 
     @classmethod
     def of(cls, name: str, field: FieldInfo) -> "SettingSpec":

@@ -11,7 +11,7 @@ import xarray as xr
 
 from spectrakit.core.analysis import Outcome
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding
+from spectrakit.core.findings import Finding, findings_from_json
 from spectrakit.core.inputs import InputData
 from spectrakit.core.registry import analysis_class
 from spectrakit.core.store import saved
@@ -45,7 +45,7 @@ def load(path: PathLike | xr.Dataset, *, point: Mapping[str, Any] | None = None)
         cls = analysis_class(root.attrs["analysis"])
         blank, inputs = cls.blank_state(), dict[str, InputData]()
         settings = saved.state_from(blank, root.attrs, {}).settings
-        findings = saved.findings_from_json(root.attrs["findings"])
+        findings = findings_from_json(root.attrs["findings"])
         for declared in (each for each in cls.declared_inputs if f"/inputs/{each.name}" in groups):
             if (link := saved.link_of(groups, declared.name)) is None:
                 inputs[declared.name] = saved.input_from(groups, declared.name)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from spectrakit.core.findings import Finding
-from spectrakit.core.registry import BUILT_IN
+from spectrakit.core.registry import is_built_in
 from spectrakit.core.settings.model import Settings
 from spectrakit.core.state import State
 from spectrakit.core.store.files import PathLike, keep_in
@@ -76,7 +76,7 @@ def to_code(cls: "type[Analysis[Any]]", state: State) -> str:
             settings["read_options"].pop(declared.name, None)
     arguments |= non_default(state.settings.changed(settings), start.settings if start else None)
 
-    if BUILT_IN.get(cls.name, "").endswith(f":{cls.__name__}"):
+    if is_built_in(cls):
         header, call = "import spectrakit as sk", f"sk.{cls.__name__}"
     else:
         header, call = f"from {cls.__module__} import {cls.__name__}", cls.__name__

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from xarray.backends import H5NetCDFStore
 
 from spectrakit._version import __version__
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding
+from spectrakit.core.findings import Finding, findings_from_json, findings_to_json
 from spectrakit.core.inputs import InputData
 from spectrakit.core.state import State
 from spectrakit.core.store.files import File, PathLike, checksum_of, replacing
@@ -168,11 +167,3 @@ def input_from(groups: Mapping[str, xr.Dataset], name: str) -> InputData:
         path = Path(origin["path"]) if origin["path"] else None
         source = File(origin["name"], kept["content"].values.tobytes(), path)
     return InputData(data, source, origin["label"], findings_from_json(origin["findings"]))
-
-
-def findings_to_json(findings: Iterable[Finding]) -> str:
-    return json.dumps([asdict(finding) for finding in findings])
-
-
-def findings_from_json(text: str) -> tuple[Finding, ...]:
-    return tuple(Finding(**entry) for entry in json.loads(text))

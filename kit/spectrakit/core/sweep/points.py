@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding, quietly, warn_once
+from spectrakit.core.findings import Finding, findings_from_json, findings_to_json, quietly, warn_once
 from spectrakit.core.inputs import Input, InputData
 from spectrakit.core.results import variable
 from spectrakit.core.settings.read_options import ReadOptions
@@ -55,7 +55,7 @@ def solved(analysis: "Analysis[Any]", input_names: Iterable[str]) -> Solved:
     with quietly():
         return Solved(
             {str(name): each.to_base_variable() for name, each in analysis.result.variables.items()},
-            findings=saved.findings_to_json(analysis.findings),
+            findings=findings_to_json(analysis.findings),
             header=saved.header(analysis.name, analysis.state),
             inputs={
                 name: _as_json(declared[name], read)
@@ -72,7 +72,7 @@ def failed(error: BaseException) -> Solved:
 
 def stored_input(declared: Input, read: InputData) -> dict[str, Any]:
     """An input as JSON values, from which a point can be rebuilt."""
-    findings = saved.findings_to_json(read.findings)
+    findings = findings_to_json(read.findings)
     values = str(read.source) if isinstance(read.source, Path) else declared.to_literal(read.data)
     return {"label": read.label, "values": values, "findings": findings}
 
@@ -88,7 +88,7 @@ def restored_inputs(blank: State, entries: dict[str, Any]) -> dict[str, InputDat
     for declared in blank.declared:
         if entry := entries.get(declared.name):
             read = declared.read(entry["values"], ReadOptions())
-            findings = saved.findings_from_json(entry["findings"])
+            findings = findings_from_json(entry["findings"])
             inputs[declared.name] = InputData(read.data, read.source, entry["label"], findings)
     return inputs
 

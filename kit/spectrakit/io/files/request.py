@@ -36,6 +36,12 @@ class Request:
             return ", ".join(f"{name}={_literal(value)}" for name, value in options.items())
         return f"read_options={_literal({self.input_name: options})}"
 
+    def fix(self, **options: object) -> dict[str, object]:
+        """These options as the `fix` of a finding or an error. It is empty outside an analysis."""
+        if self.input_name is None:
+            return {}
+        return {f"read_options.{self.input_name}.{name}": value for name, value in options.items()}
+
     def locate(self, rows: Iterable[int]) -> str:
         """Such as ``"peaks.csv, lines 4 and 9"``."""
         numbers = list(rows)

@@ -13,7 +13,7 @@ import pydantic
 import xarray as xr
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding, warn_once
+from spectrakit.core.findings import Finding, findings_to_json, warn_once
 from spectrakit.core.settings.read_options import ReadOptions
 from spectrakit.core.store import saved
 from spectrakit.core.store.files import MAX_FILE_BYTES, File, as_file, uploads_in, zipped
@@ -64,7 +64,7 @@ def read_icpms(source: object, **options: Any) -> xr.DataArray:
         )
     array, findings = found
     warn_once(findings, set())
-    return array.assign_attrs(source=request.label, findings=saved.findings_to_json(findings))
+    return array.assign_attrs(source=request.label, findings=findings_to_json(findings))
 
 
 def taken_in(source: object) -> object:

@@ -6,8 +6,8 @@ from dataclasses import replace
 import xarray as xr
 
 from spectrakit.core.errors import InputError
+from spectrakit.core.findings import findings_from_json
 from spectrakit.core.settings.read_options import ReadOptions
-from spectrakit.core.store import saved
 from spectrakit.core.store.files import MAX_FILE_BYTES, File, as_file, uploads_in
 from spectrakit.io.files.request import Request
 from spectrakit.io.spectra import selection
@@ -47,7 +47,7 @@ def spectrum_table(records: xr.Dataset, request: Request) -> tuple[Table, xr.Dat
     if not spectrum.size:
         raise InputError(f"{request.label}: record {place} is empty.")
     (table,) = read_object(on_own_axis(spectrum, request.options), replace(request, row_word="point"))
-    return replace(table, findings=saved.findings_from_json(records.attrs["findings"])), spectrum
+    return replace(table, findings=findings_from_json(records.attrs["findings"])), spectrum
 
 
 def on_own_axis(given: object, options: ReadOptions) -> object:

@@ -11,9 +11,9 @@ import numpy as np
 import xarray as xr
 
 from spectrakit.core.errors import InputError
+from spectrakit.core.findings import findings_from_json
 from spectrakit.core.inputs import Input, InputData
 from spectrakit.core.settings.read_options import ReadOptions
-from spectrakit.core.store import saved
 from spectrakit.core.store.files import File
 from spectrakit.io.files.request import Request
 from spectrakit.io.inputs.instrument_files import taken_in
@@ -63,7 +63,7 @@ class RecordsInput(Input):
             place = choose(records, options.record, None, Request(label, options, self.name).override)
             owner = np.repeat(np.arange(records.sizes["record"]), records["point_count"].values)
             records = records.isel(record=[place], point=owner == place)
-        findings = saved.findings_from_json(records.attrs["findings"])
+        findings = findings_from_json(records.attrs["findings"])
         return InputData(
             records.assign_attrs(findings="[]"), source if is_file else copy.deepcopy(source), label, findings
         )

@@ -6,8 +6,7 @@ import numpy as np
 import xarray as xr
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding
-from spectrakit.core.store import saved
+from spectrakit.core.findings import Finding, findings_from_json, findings_to_json
 from spectrakit.core.wording import counted, listing, quoted
 from spectrakit.io.spectra.records import PROFILE, UNKNOWN, Array
 
@@ -102,7 +101,7 @@ def binned(
 
     message = f"{label}: a bin sums from {offset * width:g} below its m/z to {(1 - offset) * width:g} above."
     findings = [
-        *saved.findings_from_json(records.attrs["findings"]),
+        *findings_from_json(records.attrs["findings"]),
         *findings,
         Finding("info", "binned", message),
     ]
@@ -118,5 +117,5 @@ def binned(
         "mz": ("mz", ((low + np.arange(size)) * width).round(9), {"units": "m/z"}),
         "record": ("time", scans, {"long_name": "the scan's place in the file", "units": "1"}),
     }
-    attributes = records.attrs | {"units": first.pop("y_unit"), "findings": saved.findings_to_json(findings)}
+    attributes = records.attrs | {"units": first.pop("y_unit"), "findings": findings_to_json(findings)}
     return xr.DataArray(matrix, coordinates, ("time", "mz"), "intensity", attributes | first)

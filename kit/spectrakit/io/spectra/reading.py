@@ -12,9 +12,8 @@ import xarray as xr
 from pydantic import ValidationError
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import warn_once
+from spectrakit.core.findings import findings_from_json, warn_once
 from spectrakit.core.settings.read_options import ReadOptions
-from spectrakit.core.store import saved
 from spectrakit.core.store.files import uploads_in, zipped
 from spectrakit.core.wording import quoted, suggestion
 from spectrakit.io.files.request import Request
@@ -142,7 +141,7 @@ def _is_number(value: object) -> bool:
 
 
 def _warned(found: Found) -> Found:
-    warn_once(saved.findings_from_json(found.attrs["findings"]), set())
+    warn_once(findings_from_json(found.attrs["findings"]), set())
     return found
 
 

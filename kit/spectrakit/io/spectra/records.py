@@ -12,9 +12,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding
+from spectrakit.core.findings import Finding, findings_to_json
 from spectrakit.core.settings.read_options import ReadOptions
-from spectrakit.core.store.saved import findings_to_json
 from spectrakit.core.wording import listing, quoted
 from spectrakit.io.spectra.source import Source
 from spectrakit.io.tables.columns.names import SECONDS

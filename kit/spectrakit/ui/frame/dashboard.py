@@ -1,7 +1,6 @@
 """The dashboard that every analysis shares."""
 
 import logging
-import re
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -12,7 +11,7 @@ import ipywidgets as widgets
 
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError, MissingInputError
-from spectrakit.core.findings import quietly
+from spectrakit.core.findings import Finding, quietly
 from spectrakit.core.registry import resolve
 from spectrakit.core.settings.specs import SettingSpec
 from spectrakit.core.state import State
@@ -21,6 +20,7 @@ from spectrakit.ui.controls.settings import control_for
 from spectrakit.ui.figures.base import Figures
 from spectrakit.ui.figures.pane import BokehPane
 from spectrakit.ui.frame.busy import showing_busy
+from spectrakit.ui.frame.fix_buttons import Fix, FixButtons
 from spectrakit.ui.frame.history import History
 from spectrakit.ui.frame.input_panel import InputPanel
 from spectrakit.ui.frame.output_panel import OutputPanel
@@ -30,8 +30,6 @@ from spectrakit.ui.pages import markup
 # Slider moves that follow each other within this time are one step of undo.
 _DRAG_SECONDS = 1.5
 _OWN_DATA = "your own data"
-# Advice for scripts, where a dashboard has a button.
-_HOW_TO_CHOOSE = re.compile(r"To choose, pass the numbers as in read_options=\{.*\}\.")
 
 
 class Dashboard(widgets.VBox):
@@ -47,6 +45,8 @@ class Dashboard(widgets.VBox):
         A box at the end, for the dashboard of an analysis that this one hands its result to.
     drawn
         The analysis's `figure_data` at the last refresh.
+    finding_fixes, error_fixes
+        A button for the `fix` of each finding, and of the last error.
     buttons
         undo, redo, reset, copy_code, save_parameters, save_result, download_tables and download_report.
     """
@@ -63,8 +63,11 @@ class Dashboard(widgets.VBox):
         self._continues_drag = False
         self._start: State | None = None
         self._set_aside: list[Any] = []
+        self._refused: dict[str, Any] = {}
 
         self.headline, self.findings, self.message = widgets.HTML(), widgets.HTML(), widgets.HTML()
+        self.finding_fixes = FixButtons(self._apply_finding_fix)
+        self.error_fixes = FixButtons(self._apply_error_fix)
         self.figures: Figures = resolve(analysis.figures_class)()
         self.pane = BokehPane(self.figures.layout, self._clicked)
         self.tables, self.below = TableView(), widgets.VBox()
@@ -77,8 +80,9 @@ class Dashboard(widgets.VBox):
         self.arrange(sidebar, view)
         self._view = styled(widgets.VBox(view), "view")
         body = styled(widgets.HBox([styled(widgets.VBox(sidebar), "controls"), self._view]), "body")
-        top = [self._toolbar(), self.inputs, self.message, self.headline, self.findings]
-        super().__init__([*top, body, self.outputs, self.tables, self.below])
+        top = [self._toolbar(), self.inputs, self.message, self.error_fixes]
+        answer = [self.headline, self.findings, self.finding_fixes]
+        super().__init__([*top, *answer, body, self.outputs, self.tables, self.below])
         styled(self, "frame")
 
         for name, control in self.controls.items():
@@ -123,17 +127,16 @@ class Dashboard(widgets.VBox):
 
     def attempt(self, action: Callable[[], object], report_to: Any = None) -> bool:
         """Run `action`. If it fails, show why and keep the last good view."""
-        self.message.value = ""
+        self._clear_error()
         try:
             with quietly(), showing_busy(self):
                 action()
         except Exception as error:
             if not isinstance(error, InputError | OSError):
                 logging.getLogger(__name__).exception("The dashboard met an unexpected error")
-            text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            if "read_options=" in text:
-                text += " Here, the Columns… button does the same."
-            (report_to or self.message).value = markup.note("error", text)
+            (report_to or self.message).value = markup.note("error", _error_text(error))
+            if isinstance(error, InputError):
+                self.error_fixes.offer([error.fix])
             return False
         finally:
             with quietly():
@@ -158,7 +161,8 @@ class Dashboard(widgets.VBox):
         except MissingInputError as missing:
             # The last view belongs to other data, so it must not stay beside the new file's name.
             headline = self.show_waiting()
-            self._show_parts(False, headline or "Waiting for a file", markup.note("info", str(missing)))
+            self._show_parts(False, headline or "Waiting for a file", markup.note("info", missing.message))
+            self.finding_fixes.offer([missing.fix])
             set_visible(self._view, bool(headline))
             return
         with self.pane.changing():
@@ -167,12 +171,10 @@ class Dashboard(widgets.VBox):
             self._shown_inputs = self.analysis.inputs
             self.pane.reset_zoom()
         findings = [each for each in self.analysis.findings if each.level == "warning" or not self._start]
-        findings = [
-            replace(each, message=_HOW_TO_CHOOSE.sub("Columns… changes that.", each.message))
-            for each in findings
-        ]
+        findings = [_pointing_to_columns(each) for each in findings]
+        self.finding_fixes.offer(each.fix for each in findings)
         self._show_parts(True, self.analysis.headline(), markup.findings(findings))
-        self.tables.show(self.analysis.tables())
+        self.tables.show(self.analysis.lazy_tables())
 
     def undo(self) -> None:
         if state := self._history.previous:
@@ -265,9 +267,23 @@ class Dashboard(widgets.VBox):
         if self._mirroring:
             return
         after_error = bool(self.message.value)
-        self.attempt_move(
-            name, self.controls[name], lambda: self.inputs.change_setting(name, value, after_error)
-        )
+        change = {name: value}
+        self.attempt_move(name, self.controls[name], lambda: self.inputs.change_settings(change, after_error))
+        if self.message.value:
+            self._refused = change
+
+    def _apply_finding_fix(self, fix: Fix) -> None:
+        self.attempt(lambda: self.analysis.update(**fix))
+
+    def _apply_error_fix(self, fix: Fix) -> None:
+        """Try again what failed, whether a control's value or a file, together with its cure."""
+        changes = self._refused | dict(fix)
+        self.attempt(lambda: self.inputs.change_settings(changes, after_error=True))
+
+    def _clear_error(self) -> None:
+        self.message.value = ""
+        self.error_fixes.offer([])
+        self._refused = {}
 
     def _example_chosen(self, name: str) -> None:
         if self._mirroring:
@@ -296,10 +312,25 @@ class Dashboard(widgets.VBox):
     def _analysis_changed(self) -> None:
         self._history.record(self.analysis.state, merge=self._continues_drag)
         self._last_slide = ("", 0.0)
-        self.message.value = ""
+        self._clear_error()
         with quietly():
             self.refresh()
             self._mirror_state()
+
+
+def _error_text(error: Exception) -> str:
+    if not isinstance(error, InputError):
+        return f"{type(error).__name__}: {error}"
+    if error.misread_input:
+        return f"{error.message} If the file is being misread, its Columns… button says how to read it."
+    return error.message
+
+
+def _pointing_to_columns(finding: Finding) -> Finding:
+    """How a file is read has a form of its own, which serves better than a button."""
+    if not any("read_options" in name.split(".") for name in finding.fix):
+        return finding
+    return replace(finding, message=f"{finding.message} Columns… changes that.", fix={})
 
 
 def _field(spec: SettingSpec, control: Any) -> Any:

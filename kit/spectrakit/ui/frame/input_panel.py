@@ -46,19 +46,21 @@ class InputPanel(widgets.HBox):
     def reload(self, name: str, path: Path) -> None:
         self._attempt(lambda: self._analysis.update(**{name: path}))
 
-    def change_setting(self, name: str, value: Any, after_error: bool) -> None:
-        """Change a setting. That may be the cure for a file that has just failed, so try the file with it."""
+    def change_settings(self, changes: dict[str, Any], after_error: bool) -> None:
+        """Change settings. They may cure a file that has just failed, so try the file with them."""
         incomplete = bool(self._waiting) and self._analysis.is_waiting
         if not self._waiting or not (after_error or incomplete):
-            self._analysis.update(**{name: value})
+            self._analysis.update(**changes)
             return
-        self._cures[name] = value
+        earlier_cures = self._cures
+        self._cures = earlier_cures | changes
         try:
             self._open_waiting(list(self._waiting))
         except InputError:
-            del self._cures[name]
-            self._analysis.update(**{name: value})
-            self._cures[name] = value
+            # They stay as cures only if the analysis takes them by themselves.
+            self._cures = earlier_cures
+            self._analysis.update(**changes)
+            self._cures = earlier_cures | changes
             if incomplete:
                 raise
 
@@ -85,10 +87,10 @@ class InputPanel(widgets.HBox):
         self._open_waiting([name])
 
     def _open_waiting(self, names: list[str]) -> None:
-        changes = dict(self._cures)
+        changes = {}
         for name in names:
             changes[name], changes[f"read_options.{name}"] = self._waiting[name]
-        self._analysis.open(**changes)
+        self._analysis.open(**changes | self._cures)
         self._cures.clear()
         for name in names:
             del self._waiting[name]

@@ -10,9 +10,8 @@ from spectrakit.analyses.calibration.locks.correction import Lock, Scan, lock_on
 from spectrakit.analyses.calibration.references import table as references
 from spectrakit.analyses.calibration.settings import CalibrationSettings
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding
+from spectrakit.core.findings import Finding, findings_to_json
 from spectrakit.core.results import variable
-from spectrakit.core.store import saved
 from spectrakit.io.tables.columns.names import SECONDS
 from spectrakit.numerics.arrays import Array, Mask
 from spectrakit.numerics.signal.profiles import is_surely_profile
@@ -73,7 +72,7 @@ def corrected(
         changed["lock_drift_ppm"] = variable(
             "record", lock.drift_ppm, "ppm", "the locks' error before locking"
         )
-    return changed.assign_attrs(findings=saved.findings_to_json(findings))
+    return changed.assign_attrs(findings=findings_to_json(findings))
 
 
 def _are_mass_spectra(records: xr.Dataset) -> Mask:

@@ -14,7 +14,7 @@ import xarray as xr
 
 from spectrakit.analyses.decomposition.reading.spectrum import nominal_masses
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding
+from spectrakit.core.findings import Finding, findings_from_json
 from spectrakit.core.store import saved
 from spectrakit.core.store.files import MAX_FILE_BYTES, File
 from spectrakit.core.wording import listing, quoted
@@ -115,7 +115,7 @@ def _coordinates(array: xr.DataArray, label: str) -> dict[str, Any]:
 def findings_of(array: xr.DataArray) -> tuple[Finding, ...]:
     """Those that `read_icpms` left on it."""
     with suppress(KeyError, TypeError, ValueError):
-        return saved.findings_from_json(array.attrs["findings"])
+        return findings_from_json(array.attrs["findings"])
     return ()
 
 

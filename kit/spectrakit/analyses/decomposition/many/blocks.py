@@ -84,7 +84,7 @@ def _mapped(values: Array, solve: Callable[[Array], Array], width: int, threads:
 def _each_block(flat: Array, work: Callable[[slice], Value], threads: bool) -> list[Value]:
     step = max(_VALUES_IN_BLOCK // flat.shape[1], 1)
     parts = [slice(start, start + step) for start in range(0, max(len(flat), 1), step)]
-    with one_thread(Totals):
+    with one_thread():
         if not threads or len(parts) < 4:
             return list(map(work, parts))
         with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:

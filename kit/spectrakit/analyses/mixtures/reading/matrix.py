@@ -8,9 +8,8 @@ import numpy as np
 from scipy import signal
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding
+from spectrakit.core.findings import Finding, findings_from_json
 from spectrakit.core.inputs import InputData
-from spectrakit.core.store import saved
 from spectrakit.core.wording import counted, distinct, listing, quoted, suggestion
 from spectrakit.io.inputs.matrix_tables import AXES
 from spectrakit.io.spectra import binning
@@ -124,7 +123,7 @@ def matrix_of(read: InputData, tolerance: float | None) -> Matrix:
         values, channels, findings = (
             run.values,
             run["mz"].values,
-            list(saved.findings_from_json(run.attrs["findings"])),
+            list(findings_from_json(run.attrs["findings"])),
         )
     else:
         values, channels = _merged(read, tolerance or (_USUAL_TOLERANCE if axis == "mz" else None), findings)

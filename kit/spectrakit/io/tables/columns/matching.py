@@ -174,13 +174,15 @@ def _match_by_order(table: Table, wanted: Sequence[Column], found: dict[str, Sou
     numbers = {name: table.columns.index(found[name]) for name in taken}
     message = (
         f"{request.label} has no column names, so it was read by order, counting from 0: "
-        f"{listing(f'column {number} as {name}' for name, number in numbers.items())}. "
-        f"To choose, pass the numbers as in {request.override(columns=numbers)}."
+        f"{listing(f'column {number} as {name}' for name, number in numbers.items())}."
     )
+    fix = request.fix(columns={**request.options.columns, **numbers})
+    if not fix:
+        message += f" To choose, pass the numbers as in {request.override(columns=numbers)}."
     # Of two columns, one that counts 1, 2, 3 may be a channel number rather than an index.
     skipped_one_of_two = len(table.columns) == 2 and table.index and table.index not in found.values()
     is_doubtful = skipped_one_of_two or any(source.is_mostly_numbers for source in free)
-    return [Finding("warning" if is_doubtful else "info", "columns_by_order", message)]
+    return [Finding("warning" if is_doubtful else "info", "columns_by_order", message, fix)]
 
 
 def _choice(table: Table, source: SourceColumn) -> int | str:
