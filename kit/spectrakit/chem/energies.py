@@ -7,8 +7,8 @@ from numbers import Real
 
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import plus_minus, quoted, suggestion
+from spectrakit.units import PER_EV
 
-PER_EV = {"eV": 1.0, "kJ/mol": 96.485332, "kcal/mol": 23.060548}
 _OPPOSITE = {"=": "=", "≤": "≥", "≥": "≤"}
 
 

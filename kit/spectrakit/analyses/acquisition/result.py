@@ -8,7 +8,7 @@ from spectrakit.analyses.acquisition.settings import AcquisitionSettings
 from spectrakit.core.errors import InputError
 from spectrakit.core.inputs import InputData
 from spectrakit.core.results import Variables, variable
-from spectrakit.io.tables.columns.names import SECONDS
+from spectrakit.units import SECONDS
 
 #: Each compound's light and heavy ion, as shares of the first one's light ion.
 _COMPOUNDS = np.array([[1.0, 0.6], [0.25, 0.7]])

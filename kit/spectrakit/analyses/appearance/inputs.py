@@ -14,9 +14,9 @@ from spectrakit.core.wording import counted, listing, quoted, suggestion
 from spectrakit.io.inputs.table import TableInput
 from spectrakit.io.tables.columns.matching import Column
 from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.units import ELECTRON_ENERGY_PER_EV
 
 _MOST_POINTS, _LONGEST_EV = 20_000, 10.0
-_PER_EV = {"": 1, "ev": 1, "v": 1, "volt": 1, "volts": 1, "mev": 1000, "mv": 1000}
 _REFERENCE_WORDS = ("reference", "ref", "calibrant", "calibration", "standard")
 _COLUMNS = (
     Column(
@@ -132,9 +132,9 @@ def curve_of(table: InputData, name: str | None, reach: float, drop_spikes: bool
 def _averaged(table: InputData, name: str | None, label: str) -> tuple[Array, Array, list[Finding]]:
     data, findings = table.data, []
     unit = data["energy"].attrs.get("units", "")
-    if unit.casefold() not in _PER_EV:
+    if unit.casefold() not in ELECTRON_ENERGY_PER_EV:
         raise InputError(f"{table.label}: the energy is in {quoted(unit)}. Give it in eV or meV.")
-    energy, signal = data["energy"].values / _PER_EV[unit.casefold()], data["signal"].values
+    energy, signal = data["energy"].values / ELECTRON_ENERGY_PER_EV[unit.casefold()], data["signal"].values
     rows = data["curve"].values == name if name is not None else np.ones(len(energy), bool)
     if len(wild := np.flatnonzero(rows & ((np.abs(energy) > 1e5) | (np.abs(signal) > 1e60)))):
         raise InputError(f"{table.locate(wild)}: a value is too large to be a measurement.")

@@ -13,7 +13,6 @@ from spectrakit.analyses.bandfit import inputs
 from spectrakit.analyses.bandfit import result as labelling
 from spectrakit.analyses.bandfit.examples import EXAMPLES
 from spectrakit.analyses.bandfit.fit import editing
-from spectrakit.analyses.bandfit.linelists.units import factor, shown
 from spectrakit.analyses.bandfit.predict import assignment, prediction
 from spectrakit.analyses.bandfit.reporting import paper, subbands, tables
 from spectrakit.analyses.bandfit.rotors import labels
@@ -27,6 +26,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.results import arrays_of, scalar_table, table_over
 from spectrakit.core.wording import counted, quoted, significant, suggestion
 from spectrakit.io.writing.export import table_to_csv
+from spectrakit.units import frequency_factor, typeset
 
 _FIGURE_POINTS, _SIMULATION_POINTS = 40_000, 2_000_000
 _MODEL_SETTINGS = (
@@ -141,7 +141,7 @@ class BandFit(Analysis[BandFitSettings]):
         fit, settings, peaks = self._stages.fit(), self.settings, self._stages.peaks()
         if peaks is None:
             raise InputError("There is nothing to assign. Give peaks or a spectrum.")
-        sd = (settings.peak_uncertainty or 0) * factor(fit.lines.input_unit, fit.lines.unit)
+        sd = (settings.peak_uncertainty or 0) * frequency_factor(fit.lines.input_unit, fit.lines.unit)
         return self.cached(
             assignment.propose,
             fit,
@@ -176,7 +176,7 @@ class BandFit(Analysis[BandFitSettings]):
         return self.update(assigned=self._steps_with({name: position}), excluded=excluded)
 
     def _steps_with(self, step: dict[str, float]) -> list[dict[str, float]]:
-        size = factor(self._stages.lines().unit, self._stages.lines().input_unit)
+        size = frequency_factor(self._stages.lines().unit, self._stages.lines().input_unit)
         return [*self.settings.assigned, {name: size * position for name, position in step.items()}]
 
     def undo_assignment(self) -> Self:
@@ -243,7 +243,11 @@ class BandFit(Analysis[BandFitSettings]):
         return xr.Dataset(variables, attrs={"subband_view": self.settings.subband_view})
 
     def headline(self) -> str:
-        values, unit, errors = arrays_of(self.result), shown(self._stages.lines().unit), self.settings.errors
+        values, unit, errors = (
+            arrays_of(self.result),
+            typeset(self._stages.lines().unit),
+            self.settings.errors,
+        )
         rows = paper.estimates(values, errors)
         leading = ("A0", "Azeta", *sorted(self.settings.couplings), "B0", "origin", "")
         fitted = [name for name, (text, note) in rows.items() if "(" in text and note != "tied"]

@@ -10,13 +10,13 @@ import numpy as np
 from spectrakit.analyses.bandfit.fit import rank
 from spectrakit.analyses.bandfit.fit.solution import Fit
 from spectrakit.analyses.bandfit.fit.weighting import Selection
-from spectrakit.analyses.bandfit.linelists.units import shown
 from spectrakit.analyses.bandfit.reporting.paper import bracketed
 from spectrakit.analyses.bandfit.result import OUTLIER, WRONG_J
 from spectrakit.analyses.bandfit.rotors.levels import UNRESOLVED
 from spectrakit.analyses.bandfit.settings import BandFitSettings
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing, quoted, significant
+from spectrakit.units import typeset
 
 Values = Mapping[str, Any]
 _JACKKNIFE_RATIO = 3
@@ -86,7 +86,7 @@ def about_lines(
 
 
 def about_constants(fit: Fit, values: Values, settings: BandFitSettings) -> Iterator[Finding]:
-    constraints, factors, unit = fit.constraints, fit.solution.factors, shown(fit.lines.unit)
+    constraints, factors, unit = fit.constraints, fit.solution.factors, typeset(fit.lines.unit)
     free = [each.name for each in constraints.free]
     if settings.free is None and free:
         message = f"Chose to fit {listing(free, limit=40)}. Other constants are as given, or zero."

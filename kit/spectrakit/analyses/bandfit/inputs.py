@@ -6,7 +6,6 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from spectrakit.analyses.bandfit.linelists import spfit
-from spectrakit.analyses.bandfit.linelists.units import factor, known_unit
 from spectrakit.core.errors import InputError
 from spectrakit.core.inputs import InputData
 from spectrakit.core.settings.read_options import ReadOptions
@@ -17,9 +16,9 @@ from spectrakit.io.files.formats import is_workbook, unpack
 from spectrakit.io.inputs.table import TableInput
 from spectrakit.io.tables.columns.matching import Column
 from spectrakit.numerics.arrays import Array
+from spectrakit.units import PHOTON_ENERGY_UNITS, WAVELENGTH_UNITS, frequency_factor, frequency_unit
 
 MAX_LINES = 200_000
-_WAVELENGTHS = ("nm", "µm", "μm", "um", "mm", "m", "Å", "micron", "microns", "eV", "meV")
 _UNITS = ("cm-1", "MHz", "GHz")
 _POSITION = Column(
     "position",
@@ -119,9 +118,9 @@ SPECTRUM = TableInput(
 def column_unit(table: InputData, name: str) -> str | None:
     """The unit in a column's heading, if it is one of frequency or wavenumber."""
     given = table.data[name].attrs.get("units", "")
-    if given in _WAVELENGTHS:
+    if given in WAVELENGTH_UNITS or given in PHOTON_ENERGY_UNITS:
         raise InputError(f"{table.label}: {name} is in {quoted(given)}. Convert it to cm-1 or MHz.")
-    return known_unit(given)
+    return frequency_unit(given)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +135,7 @@ def _positions(table: InputData, input_unit: str, unit: str) -> Array:
     values: Array = table.data["position"].values
     if len(rows := np.flatnonzero(abs(values) > 1e16)):
         raise InputError(f"{table.locate(rows)}: the position is too large to be one.")
-    return values * factor(column_unit(table, "position") or input_unit, unit)
+    return values * frequency_factor(column_unit(table, "position") or input_unit, unit)
 
 
 def peaks_of(table: InputData, input_unit: str, unit: str) -> Trace:

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
-from spectrakit.analyses.bandfit.linelists.units import known_unit
 from spectrakit.core.errors import InputError
 from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.specs import setting
 from spectrakit.core.wording import quoted, suggestion
+from spectrakit.units import frequency_unit
 
 Kind = Literal["fundamental", "overtone", "parallel", "parallel-overtone", "rotation"]
 Unit = Literal["cm-1", "MHz", "GHz"]
@@ -28,9 +28,9 @@ def split_quantity(given: float | str) -> tuple[float, str | None]:
     match = re.fullmatch(
         r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", given.replace("−", "-")
     )
-    if not match or (match[2] and not known_unit(match[2])):
+    if not match or (match[2] and not frequency_unit(match[2])):
         raise InputError(f"{quoted(given)} is not a value. Write 0.3068, or with a unit '9198.9 MHz'.")
-    return float(match[1]), known_unit(match[2])
+    return float(match[1]), frequency_unit(match[2])
 
 
 def _tidy_quantity(given: float | str) -> float | str:
@@ -298,7 +298,7 @@ class BandFitSettings(Settings):
     @field_validator("unit", "input_unit", mode="before")
     @classmethod
     def _spell_unit(cls, unit: Any) -> Any:
-        return (known_unit(unit) if isinstance(unit, str) else None) or unit
+        return (frequency_unit(unit) if isinstance(unit, str) else None) or unit
 
     @field_validator("fixed", "start", mode="before")
     @classmethod

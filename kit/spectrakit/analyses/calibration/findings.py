@@ -15,6 +15,7 @@ from spectrakit.chem.formulae import ELECTRON_MASS
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import counted, listing, significant
+from spectrakit.units import is_same_position_unit
 
 _ENOUGH_TO_RANK = 12
 _CLEAR_WIN = 1.5
@@ -25,7 +26,7 @@ def about_peaks(
     calibration: Calibration, peaks: InputData, references: InputData, result: xr.Dataset
 ) -> Iterator[Finding]:
     units = [table.data["position"].attrs.get("units", "") for table in (peaks, references)]
-    if all(units) and len({unit.casefold().replace("μ", "u").replace("m/z", "u") for unit in units}) > 1:
+    if all(units) and not is_same_position_unit(*units):
         message = f"Positions are in {units[0]} in {peaks.label} but in {units[1]} in {references.label}."
         yield Finding("warning", "units_differ", f"{message} Nothing is converted, so give both in one unit.")
     outside = result["extrapolated"].values

@@ -25,9 +25,9 @@ from spectrakit.core.inputs import InputData
 from spectrakit.core.results import scalar_table, table_over
 from spectrakit.core.threads import one_thread
 from spectrakit.core.wording import counted, plus_minus, significant
-from spectrakit.io.tables.columns.names import SECONDS
 from spectrakit.numerics.arrays import Array
 from spectrakit.numerics.signal.profiles import may_be_profile
+from spectrakit.units import SECONDS
 
 _FEWEST_SAMPLES = 5
 _WIDEST_DOUBLET = 100

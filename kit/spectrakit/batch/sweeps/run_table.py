@@ -15,6 +15,7 @@ from spectrakit.core.wording import quoted, suggestion
 from spectrakit.io.tables.columns.matching import is_named
 from spectrakit.io.tables.columns.names import name_key, split_unit
 from spectrakit.io.tables.reading import read_named_table
+from spectrakit.units import is_same_spelling
 
 RUN = "run"
 _NAME_COLUMNS = (RUN, "name")
@@ -38,7 +39,8 @@ def axis_of_runs(source: PathLike | pd.DataFrame, notebook: Notebook) -> Axis:
         if name in columns:
             raise InputError(f"{label} has two columns for {name}. Keep one.")
         unit, wanted = split_unit(str(heading))[1], notebook.unit(name)
-        if unit and wanted and name_key(str(heading)) != name_key(name) and _spelt(unit) != _spelt(wanted):
+        is_bare_name = name_key(str(heading)) == name_key(name)
+        if unit and wanted and not is_bare_name and not is_same_spelling(unit, wanted):
             raise InputError(f"{label}: {name} must be in {wanted}, not {unit}.")
         columns[name] = list(map(_cell, cells.tolist()))
     own = next((name for name in _NAME_COLUMNS if name in columns and name not in notebook.accepted), None)
@@ -65,10 +67,6 @@ def _parameter(heading: str, known: list[str]) -> str | None:
         return heading
     exact = (name for name in known if name_key(name) == name_key(heading))
     return next(exact, None) or next((name for name in known if is_named(heading, [name])), None)
-
-
-def _spelt(unit: str) -> str:
-    return name_key(unit).replace("μ", "u")
 
 
 def _cell(value: Any) -> Any:

@@ -7,6 +7,8 @@ from functools import lru_cache
 
 import molmass
 
+from spectrakit.units import COUNTS_OR_RATE_PATTERN, COUNTS_PER_SECOND
+
 _LONGEST = 120
 _SYMBOL, _MASS = r"(?P<symbol>[A-Za-z]{1,2})", r"(?P<mass>\d{1,3})"
 _ISOTOPES = [
@@ -15,7 +17,7 @@ _ISOTOPES = [
 ]
 _NU = re.compile(r"(\d+[.,]\d+) - seg (.*)")
 _INTERNAL = re.compile(r"\s*\(\s*ISTD\s*\)", re.IGNORECASE)
-_UNIT = re.compile(r"[\s_/]*[(\[]?\s*(net[\s_]*)?(cps|counts/s|counts|cts)\s*[)\]]?$", re.IGNORECASE)
+_UNIT = re.compile(rf"[\s_/]*[(\[]?\s*(net[\s_]*)?({COUNTS_OR_RATE_PATTERN})\s*[)\]]?$", re.IGNORECASE)
 _MODE = re.compile(r"(.*\S)\s*(?:\[([^\[\]]*[A-Za-z][^\[\]]*)\]|\(([^()]*[A-Za-z][^()]*)\))")
 _ARROW = re.compile(r"\s*(?:->|→)\s*(\d+)")
 
@@ -46,7 +48,7 @@ def channel_named(label: str) -> Channel | None:
     found = Channel(label, 0, is_internal=bool(marks))
     if unit := _UNIT.search(text):
         text = text[: unit.start()]
-        is_rate = unit[2].casefold() in ("cps", "counts/s")
+        is_rate = unit[2].casefold() in COUNTS_PER_SECOND
         found = replace(found, unit="cps" if is_rate else "counts", is_net=bool(unit[1]))
     if (mode := _MODE.fullmatch(text)) and not _isotope(text):
         text, found = mode[1], replace(found, mode=(mode[2] or mode[3]).strip())

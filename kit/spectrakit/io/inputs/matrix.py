@@ -21,11 +21,11 @@ from spectrakit.io.spectra.detection import format_of
 from spectrakit.io.spectra.source import Source
 from spectrakit.io.tables.columns.cells import is_number
 from spectrakit.io.tables.columns.matching import is_named
-from spectrakit.io.tables.columns.names import SECONDS
 from spectrakit.io.tables.objects import read_object
 from spectrakit.io.tables.sources import only_sheet, with_numbers
 from spectrakit.io.writing.csv import rows_to_csv
 from spectrakit.numerics.arrays import Array
+from spectrakit.units import SECONDS
 
 
 @dataclass(frozen=True)

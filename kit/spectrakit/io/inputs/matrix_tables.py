@@ -18,12 +18,13 @@ from spectrakit.io.files.request import Request
 from spectrakit.io.inputs.records import from_lists
 from spectrakit.io.tables.columns.cells import is_number, to_number
 from spectrakit.io.tables.columns.matching import Column, is_named, pick_column
-from spectrakit.io.tables.columns.names import SECONDS, split_unit
+from spectrakit.io.tables.columns.names import split_unit
 from spectrakit.io.tables.columns.values import number_values, text_values
 from spectrakit.io.tables.objects import read_object
 from spectrakit.io.tables.sources import read_file
 from spectrakit.io.tables.table import SourceColumn, Table
 from spectrakit.numerics.arrays import Array
+from spectrakit.units import SECONDS
 
 #: Each axis's unit, and the headings that stand for it.
 AXES = {

@@ -23,9 +23,9 @@ from spectrakit.io.spectra.reading import records_of
 from spectrakit.io.spectra.records import FIELDS, Quantity, Records
 from spectrakit.io.spectra.selection import choose
 from spectrakit.io.spectra.source import Source
-from spectrakit.io.tables.columns.names import SECONDS
 from spectrakit.io.tables.objects import read_object
 from spectrakit.numerics.arrays import Array
+from spectrakit.units import SECONDS
 
 #: The first line of a file that holds records exactly, as JSON.
 MARK = b"spectrakit records 1\n"

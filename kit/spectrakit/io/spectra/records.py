@@ -16,7 +16,7 @@ from spectrakit.core.findings import Finding, findings_to_json
 from spectrakit.core.settings.read_options import ReadOptions
 from spectrakit.core.wording import listing, quoted
 from spectrakit.io.spectra.source import Source
-from spectrakit.io.tables.columns.names import SECONDS
+from spectrakit.units import MZ_SPELLINGS, SECONDS, WAVENUMBER_SPELLINGS, time_unit_in
 
 Array = NDArray[Any]
 
@@ -33,8 +33,8 @@ RAMAN_SHIFT, UNKNOWN_X = Quantity("raman_shift", "cm-1"), Quantity("x")
 INTENSITY, ABSORBANCE = Quantity("intensity"), Quantity("absorbance", "1")
 TRANSMITTANCE, REFLECTANCE = Quantity("transmittance"), Quantity("reflectance")
 _BY_UNIT = {
-    **dict.fromkeys(["m/z", "mz", "th", "thomson", "thomsons", "da", "u", "amu"], MZ),
-    **dict.fromkeys(["cm-1", "1/cm", "cm^-1", "cm⁻¹"], WAVENUMBER),
+    **dict.fromkeys(MZ_SPELLINGS, MZ),
+    **dict.fromkeys(WAVENUMBER_SPELLINGS, WAVENUMBER),
 }
 PROFILE, CENTROID, UNKNOWN = "profile", "centroid", "unknown"
 
@@ -202,17 +202,6 @@ def number_in(text: str | None) -> float:
     except (ValueError, IndexError):
         return math.nan
     return value if math.isfinite(value) else math.nan
-
-
-def time_unit_in(text: str) -> str:
-    """A key of `SECONDS` for words such as ``time in minutes``, or nothing."""
-    words = {"ms": "millis|msec", "us": "micros", "ns": "nanos", "min": "min", "h": "hour", "s": "sec"}
-    text = text.strip().lower()
-    return (
-        text
-        if text in SECONDS
-        else next((unit for unit, start in words.items() if re.search(start, text)), "")
-    )
 
 
 def polarity_in(text: str) -> str:

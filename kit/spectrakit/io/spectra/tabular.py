@@ -26,10 +26,11 @@ from spectrakit.io.spectra.records import (
     Records,
 )
 from spectrakit.io.tables.columns.matching import Column, is_named, pick_column
-from spectrakit.io.tables.columns.names import is_relative, split_unit, unit_in_cell
+from spectrakit.io.tables.columns.names import split_unit, unit_in_cell
 from spectrakit.io.tables.columns.values import number_values
 from spectrakit.io.tables.sources import only_sheet, read_file, with_numbers
 from spectrakit.io.tables.table import SourceColumn, Table
+from spectrakit.units import PERCENT_SPELLINGS, axis_factor, is_relative
 
 Names = Sequence[tuple[Quantity, tuple[str, ...]]]
 _TIMES = ("time", "rt", "retention time", "ret time", "scan time", "t")
@@ -54,8 +55,6 @@ _SIGNALS: Names = (
 )
 _MASS_HEADING = re.compile(r"(?:m/?z?[ _=]?)?(\d+(?:[.,]\d+)?)", re.IGNORECASE)
 _WHOLE_PAIRS = re.compile(rb"(?:\d++,\d++\s*+)++")
-#: Units that are not those of an axis, but are a multiple of them.
-_MULTIPLES = {("mz", "kda"): 1000.0, ("wavenumber", "m-1"): 0.01, ("wavenumber", "1/m"): 0.01}
 _ALL_NAMES = [name for _, names in (*_AXES, *_SIGNALS) for name in (*names, "scan")]
 
 
@@ -153,7 +152,7 @@ def _long(table: Table, columns: list[SourceColumn], records: Records) -> None:
     along, values = along[~blank], values[~blank]
     axis, signal = (each.quantity._replace(unit=_unit(each)) for each in (x, y))
 
-    along = along * _MULTIPLES.get((axis.name, _written_unit(x.column).casefold()), 1.0)
+    along = along * axis_factor(axis.name, _written_unit(x.column))
     axis = MZ if axis.name == "x" and "time" in chosen else records.axis(axis) if axis.name == "x" else axis
     free = [each for each in free if each is not x.column and each is not y.column]
     if others := [quoted(table.labels[each]) for each in free if not is_named(each.name, (*_TIMES, "scan"))]:
@@ -224,7 +223,7 @@ def _unit(found: _Found) -> str:
     unit = _written_unit(found.column)
     if found.quantity in (MZ, WAVENUMBER, RAMAN_SHIFT):
         return found.quantity.unit
-    return "%" if unit in ("percent", "pct") else unit or found.quantity.unit
+    return "%" if unit in PERCENT_SPELLINGS else unit or found.quantity.unit
 
 
 def _numbers(table: Table, column: SourceColumn, name: str, records: Records) -> Array:

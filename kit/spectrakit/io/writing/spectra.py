@@ -14,7 +14,8 @@ from spectrakit.core.store.files import PathLike, write_bytes
 from spectrakit.core.wording import quoted
 from spectrakit.io.spectra.records import CENTROID, PROFILE, Array
 from spectrakit.io.spectra.selection import spectrum_at
-from spectrakit.io.tables.columns.names import SECONDS, name_key
+from spectrakit.io.tables.columns.names import name_key
+from spectrakit.units import SECONDS
 
 Spectra = xr.Dataset | xr.DataArray | Iterable[xr.DataArray] | Mapping[str, xr.DataArray]
 #: What is worth carrying from another format's header, under its key in MSP.

@@ -16,6 +16,8 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 
+from spectrakit.units import typeset
+
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 # Their blue is lightened and their yellow darkened, to show on black and on white.
 BLUE, ORANGE, GREEN, VERMILION = "#1F7FC4", "#E69F00", "#009E73", "#D55E00"
@@ -101,7 +103,7 @@ def legend_above(plot: figure) -> None:
 def axis_label(values: xr.DataArray, name: str | None = None) -> str:
     """``"name (unit)"``. Units can come from a user's file, so they must not turn into TeX."""
     name = name or values.attrs.get("long_name") or str(values.name)
-    unit = values.attrs.get("units", "").replace("cm-1", "cm⁻¹")
+    unit = typeset(values.attrs.get("units", ""))
     return without_tex(name if unit in ("", "1") else f"{name} ({unit})")
 
 

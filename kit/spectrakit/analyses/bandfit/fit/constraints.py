@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectrakit.analyses.bandfit.linelists.lines import Lines
-from spectrakit.analyses.bandfit.linelists.units import factor, known_unit
 from spectrakit.analyses.bandfit.rotors.constants import Constant, expand, parse, table_order
 from spectrakit.analyses.bandfit.rotors.levels import Scheme
 from spectrakit.analyses.bandfit.settings import MAX_ENERGY, split_quantity
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import listing, quoted
 from spectrakit.numerics.arrays import Array
+from spectrakit.units import frequency_factor, frequency_unit
 
 MAX_CONSTANTS = 500
 _NUMBER = r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
@@ -81,7 +81,7 @@ def constraints_of(lines: Lines, roles: Roles, chosen: Sequence[Constant] = ()) 
 
     def number(given: float | str) -> float:
         value, unit = split_quantity(given)
-        return value * factor(unit or lines.input_unit, lines.unit)
+        return value * frequency_factor(unit or lines.input_unit, lines.unit)
 
     constants = tuple(sorted(decided, key=lambda constant: table_order(constant, scheme)))
     status = [decided[constant][0] for constant in constants]
@@ -128,7 +128,7 @@ def _terms(expression: str, number: Callable[[str], float]) -> list[tuple[float,
         if not (before or name) or size > MAX_ENERGY or not 1 / MAX_ENERGY < scale < MAX_ENERGY:
             raise InputError(f"The tie {quoted(expression)} cannot be read. Write it as '2*alphaB - 1e-5'.")
         size *= (-1 if sign == "-" else 1) * (1 / scale if operator == "/" else scale)
-        is_energy = not name or (before and known_unit(name))
+        is_energy = not name or (before and frequency_unit(name))
         terms.append((number(f"{size!r} {name}"), "") if is_energy else (size, name))
     return terms
 

@@ -9,12 +9,12 @@ from spectrakit.analyses.bandfit.fit.constraints import Roles
 from spectrakit.analyses.bandfit.fit.free_constants import fit_lines
 from spectrakit.analyses.bandfit.fit.solution import Fit
 from spectrakit.analyses.bandfit.linelists.lines import Lines
-from spectrakit.analyses.bandfit.linelists.units import factor
 from spectrakit.analyses.bandfit.reporting.subbands import bardin_weights
 from spectrakit.analyses.bandfit.rotors import labels
 from spectrakit.analyses.bandfit.rotors.levels import Scheme, Transitions
 from spectrakit.core.errors import InputError
 from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.units import frequency_factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ def weighted_fit(
         )
     scale = 1.0
     if line_uncertainty is not None and not is_absolute:
-        scale = (line_uncertainty * factor(lines.input_unit, lines.unit)) ** -2
+        scale = (line_uncertainty * frequency_factor(lines.input_unit, lines.unit)) ** -2
 
     def fit(weights: Array | float) -> Fit:
         included = selection.eligible & ~selection.excluded

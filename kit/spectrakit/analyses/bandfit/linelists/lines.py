@@ -12,7 +12,6 @@ from scipy import sparse
 from spectrakit.analyses.bandfit.inputs import column_unit
 from spectrakit.analyses.bandfit.linelists import quanta, schemes
 from spectrakit.analyses.bandfit.linelists.quanta import Quanta, Texts, refuse, texts
-from spectrakit.analyses.bandfit.linelists.units import SIZES, WAVENUMBER, factor, known_unit
 from spectrakit.analyses.bandfit.rotors import labels
 from spectrakit.analyses.bandfit.rotors.levels import (
     UNRESOLVED,
@@ -28,6 +27,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import listing, quoted, suggestion
 from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.units import IN_WAVENUMBERS, WAVENUMBER, frequency_factor, frequency_unit
 
 # Rotation-vibration lines lie well below this many cm⁻¹, and microwave lines reach above it in MHz.
 _HIGHEST_WAVENUMBER = 30_000
@@ -159,17 +159,20 @@ def read_lines(
     findings = list(given.findings)
     input_unit, position, uncertainty = _measurements(table, given.rows, units[0], findings)
     if scheme is None:
-        kinds = schemes.guess_bands(given, position * SIZES[input_unit])
+        kinds = schemes.guess_bands(given, position * IN_WAVENUMBERS[input_unit])
         scheme = schemes.scheme_of(kinds, states, couplings)
         guesses = listing(f"{name} as {kind}" for name, kind in kinds.items())
         findings.append(Finding("info", "bands_inferred", f"Took {guesses}. To change that, set bands."))
     scheme = schemes.with_isotopes(scheme, np.unique(given.isotope).tolist(), abundances)
 
     unit = units[1] or input_unit
-    position, weight = position * factor(input_unit, unit), _numbers(table, "weight", 1.0)[given.rows]
+    position, weight = (
+        position * frequency_factor(input_unit, unit),
+        _numbers(table, "weight", 1.0)[given.rows],
+    )
     refuse(table, given.rows[(weight < 0) | (weight > 1e30)], "a weight cannot be negative, or above 1e30.")
     if uncertainty is not None:
-        weight = weight / (uncertainty * factor(input_unit, unit)) ** 2
+        weight = weight / (uncertainty * frequency_factor(input_unit, unit)) ** 2
     return Lines(
         *(table, scheme, unit, input_unit, uncertainty is not None, tuple(findings)),
         *(_transitions(table, given, scheme), given.rows, position, weight, given.is_head),
@@ -188,9 +191,9 @@ def _measurements(
     """The input unit, and the positions and uncertainties in it."""
     cells, index = np.unique(texts(table, "unit")[rows], return_inverse=True)
     heading, position = column_unit(table, "position"), _numbers(table, "position", np.nan)[rows]
-    own = [known_unit(cell) if cell else heading for cell in cells.tolist()]
+    own = [frequency_unit(cell) if cell else heading for cell in cells.tolist()]
     unreadable = np.array([bool(cell) and not unit for cell, unit in zip(cells, own, strict=True)])
-    refuse(table, rows[unreadable[index]], f"the unit must be {listing(SIZES, last='or')}.")
+    refuse(table, rows[unreadable[index]], f"the unit must be {listing(IN_WAVENUMBERS, last='or')}.")
     refuse(
         table,
         rows[(position == 0) | (abs(position) > MAX_ENERGY)],
@@ -204,13 +207,17 @@ def _measurements(
                 "The positions are too high for cm⁻¹, so they were taken as MHz. To choose, set input_unit."
             )
             findings.append(Finding("info", "unit_inferred", message))
-    factors = np.array([factor(unit or input_unit, input_unit) for unit in own])[index]
+    factors = np.array([frequency_factor(unit or input_unit, input_unit) for unit in own])[index]
     if "uncertainty" not in table.data.variables:
         return input_unit, position * factors, None
     uncertainty = _numbers(table, "uncertainty", np.nan)[rows]
     refuse(table, rows[(uncertainty < 1e-30) | (uncertainty > 1e30)], "an uncertainty must be above 0.")
     its_own = column_unit(table, "uncertainty")
-    return input_unit, position * factors, uncertainty * (factor(its_own, input_unit) if its_own else factors)
+    return (
+        input_unit,
+        position * factors,
+        uncertainty * (frequency_factor(its_own, input_unit) if its_own else factors),
+    )
 
 
 def _transitions(table: InputData, given: Quanta, scheme: Scheme) -> Transitions:
@@ -276,7 +283,8 @@ def with_assigned(lines: Lines, steps: Sequence[Mapping[str, float]]) -> Lines:
         weights[added.band == band] = np.median(lines.weight[has_weight & (lines.transitions.band == band)])
     endings = {
         "row": np.full(count, -1),
-        "position": np.array([position for _, position in entries]) * factor(lines.input_unit, lines.unit),
+        "position": np.array([position for _, position in entries])
+        * frequency_factor(lines.input_unit, lines.unit),
         "weight": weights,
         "is_head": np.zeros(count, dtype=bool),
         "observation": lines.observation.max() + 1 + np.arange(count),

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.bandfit.linelists.units import WAVENUMBER
 from spectrakit.analyses.bandfit.rotors.labels import line_names
 from spectrakit.analyses.bandfit.rotors.levels import (
     Integers,
@@ -22,6 +21,7 @@ from spectrakit.analyses.bandfit.rotors.levels import (
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import listing, quoted
 from spectrakit.numerics.arrays import Array
+from spectrakit.units import WAVENUMBER
 
 SKIP = "skip"
 _FIELDS, _WIDTH = 12, 3

@@ -9,7 +9,6 @@ import numpy as np
 
 from spectrakit.analyses.bandfit.fit.solution import Fit
 from spectrakit.analyses.bandfit.linelists.lines import split_isotopes
-from spectrakit.analyses.bandfit.linelists.units import SIZES
 from spectrakit.analyses.bandfit.rotors import intensities
 from spectrakit.analyses.bandfit.rotors.constants import Constant
 from spectrakit.analyses.bandfit.rotors.energy import LineDesign, Model
@@ -17,6 +16,7 @@ from spectrakit.analyses.bandfit.rotors.levels import Scheme, Transitions, is_al
 from spectrakit.analyses.bandfit.settings import MAX_QUANTUM
 from spectrakit.core.errors import InputError
 from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.units import IN_WAVENUMBERS
 
 MAX_PREDICTED = 500_000
 _USUAL_MOST = 60_000
@@ -51,7 +51,7 @@ def _count(scheme: Scheme, max_J: int, max_K: int) -> int:
 def limits(fit: Fit, temperature_k: float, max_J: int | None, max_K: int | None) -> tuple[int, int]:
     """The highest J and K to predict. Unless given, they cover the lines and the thermal population."""
     scheme, lines = fit.lines.scheme, fit.lines.transitions
-    reach = _REACH * temperature_k / intensities.RADIATION_CONSTANT / SIZES[fit.lines.unit]
+    reach = _REACH * temperature_k / intensities.RADIATION_CONSTANT / IN_WAVENUMBERS[fit.lines.unit]
     A, B = fit.typical("A0"), fit.typical("B0")
     # In steps of ten, so that a small change of temperature keeps the same candidates.
     J = 10 * math.ceil(min(math.sqrt(reach / B), MAX_QUANTUM) / 10) if B > 0 else 0
@@ -100,7 +100,7 @@ def predict(
     position, error = fit.estimate(found.design.at(fit.values))
     order = np.flatnonzero(position > 0)
     order = order[np.argsort(position[order], kind="stable")]
-    lines, size = found.lines.take(order), SIZES[fit.lines.unit]
+    lines, size = found.lines.take(order), IN_WAVENUMBERS[fit.lines.unit]
     intensity = (found.strength * found.design.brightness(fit.values))[order]
     intensity *= intensities.spin_weight(lines.K, lines.ell, spin_weights)
     intensity *= np.array([band_strengths.get(band.name, 1.0) for band in fit.lines.scheme.bands])[lines.band]

@@ -7,12 +7,12 @@ import xarray as xr
 
 from spectrakit.analyses.bandfit.fit.solution import Fit
 from spectrakit.analyses.bandfit.inputs import Trace
-from spectrakit.analyses.bandfit.linelists.units import SIZES, factor
 from spectrakit.analyses.bandfit.predict.prediction import Prediction
 from spectrakit.analyses.bandfit.rotors.intensities import broadened
 from spectrakit.analyses.bandfit.settings import BandFitSettings
 from spectrakit.core.results import variable
 from spectrakit.numerics.arrays import Array
+from spectrakit.units import IN_WAVENUMBERS, frequency_factor
 
 _POINTS_PER_WIDTH = 4
 _VISIBLE = 0.005
@@ -36,7 +36,7 @@ def band_range(fit: Fit, prediction: Prediction, band: int, measured: Trace | No
 def line_width(fit: Fit, settings: BandFitSettings) -> float:
     if settings.line_fwhm is None:
         return abs(fit.typical("B0")) / 3
-    return settings.line_fwhm * factor(fit.lines.input_unit, fit.lines.unit)
+    return settings.line_fwhm * frequency_factor(fit.lines.input_unit, fit.lines.unit)
 
 
 def simulate(
@@ -53,7 +53,7 @@ def simulate(
     count = max(math.ceil(min(_POINTS_PER_WIDTH * (high - low) / wanted, most_points)), 200)
     grid = np.linspace(low, high, count)
     fwhm = max(wanted, 2 * (grid[1] - grid[0]))
-    path = (settings.max_path_cm or math.inf) * SIZES[unit]
+    path = (settings.max_path_cm or math.inf) * IN_WAVENUMBERS[unit]
 
     def spectrum(area: Array) -> Array:
         return broadened(grid, prediction.position, area, fwhm, settings.line_shape, path)

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from spectrakit.analyses.bandfit.linelists.units import shown
 from spectrakit.core.wording import significant
+from spectrakit.units import typeset
 
 ERROR_NAMES = {
     "standard": "one standard error",
@@ -74,7 +74,7 @@ def paper_table(values: Mapping[str, Any], unit: str, errors: str) -> pd.DataFra
 
 def latex_table(values: Mapping[str, Any], unit: str, errors: str, is_oblate: bool) -> str:
     """A ``table`` environment that needs no package."""
-    unit = shown(unit).replace("⁻¹", "$^{-1}$")
+    unit = typeset(unit).replace("⁻¹", "$^{-1}$")
     rows = [
         rf"{_symbols(name, is_oblate)} & {_number(text)} & {_escaped(note)} \\"
         for name, (text, note) in estimates(values, errors).items()

@@ -9,10 +9,10 @@ from spectrakit.analyses.bandfit.fit import diagnostics
 from spectrakit.analyses.bandfit.fit.diagnostics import ratio
 from spectrakit.analyses.bandfit.fit.solution import Fit
 from spectrakit.analyses.bandfit.linelists.lines import groups_of
-from spectrakit.analyses.bandfit.linelists.units import SIZES
 from spectrakit.analyses.bandfit.rotors.levels import Integers, is_doublet, levels_of
 from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.units import IN_WAVENUMBERS
 
 
 def lower_rotation(fit: Fit) -> Array:
@@ -35,7 +35,7 @@ def _points(fit: Fit, counts: Mask) -> tuple[Integers, Array, Array, Array]:
 def bardin_weights(fit: Fit, eligible: Mask) -> Array:
     """NaN in a subband of fewer than three lines."""
     group, x, energy, counts = _points(fit, eligible)
-    return diagnostics.rule_weights(group, x, energy * SIZES[fit.lines.unit], counts)
+    return diagnostics.rule_weights(group, x, energy * IN_WAVENUMBERS[fit.lines.unit], counts)
 
 
 def over_subbands(fit: Fit, eligible: Mask) -> Variables:

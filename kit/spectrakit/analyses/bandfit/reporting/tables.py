@@ -8,11 +8,11 @@ import xarray as xr
 
 from spectrakit.analyses.bandfit.fit.solution import Fit
 from spectrakit.analyses.bandfit.linelists import spfit
-from spectrakit.analyses.bandfit.linelists.units import WAVENUMBER, factor
 from spectrakit.analyses.bandfit.rotors import labels
 from spectrakit.analyses.bandfit.rotors.levels import Scheme, Transitions
 from spectrakit.core.results import table_over, variable
 from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.units import WAVENUMBER, frequency_factor
 
 _BRANCHES = np.array(
     [[labels.branch(delta_K, delta_J) for delta_J in range(-3, 4)] for delta_K in range(-3, 4)]
@@ -101,8 +101,8 @@ def lin_text(fit: Fit, is_absolute: bool) -> str:
         lines.scheme,
         components.take(kept),
         observation,
-        lines.position[line] * factor(lines.unit, unit),
-        uncertainty * factor(lines.unit, unit),
+        lines.position[line] * frequency_factor(lines.unit, unit),
+        uncertainty * frequency_factor(lines.unit, unit),
         shares,
         unit,
     )

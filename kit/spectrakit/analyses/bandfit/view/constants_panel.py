@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as widgets
 
 from spectrakit.analyses.bandfit.analysis import BandFit
-from spectrakit.analyses.bandfit.linelists.units import SIZES, shown
 from spectrakit.analyses.bandfit.reporting.paper import estimates
 from spectrakit.core.results import arrays_of
 from spectrakit.core.settings.specs import SettingSpec
 from spectrakit.ui.controls.layout import caption, close_all, row, set_visible, styled
 from spectrakit.ui.controls.settings import NumberControl
 from spectrakit.ui.controls.switch_table import SwitchTable
+from spectrakit.units import IN_WAVENUMBERS, typeset
 
 if TYPE_CHECKING:
     from spectrakit.ui.frame.dashboard import Dashboard
@@ -46,7 +46,7 @@ class ConstantsPanel(widgets.VBox):
         self._showing = True
         try:
             self._show_bands(list(dict.fromkeys(values["subband_band"].tolist())))
-            self._title.value = f"<b>Constants</b> ({shown(unit)}): tick to fit"
+            self._title.value = f"<b>Constants</b> ({typeset(unit)}): tick to fit"
             self._show_constants(values, unit)
         finally:
             self._showing = False
@@ -110,8 +110,8 @@ class ConstantsPanel(widgets.VBox):
         if name:
             value = self._fixed[name]
             is_large = name.partition("@")[0].partition("_")[0] in ("A", "A0", "B", "B0")
-            reach = abs(value) * (0.01 if is_large else 1) or 0.03 / SIZES[self._unit]
-            reach = _ORIGIN_REACH / SIZES[self._unit] if name.startswith("origin") else reach
+            reach = abs(value) * (0.01 if is_large else 1) or 0.03 / IN_WAVENUMBERS[self._unit]
+            reach = _ORIGIN_REACH / IN_WAVENUMBERS[self._unit] if name.startswith("origin") else reach
             span = (value - reach, value + reach, 2 * reach / _STEPS)
             self.slider = NumberControl(
                 SettingSpec(name, value, name, frozenset({float}), (), {}, slider=span)

@@ -7,11 +7,11 @@ import xarray as xr
 from bokeh.layouts import row
 from bokeh.models import DataRange1d, HoverTool, LinearColorMapper, Plot
 
-from spectrakit.analyses.bandfit.linelists.units import shown
 from spectrakit.core.results import arrays_of
 from spectrakit.ui.figures import theme
 from spectrakit.ui.figures.base import Figures, empty_source, make_clickable, set_data, stacked
 from spectrakit.ui.figures.traces import Trace
+from spectrakit.units import typeset
 
 _COLOURS = np.array(
     [theme.BLUE, theme.ORANGE, theme.GREEN, theme.VERMILION, theme.SKY, theme.PURPLE, theme.YELLOW]
@@ -103,7 +103,7 @@ class BandFitFigures(Figures):
         return plot
 
     def show(self, result: xr.Dataset) -> None:
-        values, unit = arrays_of(result), shown(result["sigma"].attrs["units"])
+        values, unit = arrays_of(result), typeset(result["sigma"].attrs["units"])
         self._show_spectrum(values, unit)
         bands = {name: at for at, name in enumerate(dict.fromkeys(values["subband_band"].tolist()))}
         colours = _COLOURS[np.arange(len(values["subband"])) % len(_COLOURS)]

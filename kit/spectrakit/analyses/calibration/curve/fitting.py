@@ -21,6 +21,7 @@ from spectrakit.core.inputs import InputData
 from spectrakit.core.stages import StageCache
 from spectrakit.core.wording import listing
 from spectrakit.numerics.arrays import Array, Indices, Mask
+from spectrakit.units import FLIGHT_TIME_UNITS
 
 _DIRECT_PREDICTIONS = 5000
 
@@ -115,9 +116,7 @@ def calibrate(
     chosen = references.spread_evenly(position, active, settings.max_references)
 
     references.check_positions(table, LAWS.get(settings.law))
-    is_time = any(
-        each.data["position"].attrs.get("units") in references.TIME_UNITS for each in (table, peaks)
-    )
+    is_time = any(each.data["position"].attrs.get("units") in FLIGHT_TIME_UNITS for each in (table, peaks))
     law, law_findings = cached(references.choose_law, position[active], mz[active], settings.law, is_time)
     references.check_positions(peaks, law)
     everything = np.concatenate([position, peaks.data["position"].values])

@@ -8,6 +8,7 @@ from spectrakit.analyses.calibration.curve.laws import LAWS, looks_calibrated, p
 from spectrakit.analyses.calibration.curve.models import References
 from spectrakit.analyses.calibration.references.ions import Ions
 from spectrakit.analyses.calibration.references.known import Known
+from spectrakit.units import MZ_AXIS_UNITS
 
 
 def rough_mz(position: float, known: Known, law_name: str, unit: str) -> float:
@@ -15,9 +16,7 @@ def rough_mz(position: float, known: Known, law_name: str, unit: str) -> float:
     x, first = np.unique(known.position, return_index=True)
     mz = known.mz[first]
     if len(x) < 2:
-        is_mz = (
-            law_name in ("auto", "mz") and unit in ("", "u", "m/z", "Da", "Th") and looks_calibrated(x, mz)
-        )
+        is_mz = law_name in ("auto", "mz") and unit in ("", *MZ_AXIS_UNITS) and looks_calibrated(x, mz)
         return position * float(np.prod(mz / x)) if is_mz else np.nan
     if law_name != "auto" or looks_calibrated(x, mz):
         law = LAWS.get(law_name, LAWS["mz"])

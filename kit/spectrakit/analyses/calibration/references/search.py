@@ -20,6 +20,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.stages import StageCache
 from spectrakit.core.wording import counted, listing, significant
 from spectrakit.numerics.arrays import Array
+from spectrakit.units import FLIGHT_TIME_UNITS
 
 _SPAN_PPM = 30.0
 _WIDEST_START_PPM = 60.0
@@ -44,7 +45,7 @@ def with_matches(
     if active.sum() > 1:
         references.check_usable(known, position, mz, active)
     rows = np.flatnonzero(active)[np.argsort(position[active])]
-    is_time = peaks.table.data["position"].attrs.get("units") in references.TIME_UNITS
+    is_time = peaks.table.data["position"].attrs.get("units") in FLIGHT_TIME_UNITS
     if len(rows) >= FEWEST_TO_START:
         law = references.choose_law(position[rows], mz[rows], settings.law, is_time)[0]
     elif settings.law in ("auto", "mz") and not is_time and looks_calibrated(position[rows], mz[rows]):

@@ -15,7 +15,6 @@ from spectrakit.core.wording import counted, listing, quoted
 from spectrakit.numerics.arrays import Array, Indices, Mask
 
 MAX_REFERENCES = 50_000
-TIME_UNITS = {"s", "ms", "us", "µs", "μs", "ns", "ps"}
 _LARGEST_POSITION = 1e30
 
 

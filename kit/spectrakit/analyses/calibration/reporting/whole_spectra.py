@@ -7,14 +7,13 @@ import xarray as xr
 from spectrakit.analyses.calibration.curve.fitting import Calibration
 from spectrakit.analyses.calibration.curve.laws import looks_calibrated
 from spectrakit.analyses.calibration.locks.correction import Lock, Scan, lock_on
-from spectrakit.analyses.calibration.references import table as references
 from spectrakit.analyses.calibration.settings import CalibrationSettings
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding, findings_to_json
 from spectrakit.core.results import variable
-from spectrakit.io.tables.columns.names import SECONDS
 from spectrakit.numerics.arrays import Array, Mask
 from spectrakit.numerics.signal.profiles import is_surely_profile
+from spectrakit.units import FLIGHT_TIME_UNITS, SECONDS
 
 _NOT_MASS_SPECTRA = ("wavelength", "wavenumber", "raman_shift")
 
@@ -82,7 +81,7 @@ def _are_mass_spectra(records: xr.Dataset) -> Mask:
 def _positions(records: xr.Dataset, unit: str) -> Array:
     """In the calibration's unit. The readers give times in seconds."""
     x: Array = records["x"].values
-    if unit not in references.TIME_UNITS:
+    if unit not in FLIGHT_TIME_UNITS:
         return x
     if "flight_time" in records:
         return np.asarray(records["flight_time"].values / SECONDS[unit], float)

@@ -28,6 +28,7 @@ from spectrakit.io.tables.objects import read_object
 from spectrakit.io.tables.sources import only_sheet, read_file, with_numbers
 from spectrakit.io.tables.table import SourceColumn, Table
 from spectrakit.numerics.arrays import Array, Indices
+from spectrakit.units import BARE_CONCENTRATION_PATTERN, BRACKETED_CONCENTRATION_PATTERN
 
 _NAMES = ("standard", "sample", "name", "material", "sample name", "reference material")
 _ERROR = r"[12]? ?(?:std|sd|stdev|se|sigma|σ)|[12] ?s|rsd|error|err|uncertainty|unc|±|\+/-"
@@ -35,8 +36,8 @@ _HEADING = re.compile(
     rf"(?:(?P<before>{_ERROR})[\s_.]+)?(?P<name>.+?)(?:[\s_.]+(?P<after>{_ERROR}))?", re.IGNORECASE
 )
 _UNIT = re.compile(
-    r"[\s_]*[(\[]([^()\[\]]*[%/][^()\[\]]*|pp[mbtq]|[µμunm]?M)[)\]]"
-    r"|[\s_]+(pp[mbt]|[µμunm]g[/_](?:g|kg|l|ml)|(?:wt ?)?%)",
+    rf"[\s_]*[(\[]({BRACKETED_CONCENTRATION_PATTERN})[)\]]"
+    rf"|[\s_]+({BARE_CONCENTRATION_PATTERN})",
     re.IGNORECASE,
 )
 

@@ -22,6 +22,7 @@ from spectrakit.core.wording import quoted, suggestion
 from spectrakit.io.inputs.table import TableInput
 from spectrakit.io.tables.columns.matching import Column
 from spectrakit.numerics.arrays import Array
+from spectrakit.units import PERCENT_UNITS
 
 MAX_PEAKS = 100
 MAX_ROWS = 20_000
@@ -190,10 +191,8 @@ class ComponentLibrary(Mapping[str, Component]):
             raise InputError(f"{table.label} has {count} rows, and the limit for a library is {MAX_ROWS}.")
         frame = table.data.to_dataframe().reset_index(drop=True)
         for name in {"abundance", "uncertainty"} & set(frame):
-            if table.data[name].attrs.get("units", table.data["abundance"].attrs.get("units")) in (
-                "%",
-                "percent",
-            ):
+            unit = table.data[name].attrs.get("units", table.data["abundance"].attrs.get("units"))
+            if unit in PERCENT_UNITS:
                 frame[name] /= 100
         library = cls()
         for component, rows in frame.groupby("component", sort=False):

@@ -20,7 +20,7 @@ from spectrakit.core.store.files import MAX_FILE_BYTES, File
 from spectrakit.core.wording import listing, quoted
 from spectrakit.io.files.request import Request
 from spectrakit.io.icpms.reading import signal_of
-from spectrakit.io.tables.columns.names import SECONDS
+from spectrakit.units import SECONDS
 
 _MOST_LISTED, _MOST_PACKED_BYTES = 20_000, 1_000_000_000
 _RESERVED = ("component", "component_2", "signal", "variance", "dwell", "amount", "chi2", "fraction", "role")

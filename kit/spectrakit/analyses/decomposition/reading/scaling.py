@@ -9,13 +9,7 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import listing, runs
 from spectrakit.numerics.arrays import Array
-
-_COUNT_UNITS = ("", "1", "counts", "count", "cts", "ions")
-# Each in cps. The heading "Counts/s" reads as counts in the unit s.
-_RATE_UNITS = dict.fromkeys(
-    ["cps", "counts/s", "counts per second", "cts/s", "c/s", "1/s", "/s", "s", "sec", "s-1"], 1.0
-)
-_RATE_UNITS |= {"hz": 1.0, "ions/s": 1.0, "kcps": 1e3, "mcps": 1e6}
+from spectrakit.units import COUNT_UNITS, COUNTS_PER_SECOND
 
 
 @dataclass(frozen=True)
@@ -73,9 +67,9 @@ class Scaling:
 def scaling_of(signal: Signal, mz: Array, own_times: Array | None, timing: Timing) -> Scaling:
     """`own_times` are the counting times that came with the data, which outrank the settings."""
     unit, findings = signal.unit.casefold(), list[Finding]()
-    is_rate = signal.name == "rate" or unit in _RATE_UNITS
+    is_rate = signal.name == "rate" or unit in COUNTS_PER_SECOND
     time = _times(mz, timing) if own_times is None else own_times
-    is_known = unit in (*_RATE_UNITS, *_COUNT_UNITS)
+    is_known = unit in (*COUNTS_PER_SECOND, *COUNT_UNITS)
     if not signal.has_variance and not is_known:
         message = f"The signal is in {signal.unit}, but its errors are computed as if it were counted ions."
         findings.append(Finding("warning", "unscaled_errors", f"{message} Convert it, or give variances."))
@@ -95,7 +89,7 @@ def scaling_of(signal: Signal, mz: Array, own_times: Array | None, timing: Timin
 
     seconds = np.ones(len(mz)) if time is None else time
     return Scaling(
-        _RATE_UNITS.get(unit, 1.0) * (seconds if is_rate else np.ones(len(mz))),
+        COUNTS_PER_SECOND.get(unit, 1.0) * (seconds if is_rate else np.ones(len(mz))),
         1e-9 * (timing.dead_ns or 0) / seconds,
         seconds / np.median(seconds),
         "cps" if is_rate and time is None else "counts",

@@ -11,8 +11,8 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import listing
-from spectrakit.io.tables.columns.names import SECONDS
 from spectrakit.numerics.arrays import Array, Indices, Mask
+from spectrakit.units import PERCENT_UNITS, SECONDS
 
 MAX_MZ = 500
 _LARGEST_SIGNAL = 1e18
@@ -116,7 +116,7 @@ def _variances(table: InputData, measured: Mask) -> tuple[Array | None, list[Fin
     if name is None or np.isnan(table.data[name].values).all():
         return None, []
     given: Array = table.data[name].values
-    if table.data[name].attrs.get("units") in ("%", "percent"):
+    if table.data[name].attrs.get("units") in PERCENT_UNITS:
         raise InputError(f"{table.label}: give the {name} in the signal's own unit, not in per cent.")
     if len(rows := np.flatnonzero(measured & ~((given >= 0) & (given < 1e100)))):
         raise InputError(f"{table.locate(rows)}: a measured mass needs a {name} of 0 or more.")

@@ -10,10 +10,10 @@ from bokeh.models import BasicTicker, DataRange1d, FactorRange, HoverTool
 from spectrakit.analyses.peaks.methods.agreement import agreement
 from spectrakit.core.results import arrays_of
 from spectrakit.core.wording import plus_minus
-from spectrakit.io.tables.columns.names import SECONDS
 from spectrakit.ui.figures import theme
 from spectrakit.ui.figures.base import Figures, empty_source, report_taps, set_data, stacked
 from spectrakit.ui.figures.traces import Trace
+from spectrakit.units import MZ_AXIS_UNITS, SECONDS
 
 _MOST_MARKED = 3000
 _WAYS = {"trapezoid": theme.GREY, "triangle": theme.VERMILION, "flank": theme.ORANGE, "fit": theme.BLUE}
@@ -110,7 +110,7 @@ class PeakFigures(Figures):
         values = arrays_of(result)
         unit = result["position"].attrs["units"]
         x_label = theme.axis_label(result["position"], "time" if unit in SECONDS else "x")
-        x_label = "m/z" if unit in ("u", "m/z", "Da", "Th") else x_label
+        x_label = "m/z" if unit in MZ_AXIS_UNITS else x_label
         self.spectrum.xaxis.axis_label = self.residuals.xaxis.axis_label = x_label
         self.spectrum.yaxis.axis_label = theme.axis_label(result["height"], "intensity")
         self._show_spectrum(values)

@@ -18,12 +18,11 @@ from spectrakit.core.inputs import InputData
 from spectrakit.core.results import Variables, variable
 from spectrakit.core.settings.values import item_at
 from spectrakit.core.wording import listing, plus_minus, quoted, significant
-from spectrakit.io.tables.columns.names import SECONDS
 from spectrakit.numerics.arrays import Array
+from spectrakit.units import MASS_UNITS, SECONDS
 
 MAX_ROWS = 1000
 _WORST_FIT = 0.3  # of the measured lags
-_MASS_UNITS = ("u", "Da", "amu", "Th", "m/z")
 
 
 def lag_variables(table: InputData, instrument: Instrument) -> Variables:
@@ -122,7 +121,7 @@ def width_variables(table: InputData, instrument: Instrument, usual_lag: float) 
     """Widths with no lag of their own are compared at `usual_lag`."""
     mz = _masses(table)
     lag = _times(table, "lag", "µs") if "lag" in table.data else np.full(len(mz), usual_lag)
-    if table.data["fwhm"].attrs.get("units") in _MASS_UNITS:
+    if table.data["fwhm"].attrs.get("units") in MASS_UNITS:
         width = (
             _in_range(table, "fwhm", table.data["fwhm"].values, 0, 1e7)
             * flight.central_time(instrument, mz, lag)

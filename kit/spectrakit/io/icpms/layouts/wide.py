@@ -12,9 +12,10 @@ from spectrakit.io.icpms.grid import Grid
 from spectrakit.io.icpms.labels import Channel, channel_named, nameless
 from spectrakit.io.icpms.series import Export, Series
 from spectrakit.io.tables.columns.cells import is_missing, is_number
-from spectrakit.io.tables.columns.names import SECONDS, name_key, split_unit, unit_in_cell
+from spectrakit.io.tables.columns.names import name_key, split_unit, unit_in_cell
 from spectrakit.io.tables.text.rows import Row
 from spectrakit.numerics.arrays import Array
+from spectrakit.units import SECONDS
 
 _TIMES = ("time", "cycletime", "elapsedtime", "t")
 _SAMPLES = (

@@ -16,8 +16,8 @@ from spectrakit.io.spectra.records import (
     Quantity,
     Records,
     polarity_in,
-    time_unit_in,
 )
+from spectrakit.units import time_unit_in
 
 _MISSING, _FILL = -9999, 9e36
 

@@ -7,8 +7,9 @@ from typing import Literal
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing, quoted, suggestion
-from spectrakit.io.tables.columns.names import is_relative, name_key, split_unit
+from spectrakit.io.tables.columns.names import name_key, split_unit
 from spectrakit.io.tables.table import SourceColumn, Table
+from spectrakit.units import is_relative
 
 
 @dataclass(frozen=True)
