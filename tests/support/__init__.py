@@ -1,6 +1,8 @@
 """What several tests and the benchmarks share."""
 
+import functools
 import os
+import pickle
 import shutil
 import subprocess
 import sys
@@ -13,20 +15,44 @@ from spectrakit.core.registry import analysis_class
 
 ROOT = Path(__file__).resolve().parents[2]
 SAMPLES = ROOT / "data-samples"
+PUBLIC = ROOT.parent / "shared" / "public"
+#: Where the first example is slow to compute, a quicker one.
+SMALL_EXAMPLES = {"scans": "faulty"}
 
 
 def public_file(*parts):
-    """A third party's file that is read where it lies, beside the checkout. Skips the test without it."""
-    path = ROOT.parent.joinpath("shared", "public", *parts)
-    if not path.exists():
+    """A third party's file that is read where it lies, beside the checkout.
+
+    The test is skipped only if the whole folder is absent. If just this file is, the test fails.
+    """
+    if not PUBLIC.exists():
         pytest.skip("the third-party data sets are not beside this checkout")
+    path = PUBLIC.joinpath(*parts)
+    if not path.exists():
+        pytest.fail(f"The third-party data sets are present, but {path} is not among them.")
     return path
 
 
 def small_example(analysis):
     """An example that is quick to compute, for a class or its name."""
     cls = analysis_class(analysis) if isinstance(analysis, str) else analysis
-    return cls.example({"scans": "faulty"}.get(cls.name))
+    return cls.example(SMALL_EXAMPLES.get(cls.name))
+
+
+def computed_example(analysis, name=None):
+    """An example with its result, which each process computes once, for a class or its name.
+
+    Every caller gets a deep copy and may change it. A test of computing itself must not use this.
+    """
+    cls = analysis_class(analysis) if isinstance(analysis, str) else analysis
+    return pickle.loads(_pickled_example(cls, name or cls.examples[0].name))
+
+
+@functools.cache
+def _pickled_example(cls, name):
+    example = cls.example(name)
+    assert example.result.variables
+    return pickle.dumps(example)
 
 
 def within(widget):

@@ -1,5 +1,4 @@
 import gzip
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,7 @@ from spectrakit.core.store.files import File, bundled
 from spectrakit.io.files import formats
 from spectrakit.io.files.limits import MAX_COLUMNS, MAX_ROWS
 from spectrakit.io.tables.reading import describe_table, header_names
-
-PUBLIC = Path(__file__).resolve().parents[4] / "shared" / "public"
+from support import public_file
 
 
 def upload(text):
@@ -119,8 +117,6 @@ def test_gzip_is_unpacked_only_up_to_the_limit(monkeypatch):
     ],
 )
 def test_instrument_files(name, shape, column, first):
-    if not (PUBLIC / name).exists():
-        pytest.skip("the public instrument files are not at hand")
-    frame = sk.read_table(PUBLIC / name)
+    frame = sk.read_table(public_file(name))
     assert (frame.shape, frame[column][0]) == (shape, first)
     assert all(finding.level == "info" for finding in frame.attrs["findings"])
