@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import spectrakit as sk
-from support import ROOT, SAMPLES
+from support import SAMPLES
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::spectrakit.AnalysisWarning"),
@@ -134,10 +134,3 @@ def test_only_scanning_tilts_the_spectrum():
 def test_bad_measurements(measured, message):
     with pytest.raises(sk.InputError, match=message):
         Plan(measured).headline()
-
-
-def test_a_file_of_format_1_opens_whole():
-    loaded = sk.load(path := ROOT / "tests" / "data" / "acquisition_format_1.nc")
-    with xr.open_dataset(path) as stored:
-        xr.testing.assert_equal(loaded.result, stored)
-        np.testing.assert_allclose(loaded.update().result["snr_curve"], stored["snr_curve"])

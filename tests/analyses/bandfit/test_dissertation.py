@@ -164,7 +164,9 @@ def test_assisted_assignment():
 
 def test_cd3br_as_printed():
     fit = sk.BandFit.example("cd3br_as_printed")
-    for row in pd.read_csv(FOLDER / "cd3br_constants.csv").query("state != 'ground'").itertuples():
+    printed = pd.read_csv(FOLDER / "cd3br_constants.csv").query("state != 'ground'")
+    assert len(printed)
+    for row in printed.itertuples():
         for name in ("origin", "A", "B", "Azeta"):
             assert values(fit)[f"{name}_{row.state}@{row.isotope}"] == getattr(row, f"{name}_cm1")
     squares = np.sort(fit.result["residual"].values ** 2)

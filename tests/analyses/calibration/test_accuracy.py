@@ -51,6 +51,7 @@ def test_every_model_matches_an_independent_implementation(plate, settings, expe
     assert np.mean(coverages) >= 0.9
 
 
+@pytest.mark.slow
 def test_falsified_references_are_rejected(plate):
     caught = []
     for letter in "EFG":

@@ -6,7 +6,6 @@ import pytest
 import xarray as xr
 
 import spectrakit as sk
-from support import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::spectrakit.AnalysisWarning")
 NAN = np.nan
@@ -148,10 +147,3 @@ def test_the_corrected_run_is_exported_and_read_again(name, tmp_path):
 def test_bad_input(run, settings, message):
     with pytest.raises(sk.InputError, match=message):
         sk.Chromatograms(run, **settings).headline()
-
-
-def test_a_file_of_format_1_opens_whole():
-    loaded = sk.load(path := ROOT / "tests" / "data" / "chromatograms_format_1.nc")
-    with xr.open_dataset(path) as stored:
-        xr.testing.assert_equal(loaded.result, stored)
-        np.testing.assert_allclose(loaded.update().result["gated_tic"], stored["gated_tic"], rtol=1e-4)

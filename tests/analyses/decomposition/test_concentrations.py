@@ -42,6 +42,7 @@ def test_a_solution_by_the_formula():
     assert run.result["role"].values.tolist() == ["unknown", "standard", "standard", "standard", "unknown"]
 
 
+@pytest.mark.slow
 def test_solutions_errors_and_limits_in_simulation():
     random, pulls, alarms, hits = np.random.default_rng(0), [], [], []
     names = [
@@ -91,6 +92,7 @@ def ablated(spectra, **settings):
 
 
 @pytest.mark.parametrize("unit", ["counts", "cps"])
+@pytest.mark.slow
 def test_laser_errors_in_simulation(unit):
     random, pulls = np.random.default_rng(1), []
     for _ in range(60):
@@ -193,6 +195,7 @@ def test_bad_roles(settings, message):
 
 
 @pytest.mark.figures("Concentrations: real glasses")
+@pytest.mark.slow
 def test_real_glasses_from_the_raw_workbook():
     spectra, known = (
         public_file("icpms", "lasertram", name)

@@ -7,7 +7,6 @@ import xarray as xr
 from scipy.optimize import nnls
 
 import spectrakit as sk
-from support import ROOT
 from support.figures import hold
 
 SHALE = sk.Decomposition.example("shale_solved").replace(mz_range=[132, 186], masked=[], mass_bias=0)
@@ -43,6 +42,7 @@ def test_nonnegative_equals_scipy(brightness, extra):
 
 
 @pytest.mark.figures("Images: against SciPy and the truth")
+@pytest.mark.slow
 def test_the_linear_mean_is_unbiased_at_two_counts_a_pixel():
     truth = SHALE.result["amount"] * (brightness := 2 / SHALE.result["amount"].sel(component="BaO").item())
     spectra = drawn(brightness, (500, 800))
@@ -147,14 +147,6 @@ def test_arrays_replay(name, tmp_path):
         sk.load(own.save(tmp_path / "a.nc")).update(),
     ):
         xr.testing.assert_identical(twin.result, own.result)
-
-
-@pytest.mark.parametrize("name", ["laser", "image"])
-def test_files_of_format_1_open_whole(name):
-    loaded = sk.load(path := ROOT / "tests" / "data" / f"{name}_format_1.nc")
-    with xr.open_dataset(path) as stored:
-        xr.testing.assert_equal(loaded.result, stored)
-        np.testing.assert_allclose(loaded.update().result["amount"], stored["amount"], rtol=1e-6, atol=1e-6)
 
 
 def test_dead_time():

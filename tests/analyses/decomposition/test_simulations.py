@@ -41,7 +41,7 @@ def fits(expected, truth, count, **settings):
     return (np.array([result[name].values for result in results]) for name in ("amount", "amount_error"))
 
 
-@pytest.mark.parametrize("estimator", ["likelihood", "exact"])
+@pytest.mark.parametrize("estimator", ["likelihood", pytest.param("exact", marks=pytest.mark.slow)])
 def test_intervals_cover(expected_counts, shale, estimator):
     amounts, errors = fits(
         expected_counts(shale, SHALE_MASSES), shale, 300, model_error=0, estimator=estimator
@@ -49,6 +49,7 @@ def test_intervals_cover(expected_counts, shale, estimator):
     assert 0.94 <= np.mean(np.abs(amounts - list(shale.values())) < 1.96 * errors) <= 0.96
 
 
+@pytest.mark.slow
 def test_weak_amounts_are_unbiased(expected_counts, shale):
     truth = dict.fromkeys(list(shale)[:21], 17.0)
     amounts, _ = fits(expected_counts(truth, SHALE_MASSES), truth, 300)
@@ -56,6 +57,7 @@ def test_weak_amounts_are_unbiased(expected_counts, shale):
 
 
 @pytest.mark.parametrize("model_error", [0, 0.01])
+@pytest.mark.slow
 def test_clean_spectra_rarely_get_a_suggestion(expected_counts, shale, model_error):
     elements = dict(list(shale.items())[:21])
     cases = [(elements, SHALE_MASSES), (BRINE, range(42, 106)), (METAL, range(90, 140))]
@@ -92,6 +94,7 @@ def test_automatic_elements(expected_counts, truth, masses, background):
     assert np.mean([names == {*truth, *["background"] * bool(background)} for names in found]) >= 0.9
 
 
+@pytest.mark.slow
 def test_detection_limit_keeps_its_risks(expected_counts, shale):
     def rate(amount):
         spectra = draws(expected_counts(shale | {"Eu": amount}, SHALE_MASSES), 400)
@@ -137,6 +140,7 @@ def test_a_soft_tie_beats_fixed_and_free_oxides(expected_counts):
     assert 0.92 < np.mean(inside) < 0.98
 
 
+@pytest.mark.slow
 def test_uncertain_abundances_propagate():
     random, masses = np.random.default_rng(2), [204, 206, 207, 208]
     abundances, sd = np.array([0.01, 0.3, 0.2, 0.49]), np.array([0.001, 0.01, 0.004, 0.01])

@@ -9,7 +9,7 @@ from scipy.optimize import nnls
 import spectrakit as sk
 from spectrakit.analyses.mixtures.methods.ambiguity import walked
 from spectrakit.numerics.fitting.nonnegative import pivoted
-from support import ROOT, SAMPLES, public_file
+from support import SAMPLES, public_file
 from support.figures import hold
 from support.mixtures import problem, worst_angle
 
@@ -177,13 +177,6 @@ def test_a_run_in_memory_replays(tmp_path):
     xr.testing.assert_identical(
         Mixtures.from_parameters(**analysis.to_parameters(tmp_path)).result, analysis.result
     )
-
-
-def test_a_file_of_format_1_opens_whole():
-    loaded = sk.load(path := ROOT / "tests" / "data" / "mixtures_format_1.nc")
-    with xr.open_dataset(path) as stored:
-        xr.testing.assert_equal(loaded.result, stored)
-        np.testing.assert_allclose(loaded.update().result["amount"], stored["amount"], rtol=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,7 @@ def test_filtered_noise_widens_the_errors():
 
 
 @pytest.mark.parametrize("y", [np.zeros(4000), np.full(4000, 7.5), noise(), 50 + noise(), X * 2])
-@pytest.mark.parametrize("x", [X, np.arange(4000)])
+@pytest.mark.parametrize("x", [X, pytest.param(np.arange(4000), marks=pytest.mark.slow)])
 def test_no_peaks_is_an_empty_result(x, y, tmp_path):
     analysis = picked(y, x)
     assert analysis.result.sizes["peak"] == 0

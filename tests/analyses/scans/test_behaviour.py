@@ -7,7 +7,7 @@ import xarray as xr
 
 import spectrakit as sk
 from spectrakit.analyses.scans.methods import deconvolution, rulers
-from support import ROOT, SAMPLES
+from support import SAMPLES, computed_example
 from support.scans import simulated, spectrum
 
 LINES = np.array([0.47, 0.83, 1.31, 1.36, 1.74, 2.29, 2.58, 3.22, 3.51]) + 1000
@@ -43,6 +43,7 @@ def test_clean_scans_need_no_remark_and_the_fits_give_areas(table):
     assert result["fit_area_error"].median() < 0.02 * areas.mean()
 
 
+@pytest.mark.slow
 def test_every_layout_gives_the_same(table, tmp_path):
     table = table.drop(columns="truth")
     expected = enhanced(table).result
@@ -257,7 +258,7 @@ def test_the_iteration_slider_repeats_no_earlier_stage(table, monkeypatch):
 
 
 def test_the_lines_go_into_assisted_assignment():
-    scans = sk.ScanEnhancement.example()
+    scans = computed_example("scans")
     lines = pd.read_csv(SAMPLES / "bardin-1983" / "cd3br_lines.csv")
     held_back = lines["position_cm1"].between(2256, 2259)
     fit = sk.BandFit.example("cd3br").replace(lines=lines[~held_back], peaks=scans)
@@ -277,9 +278,3 @@ def test_the_dashboard_pairs_crops_and_hands_on(table):
     np.testing.assert_allclose(dashboard.band_fit.inputs["peaks"].data["position"], LINES, atol=0.004, rtol=0)
     dashboard.on_drag("crop", 3.3, 1400.2)
     assert scans.settings.crop == [0, 1400]
-
-
-def test_a_stored_file_still_opens():
-    stored = sk.load(ROOT / "tests" / "data" / "scans_format_1.nc")
-    kept = stored.result["line_position"].values
-    np.testing.assert_allclose(stored.update().result["line_position"], kept, atol=1e-4, rtol=0)

@@ -8,7 +8,7 @@ from scipy.signal import savgol_filter
 import spectrakit as sk
 from spectrakit.analyses.scans.methods import alignment, deconvolution, fringes
 from spectrakit.numerics.signal import smoothing
-from support import SAMPLES, public_file
+from support import SAMPLES, computed_example, public_file
 from support.scans import score, simulated, spectrum
 
 pytestmark = pytest.mark.figures("Scans: Bardin's numbers, the smoothing table and real scans")
@@ -19,7 +19,7 @@ RUBIDIUM_MHZ = [6489.56, 1126.49, 1066.17, 1034.47, 0, -133.33, -211.80]
 
 @pytest.fixture(scope="module")
 def scans():
-    return sk.ScanEnhancement.example()
+    return computed_example("scans")
 
 
 def scored(analysis):
@@ -110,6 +110,7 @@ def test_one_scan_gives_false_lines_and_a_warning(scans):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_other_scans_do_as_well(scans, seed):
     areas = np.random.default_rng(seed).uniform(AREAS.min(), AREAS.max(), len(TRUTH))
     table = simulated(TRUTH, areas, (2254, 2266), seed=seed)

@@ -15,6 +15,7 @@ def codes(analysis):
 def test_the_plan_holds_by_direct_integration_and_its_certificate_on_the_map(changes):
     analysis = sk.TimeLagMap(lag_step_us=0.002, **changes)
     result, starts = analysis.result, analysis.result["window_mz_min"].values
+    assert len(starts) > 1
     for lag, *ends in zip(
         *(result[f"window_{name}"].values for name in ("lag", "mz_min", "mz_max")), strict=True
     ):
@@ -205,6 +206,7 @@ def test_a_spike_with_a_long_tail_is_not_cut_off_early():
     )
 
 
+@pytest.mark.slow
 def test_a_fit_escapes_a_start_with_no_focus_and_admits_a_wrong_unit():
     pairs = {"mz": [100, 200, 400, 600], "lag": np.array([1.1, 1.55, 2.2, 2.7])}
     assert sk.TimeLagMap(measured_lags=pairs, extraction_v=60).result[

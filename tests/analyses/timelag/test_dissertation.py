@@ -97,7 +97,9 @@ def test_working_curve(instrument):
 @pytest.mark.parametrize("geometry", ["linear", "reflectron"])
 def test_synthetic_maldi(geometry):
     maldi = sk.TimeLagMap.example(f"maldi_{geometry}")
-    for row in table("computed_maldi_synthetic").query("geometry == @geometry").itertuples():
+    computed = table("computed_maldi_synthetic").query("geometry == @geometry")
+    assert len(computed)
+    for row in computed.itertuples():
         delay = maldi.result["first_order_lag"].sel(mz=row.mz).item()
         assert 1e3 * delay == pytest.approx(row.first_order_delay_ns, abs=0.1)
         assert maldi.peak(row.mz, delay)["flight_time"].item() == pytest.approx(row.flight_time_us, rel=1e-6)

@@ -125,7 +125,7 @@ def test_flight_time_against_runge_kutta(changes):
         (TWO_STAGE_MIRROR, 400, 0.5, 2e-3),
         (ONE_FIELD_MIRROR, 60, 3, 2e-3),
         ({"start_sd_mm": 1e-5}, 300, 1, 2e-3),
-        ({"ramp_ns": 2000, "mz_range": [50, 52]}, 50, 0.2, 6e-3),
+        pytest.param({"ramp_ns": 2000, "mz_range": [50, 52]}, 50, 0.2, 6e-3, marks=pytest.mark.slow),
     ],
 )
 def test_peak_against_monte_carlo(changes, mz, lag_us, tolerance):
@@ -192,9 +192,13 @@ def test_a_mirrors_energy_focus():
         ("erickson", {"detector_sd_ns": 5}),
         ("erickson", {"ramp_ns": 300, "mz_range": [50, 300]}),
         ("erickson", TWO_STAGE_MIRROR | {"mz_range": [200, 2000]}),
-        ("erickson", ONE_FIELD_MIRROR),
+        pytest.param("erickson", ONE_FIELD_MIRROR, marks=pytest.mark.slow),
         ("maldi_linear", {}),
-        ("maldi_linear", {"mz_range": [500, 1e5], "mz_step": None, "lag_range_us": [0, 5]}),
+        pytest.param(
+            "maldi_linear",
+            {"mz_range": [500, 1e5], "mz_step": None, "lag_range_us": [0, 5]},
+            marks=pytest.mark.slow,
+        ),
         ("maldi_reflectron", {}),
     ],
 )
