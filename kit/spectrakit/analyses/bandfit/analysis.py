@@ -25,7 +25,7 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.results import arrays_of, scalar_table, table_over
 from spectrakit.core.wording import counted, quoted, significant, suggestion
-from spectrakit.io.writing.export import table_to_csv
+from spectrakit.io.writing.csv import table_to_csv
 from spectrakit.units import frequency_factor, typeset
 
 _FIGURE_POINTS, _SIMULATION_POINTS = 40_000, 2_000_000

@@ -1,12 +1,14 @@
-"""Write rows as CSV that spreadsheets open safely and that reads back exactly."""
+"""Write CSV that spreadsheets open safely and that reads back exactly. All CSV is written here."""
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from spectrakit.io.writing.formula_guard import guard
+from spectrakit.io.writing.rows import table_rows
 
 # The csv module would leave these bare, and a reader could take them for separators or comments.
 _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|^[#%!/\s]|\s$')
@@ -22,7 +24,16 @@ def rows_to_csv(rows: Iterable[Iterable[object]], first_line: str | None = None)
 
 
 def table_to_csv(table: pd.DataFrame) -> bytes:
-    return rows_to_csv([table.columns, *zip(*(table[name].tolist() for name in table), strict=True)])
+    """The table as a CSV file. Text that a spreadsheet would run gets a leading apostrophe."""
+    return rows_to_csv(table_rows(table))
+
+
+def numbers_to_csv(columns: Mapping[str, ArrayLike]) -> bytes:
+    """Long columns of numbers, such as the points of a run, with lines that end in a bare line feed.
+
+    Nothing is guarded, so neither the headings nor the values may be a user's text. NaN is blank.
+    """
+    return pd.DataFrame(dict(columns)).to_csv(index=False, lineterminator="\n").encode()
 
 
 def _field(value: object) -> str:

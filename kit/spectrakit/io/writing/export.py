@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from spectrakit.core.errors import InputError
 from spectrakit.core.store.files import PathLike, portable_name, replacing
-from spectrakit.io.writing.csv import rows_to_csv
+from spectrakit.io.writing.csv import table_to_csv
+from spectrakit.io.writing.rows import table_rows
 from spectrakit.io.writing.xlsx import check_fits_sheet, sheets_to_xlsx
 
 
@@ -33,32 +33,11 @@ def export_tables(tables: Mapping[str, pd.DataFrame], path: PathLike) -> list[Pa
     return list(contents)
 
 
-def table_to_csv(frame: pd.DataFrame) -> bytes:
-    """The table as a CSV file. Text that a spreadsheet would run gets a leading apostrophe."""
-    return rows_to_csv(_rows(frame))
-
-
 def tables_to_xlsx(tables: Mapping[str, pd.DataFrame]) -> bytes:
     """The tables as a workbook with one sheet for each."""
     for name, frame in tables.items():
         check_fits_sheet(name, len(frame) + 1, frame.shape[1])
-    return sheets_to_xlsx({name: _rows(frame) for name, frame in tables.items()})
-
-
-def _rows(frame: pd.DataFrame) -> list[list[object]]:
-    """The header and the rows as plain Python values. An index is kept unless it merely counts."""
-    if any(name is not None for name in frame.index.names) or frame.index.dtype.kind not in "iu":
-        frame = frame.reset_index(allow_duplicates=True)
-    header: list[object] = [
-        " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame.columns
-    ]
-    return [header, *([_plain(value) for value in row] for row in frame.itertuples(index=False, name=None))]
-
-
-def _plain(value: object) -> object:
-    if value is pd.NA or value is pd.NaT:
-        return None
-    return value.item() if isinstance(value, np.number | np.bool_) else value
+    return sheets_to_xlsx({name: table_rows(frame) for name, frame in tables.items()})
 
 
 def _csv_paths(target: Path, names: Iterable[str]) -> list[Path]:

@@ -11,7 +11,7 @@ import xarray as xr
 from spectrakit._version import __version__
 from spectrakit.core.store.files import write_bytes
 from spectrakit.core.wording import counted, listing
-from spectrakit.io.writing.export import table_to_csv
+from spectrakit.io.writing.csv import table_to_csv
 from spectrakit.ui.figures.theme import axis_label
 from spectrakit.ui.pages import markup
 from spectrakit.ui.pages.explorer import static_explorer

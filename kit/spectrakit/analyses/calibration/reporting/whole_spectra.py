@@ -1,7 +1,6 @@
 """Put whole spectra and runs on the corrected axis."""
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from spectrakit.analyses.calibration.curve.fitting import Calibration
@@ -11,6 +10,7 @@ from spectrakit.analyses.calibration.settings import CalibrationSettings
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding, findings_to_json
 from spectrakit.core.results import variable
+from spectrakit.io.writing.csv import numbers_to_csv
 from spectrakit.numerics.arrays import Array, Mask
 from spectrakit.numerics.signal.profiles import is_surely_profile
 from spectrakit.units import FLIGHT_TIME_UNITS, SECONDS
@@ -149,4 +149,4 @@ def as_csv(records: xr.Dataset) -> bytes:
         if len(np.unique(np.nan_to_num(records["ms_level"].values))) > 1:
             table["ms_level"] = np.repeat(records["ms_level"].values, counts)
         table = {name: np.repeat(each, counts) for name, each in clock.items()} | table
-    return pd.DataFrame(table).to_csv(index=False, lineterminator="\n").encode()
+    return numbers_to_csv(table)

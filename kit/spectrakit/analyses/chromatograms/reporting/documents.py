@@ -1,11 +1,11 @@
 """A corrected run as a file for other programs."""
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from spectrakit.analyses.chromatograms.reading.scans import Scans
 from spectrakit.io.inputs.records import from_lists
+from spectrakit.io.writing.csv import numbers_to_csv
 from spectrakit.io.writing.mzml import mzml_of
 
 
@@ -19,7 +19,7 @@ def as_csv(run: Scans) -> bytes:
         "mz": np.insert(run.mz[peaks.indices], gaps, run.mz[0]),
         "intensity": np.insert(peaks.data, gaps, 0),
     }
-    return pd.DataFrame(table).to_csv(index=False, lineterminator="\n").encode()
+    return numbers_to_csv(table)
 
 
 def as_mzml(run: Scans) -> bytes:
