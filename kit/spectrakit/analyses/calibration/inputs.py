@@ -1,10 +1,8 @@
 """The tables that a calibration reads, and the names that their columns go by."""
 
-import re
 from dataclasses import replace
 
-from spectrakit.core.inputs import InputData
-from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.io.inputs.ion_list import IonListInput
 from spectrakit.io.inputs.records import RecordsInput
 from spectrakit.io.inputs.table import TableInput
 from spectrakit.io.tables.columns.matching import Column
@@ -91,17 +89,7 @@ REFERENCES = TableInput(
 )
 
 
-class _IonList(TableInput):
-    def read(self, source: object, options: ReadOptions) -> InputData:
-        read = super().read(source, options)
-        # Bruker's .ref files name their columns in a comment, in the order that is assumed here anyway.
-        if read.file and re.match(rb"\W*Name; *m/z value; *charge", read.file.content):
-            expected = ("title_skipped", "columns_by_order")
-            return replace(read, findings=tuple(each for each in read.findings if each.code not in expected))
-        return read
-
-
-CALIBRANT_LIST = _IonList(
+CALIBRANT_LIST = IonListInput(
     "calibrant_list",
     "Ions to look for among the peaks: a table or .ref file with mz or formula, and perhaps charge.",
     required=False,

@@ -86,8 +86,7 @@ class SpectrumInput(TableInput):
             with suppress(InputError):
                 read = super().read(source, options)
                 to_spectrum(read, Timing(None, {}, None))
-                # A laser's line has the columns x and y too.
-                return None if isinstance(source, File) and b"Cycle time (ms)" in source.content else read
+                return None if reading.is_laser_line(source) else read
         return None
 
     def _as_table(self, source: object) -> object:

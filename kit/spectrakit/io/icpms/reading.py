@@ -99,6 +99,11 @@ def is_tofwerk(path: Path) -> bool:
     return False
 
 
+def is_laser_line(taken: object) -> bool:
+    """Whether it is one line of Nu's laser image, whose columns x and y could pass for a spectrum's."""
+    return isinstance(taken, File) and b"Cycle time (ms)" in taken.content
+
+
 def label_of(taken: object, otherwise: str) -> str:
     return taken.name if isinstance(taken, File | Path) else otherwise
 

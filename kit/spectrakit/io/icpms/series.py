@@ -5,6 +5,11 @@ from dataclasses import dataclass, field
 from spectrakit.io.icpms.labels import Channel
 from spectrakit.numerics.arrays import Array
 
+AGILENT_TIME_SERIES = "Agilent time series"
+AGILENT_BATCH_TABLE = "Agilent batch table"
+#: The layouts whose counts may have been gathered for a different time on each mass, without saying so.
+LAYOUTS_WITHOUT_DWELL_TIMES = frozenset({AGILENT_TIME_SERIES, AGILENT_BATCH_TABLE})
+
 
 @dataclass(frozen=True, eq=False)
 class Series:

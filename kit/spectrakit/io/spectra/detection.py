@@ -17,6 +17,8 @@ FORMATS = {
     },
     **{"opus": "OPUS", "spc": "SPC", "spa": "SPA", "flex": "Bruker flex", "tabular": "text"},
 }
+#: The formats that list separate compounds. Their retention times do not make them a run.
+LIBRARY_FORMATS = (FORMATS["msp"], FORMATS["massbank"])
 _SIGNATURES = {
     b"CDF\x01": "andi",
     b"CDF\x02": "andi",

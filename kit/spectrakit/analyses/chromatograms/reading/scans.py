@@ -52,13 +52,16 @@ def scans_of(read: InputData, rate: float | None, delay: float) -> Scans:
             if lost.code == "points_unclaimed":
                 raise InputError(f"{lost.message} Its point counts are wrong, so the curves would be too.")
         chosen, findings = binning.scans_of(data, None, None)
-        chosen, findings = np.sort(chosen), [each for each in findings if "scan's number" not in each.message]
+        chosen = np.sort(chosen)
         mz, column = np.unique(data["x"].values, return_inverse=True)
         starts = np.r_[0, np.cumsum(data["point_count"].values)]
         peaks = sparse.csr_array(
             (np.nan_to_num(data["y"].values), column, starts), (len(starts) - 1, len(mz))
         )[chosen]
         time = data["time"].values[chosen]
+        if np.isnan(time).all():
+            # The scan rate may supply the times below, with its own finding if it cannot.
+            findings = [each for each in findings if each.code != "no_time"]
         is_profile = (data["spectrum_type"].values[chosen] == "profile").any()
     if is_profile:
         message = (

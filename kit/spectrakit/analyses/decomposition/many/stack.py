@@ -20,6 +20,7 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import quoted, suggestion
+from spectrakit.io.icpms.series import LAYOUTS_WITHOUT_DWELL_TIMES
 from spectrakit.numerics.arrays import Array
 
 MOST_SAMPLES = 2000
@@ -128,7 +129,7 @@ def stack_of(read: InputData, timing: Timing) -> Stack:
         if noise == "unknown" and (variance := _scatter(data, scaling, totals.mean)) is not None:
             noise, findings = "scatter", [_with_scatter(each) for each in findings]
     if (
-        about["format"].startswith("Agilent")
+        about["format"] in LAYOUTS_WITHOUT_DWELL_TIMES
         and np.all(scaling.factor == 1)
         and scaling.is_counted
         and not (timing.seconds or timing.by_mass)

@@ -13,6 +13,7 @@ from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import counted, distinct, listing, quoted, suggestion
 from spectrakit.io.inputs.matrix_tables import AXES
 from spectrakit.io.spectra import binning
+from spectrakit.io.spectra.detection import LIBRARY_FORMATS
 from spectrakit.numerics.arrays import Array, Indices, Mask, nearest
 
 _USUAL_TOLERANCE = 0.25
@@ -115,7 +116,7 @@ def matrix_of(read: InputData, tolerance: float | None) -> Matrix:
     is_run = (
         axis == "mz"
         and np.isfinite(data["time"].values).mean() > 0.9
-        and data.attrs.get("format") not in ("MSP", "MassBank")
+        and data.attrs.get("format") not in LIBRARY_FORMATS
     )
     scans, findings = binning.scans_of(data, None, None) if is_run else (np.arange(data.sizes["record"]), [])
     if is_run and tolerance is None:

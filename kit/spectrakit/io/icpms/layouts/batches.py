@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from spectrakit.io.icpms.grid import Grid
 from spectrakit.io.icpms.labels import channel_named
-from spectrakit.io.icpms.series import Export, Series
+from spectrakit.io.icpms.series import AGILENT_BATCH_TABLE, Export, Series
 from spectrakit.io.tables.columns.names import name_key
 from spectrakit.io.tables.text.rows import Row
 from spectrakit.numerics.arrays import Array
@@ -58,7 +58,7 @@ def read_agilent(grid: Grid) -> Export | None:
         for at, row in enumerate(rows)
     ]
     unit = "counts" if all(keys[place].startswith("count") for place in found.values()) else "cps"
-    return Export("Agilent batch table", channels, series, unit)
+    return Export(AGILENT_BATCH_TABLE, channels, series, unit)
 
 
 def read_element(grid: Grid) -> Export | None:

@@ -10,7 +10,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.wording import listing, quoted, suggestion
 from spectrakit.io.icpms.grid import Grid
 from spectrakit.io.icpms.labels import Channel, channel_named, nameless
-from spectrakit.io.icpms.series import Export, Series
+from spectrakit.io.icpms.series import AGILENT_TIME_SERIES, Export, Series
 from spectrakit.io.tables.columns.cells import is_missing, is_number
 from spectrakit.io.tables.columns.names import name_key, split_unit, unit_in_cell
 from spectrakit.io.tables.text.rows import Row
@@ -35,8 +35,8 @@ _MASS_COLUMNS = ("mz", "mass", "nominalmass", "massnumber")
 #: What each vendor's first lines hold, and the unit that it means.
 _SIGNATURES = (
     (r"Intensity Vs Time\W+Counts Per Second", "PerkinElmer time series", "cps"),
-    (r"Intensity Vs Time\W+CPS", "Agilent time series", "cps"),
-    (r"Intensity Vs Time\W+Counts", "Agilent time series", "counts"),
+    (r"Intensity Vs Time\W+CPS", AGILENT_TIME_SERIES, "cps"),
+    (r"Intensity Vs Time\W+Counts", AGILENT_TIME_SERIES, "counts"),
     (r"Name=Qtegra", "Qtegra time series", "cps"),
     (r"(?s)Finnigan MAT ELEMENT.*\bCounts\W*$", "Element FIN2", "counts"),
     (r"Finnigan MAT ELEMENT", "Element FIN2", "cps"),
