@@ -48,6 +48,13 @@ def computed_example(analysis, name=None):
     return pickle.loads(_pickled_example(cls, name or cls.examples[0].name))
 
 
+def example_case(cls, name, *more, prefix=""):
+    """A test's parameters for one example. It is slow if its analysis has a smaller one to stand for it."""
+    is_slow = SMALL_EXAMPLES.get(cls.name, name) != name
+    marks = [pytest.mark.slow] if is_slow else []
+    return pytest.param(cls, name, *more, id=f"{prefix}{cls.name}-{name}", marks=marks)
+
+
 @functools.cache
 def _pickled_example(cls, name):
     example = cls.example(name)
