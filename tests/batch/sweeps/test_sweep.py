@@ -50,7 +50,9 @@ def test_notebook_direct_and_cluster_sweeps_are_identical(name, grid, client, tm
         xr.testing.assert_identical(point.result, analysis.replace(**last).result)
     assert not (tmp_path / "False" / "points").exists()
     # A kernel that has served one point must give the next a whole report.
-    for folder in (tmp_path / "True" / "points").iterdir():
+    folders = list((tmp_path / "True" / "points").iterdir())
+    assert len(folders) > 1
+    for folder in folders:
         assert (folder / "report.html").stat().st_size > 1e6
         cells = nbformat.read(folder / "report.ipynb", 4).cells
         assert next(cell.execution_count for cell in cells if cell.cell_type == "code") == 1

@@ -3,7 +3,7 @@
 import gzip
 import struct
 import tracemalloc
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -66,11 +66,19 @@ def damaged(content, count, seed=0):
 def test_cuts_and_changed_bytes(name):
     content = FILES.get(name) or public_file("formats", name).read_bytes()
     assert sk.read(upload(content)).sizes["point"]
+    outcomes = set()
     with within_megabytes(30):
         for variant in damaged(content, 60 if name in FILES else 15):
-            with suppress(sk.InputError):
+            try:
                 found = sk.read(upload(variant))
+            except sk.InputError:
+                outcomes.add("refused")
+            else:
+                outcomes.add("read")
                 assert found["point_count"].sum() == found.sizes["point"]
+    assert "refused" in outcomes
+    if name != "gzip":  # whose checksum may well catch every change
+        assert "read" in outcomes
 
 
 @pytest.mark.parametrize("name", ["mzml", "mzxml", "gzip", "andi", "opus", "spc", "spa", "jcamp", "flex"])

@@ -2,10 +2,9 @@
 
 import gzip
 import re
-from contextlib import suppress
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from spectrakit import InputError
@@ -300,13 +299,30 @@ PIECES = [
 PIECES += [",", ",", ";", "\t", " ", "  ", "|", "\n", "\n", "\n", "\r", "\u00a0", "'", "=", "%", "sep="]
 
 
-@settings(derandomize=True, max_examples=500, deadline=None)
-@given(st.lists(st.sampled_from(PIECES), max_size=25).map("".join), st.sampled_from([None, None, 0, 1, 2]))
-def test_any_text_is_read_or_refused_with_a_message(read_peaks, text, header):
-    with suppress(InputError):
-        read_peaks(text, header=header)
-    with suppress(InputError):
-        describe_table(File("any.txt", text.encode()), ReadOptions(header=header))
+def test_any_text_is_read_or_refused_with_a_message(read_peaks):
+    outcomes = set()
+
+    @settings(derandomize=True, max_examples=500, deadline=None)
+    @given(
+        st.lists(st.sampled_from(PIECES), max_size=25).map("".join), st.sampled_from([None, None, 0, 1, 2])
+    )
+    @example("1 2.5\n", None)
+    def attempt(text, header):
+        file = File("peaks.csv", text.encode())
+        readers = {
+            "read": lambda: read_peaks(file, header=header).data["position"].size,
+            "described": lambda: describe_table(file, ReadOptions(header=header)),
+        }
+        for outcome, reader in readers.items():
+            try:
+                assert reader()
+                outcomes.add(outcome)
+            except InputError as error:
+                assert "peaks.csv" in str(error)  # noqa: PT017
+                outcomes.add(f"not {outcome}")
+
+    attempt()
+    assert outcomes == {"read", "not read", "described", "not described"}
 
 
 @settings(derandomize=True, max_examples=300, deadline=None)
@@ -319,9 +335,20 @@ def test_any_text_is_read_or_refused_with_a_message(read_peaks, text, header):
 def test_a_damaged_line_never_takes_good_rows_with_it(read_peaks, damaged, place, separator, has_header):
     lines = [f"{number}.25{separator}{number}0" for number in range(11, 15)]
     lines.insert(place, damaged)
-    with suppress(InputError):
-        read = read_peaks("\n".join([f"position{separator}intensity"] * has_header + lines))
-        assert {11.25, 12.25, 13.25, 14.25} <= set(values(read)["position"]) or warnings(read)
+    if has_header:
+        lines.insert(0, f"position{separator}intensity")
+    try:
+        read = read_peaks("\n".join(lines))
+    except InputError as error:
+        refusal = str(error)
+    else:
+        assert {11.25, 12.25, 13.25, 14.25} <= set(values(read)["position"])
+        return
+    assert damaged.strip(), "A blank line is no reason to refuse a table."
+    number = place + 1 + has_header
+    # Damage in the first line may pass for a header, which then names no position.
+    blame = r"\bline 1\b|has no column for position" if number == 1 else rf"\bline {number}\b"
+    assert re.search(blame, refusal)
 
 
 def test_grouped_thousands_in_the_first_column(read_peaks):
