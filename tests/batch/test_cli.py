@@ -74,21 +74,10 @@ def test_paths_start_from_the_parameter_file_and_reruns_leave_no_stale_table(inv
         (["run", "calibration", "-p", "peaks", "none.csv"], "There is no file"),
         (["run", "calibration", "-p", "peaks", PLATES / "plate_E_lines.csv"], "Give the references"),
         (["run", "calibration", "-p", "example", "plate_e"], "Did you mean 'plate_E'"),
-        (
-            [
-                "run",
-                "calibration",
-                "-p",
-                "max_references",
-                "3",
-                "-p",
-                "model",
-                "polynomial",
-                "-p",
-                "degree",
-                "4",
-            ],
+        pytest.param(
+            "run calibration -p max_references 3 -p model polynomial -p degree 4".split(),  # noqa: SIM905
             "too few",
+            marks=pytest.mark.slow,  # Only computing shows this one, which takes a kernel.
         ),
         (["run", "calibration", "-f", "none.yaml"], "There is no file"),
         (["run", "none.ipynb"], "There is no file"),
@@ -120,6 +109,7 @@ def test_bad_parameter_files(invoke, tmp_path, text, message):
     assert (done.exit_code, message in done.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_users_own_notebook_runs_and_values_stay_values(invoke, tmp_path):
     own_notebook(
         tmp_path / "mine.ipynb",
@@ -133,6 +123,7 @@ def test_a_users_own_notebook_runs_and_values_stay_values(invoke, tmp_path):
     assert (tmp_path / "note.txt").read_text(encoding="utf-8") == note
 
 
+@pytest.mark.slow
 def test_a_failing_notebook_exits_with_1_and_is_kept(invoke, tmp_path):
     own_notebook(tmp_path / "mine.ipynb", "x = 0", "1 / x")
     done = invoke("run", "mine.ipynb")

@@ -1,10 +1,12 @@
 """The appearance-energy template in real JupyterLab, with no network."""
 
+import pytest
 from playwright.sync_api import expect
 
 import spectrakit as sk
 
 
+@pytest.mark.slow
 def test_choosing_a_method_and_a_window(screen, server):
     headline, onset = screen.page.locator(".sk-headline"), sk.AppearanceEnergy.example()
     screen.open_template(server, "appearance", "Appearance energies")

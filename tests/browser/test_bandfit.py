@@ -1,11 +1,13 @@
 """The band-fit template in real JupyterLab, with no network."""
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 import spectrakit as sk
 
 
+@pytest.mark.slow
 def test_switching_the_overtone_freeing_a_constant_and_assigning(screen, server):
     page, fit = screen.page, sk.BandFit.example()
     screen.open_template(server, "bandfit", "Symmetric-top band fit")

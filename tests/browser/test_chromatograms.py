@@ -1,10 +1,12 @@
 """The chromatogram and acquisition templates in real JupyterLab, with no network."""
 
+import pytest
 from playwright.sync_api import expect
 
 import spectrakit as sk
 
 
+@pytest.mark.slow
 def test_gating_hovering_and_handing_a_window_on(screen, server):
     page, headline, run = screen.page, screen.page.locator(".sk-headline").first, sk.Chromatograms.example()
     screen.open_template(server, "chromatograms", "Chromatograms")
@@ -24,6 +26,7 @@ def test_gating_hovering_and_handing_a_window_on(screen, server):
     screen.wait_for_data("profiles", "data.x.length >= 2")
 
 
+@pytest.mark.slow
 def test_one_slider_trades_noise_against_height(screen, server):
     screen.open_template(server, "acquisition", "Acquisition plan")
     screen.control("transients").locator(".noUi-handle").press("ArrowRight")

@@ -1,12 +1,14 @@
 """The decomposition template in real JupyterLab, with no network."""
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 import spectrakit as sk
 from support import command
 
 
+@pytest.mark.slow
 def test_from_a_suggestion_and_a_mask_to_the_replay(screen, server, tmp_path):
     page = screen.page
     screen.open_template(server, "decomposition", "ICP-MS decomposition")

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 import spectrakit as sk
 
 
+@pytest.mark.slow
 def test_dragging_the_window_and_changing_the_number_of_components(screen, server):
     page, headline = screen.page, screen.page.locator(".sk-headline")
     screen.open_template(server, "mixtures", "Mixture resolution")

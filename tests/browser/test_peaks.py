@@ -8,6 +8,7 @@ import spectrakit as sk
 from support import SAMPLES
 
 
+@pytest.mark.slow
 def test_showing_and_removing_a_peak(screen, server):
     page, peaks = screen.page, sk.PeakShapes.example()
     screen.open_template(server, "peaks", "Peak shapes")

@@ -1,10 +1,12 @@
 """The scan template in real JupyterLab, with no network."""
 
+import pytest
 from playwright.sync_api import expect
 
 import spectrakit as sk
 
 
+@pytest.mark.slow
 def test_pairing_a_reference_and_sharpening(screen, server):
     page, headline = screen.page, screen.page.locator(".sk-headline").first
     screen.open_template(server, "scans", "Scan enhancement")

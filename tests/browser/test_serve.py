@@ -17,6 +17,7 @@ def other(browser):
     assert opened.problems == []
 
 
+@pytest.mark.slow
 def test_two_visitors_have_their_own_state_and_no_paths(screen, other, tmp_path):
     example, file = sk.AppearanceEnergy.example(), SAMPLES / "jardim-1975" / "synthetic_onset_same_shape.csv"
     with serving(tmp_path, "appearance") as (url, process):

@@ -9,6 +9,7 @@ import spectrakit as sk
 NAMES = [example.name for example in sk.TimeLagMap.examples]
 
 
+@pytest.mark.slow
 def test_moving_the_voltage_and_clicking_a_cell(screen, server):
     page = screen.page
     screen.open_template(server, "timelag", "Time-lag windows")

@@ -18,10 +18,11 @@ from bokeh.models import LayoutDOM
 
 import spectrakit as sk
 from spectrakit.core.registry import BUILT_IN, analysis_class
-from support import small_example
+from support import SMALL_EXAMPLES, computed_example, example_case, small_example
 from support.own_analysis import Scaling
 
 CLASSES = [*map(analysis_class, BUILT_IN), Scaling]
+EXAMPLES = [example_case(cls, example.name) for cls in CLASSES for example in cls.examples]
 
 
 @pytest.fixture(params=CLASSES, ids=lambda cls: cls.name)
@@ -31,7 +32,7 @@ def cls(request):
 
 @pytest.fixture
 def analysis(cls):
-    return small_example(cls)
+    return computed_example(cls, SMALL_EXAMPLES.get(cls.name))
 
 
 @pytest.fixture
@@ -42,7 +43,7 @@ def change(cls):
 @functools.cache
 def telling_change(cls):
     """One setting, and a value for it that gives another result."""
-    analysis = small_example(cls)
+    analysis = computed_example(cls, SMALL_EXAMPLES.get(cls.name))
     for name, spec in analysis.settings.specs().items():
         for value in spec.choices or (spec.slider or ())[:2]:
             try:
@@ -74,25 +75,23 @@ def from_anywhere(request, cls, analysis, change, tmp_path):
     return cls(**inputs, **analysis.settings.as_dict() | change)
 
 
-@functools.cache
-def example_results(cls):
-    return [cls.example(example.name).result for example in cls.examples]
+@pytest.mark.parametrize(("cls", "example"), EXAMPLES)
+def test_every_example_is_labelled(cls, example):
+    result = computed_example(cls, example).result
+    for name, values in result.variables.items():
+        assert values.attrs["units"], name
+        assert values.attrs["long_name"], name
+        assert len(set(values.dims)) == values.ndim, name
+        if name.endswith("_error"):
+            assert values.attrs["units"] == result[name.removesuffix("_error")].attrs["units"]
+            assert not (values.values < 0).any()
 
 
-def test_every_example_is_labelled(cls):
-    for result in example_results(cls):
-        for name, values in result.variables.items():
-            assert values.attrs["units"], name
-            assert values.attrs["long_name"], name
-            assert len(set(values.dims)) == values.ndim, name
-            if name.endswith("_error"):
-                assert values.attrs["units"] == result[name.removesuffix("_error")].attrs["units"]
-                assert not (values.values < 0).any()
-
-
-def test_names_do_not_clash(cls):
+@pytest.mark.parametrize(("cls", "example"), EXAMPLES)
+def test_names_do_not_clash(cls, example):
     settings = {*cls.settings_class.specs(), *(each.name for each in cls.declared_inputs)}
-    results = {name for result in example_results(cls) for name in (*result.variables, *result.dims)}
+    result = computed_example(cls, example).result
+    results = {*result.variables, *result.dims}
     taken = {*dir(xr.Dataset), *dir(xr.DataArray), "method", "tolerance", "drop"}
     taken |= {"example", "output", "failure", "findings", "present"}
     assert not settings & results
@@ -109,8 +108,9 @@ def test_declaration_gives_signature_and_help(cls):
 
 
 def test_result_is_cached_and_repeatable(cls, analysis):
-    assert analysis.result is analysis.result
-    xr.testing.assert_identical(analysis.result, small_example(cls).result)
+    fresh = small_example(cls)
+    assert fresh.result is fresh.result
+    xr.testing.assert_identical(fresh.result, analysis.result)
 
 
 def test_settings_are_frozen_json(analysis, change):
@@ -195,7 +195,9 @@ def test_exports_hold_every_table(analysis, tmp_path):
     analysis.export(tmp_path / "all.xlsx")
     analysis.export(tmp_path / "all.csv")
     sheets = openpyxl.load_workbook(tmp_path / "all.xlsx").sheetnames
-    for name, table in analysis.tables().items():
+    tables = analysis.tables()
+    assert any(table.select_dtypes(float).size for table in tables.values())
+    for name, table in tables.items():
         assert name in sheets
         read = pd.read_csv(tmp_path / f"all_{name}.csv", float_precision="round_trip")
         for column in table.select_dtypes(float):
@@ -217,6 +219,12 @@ def test_dashboard_drives_and_follows(cls, analysis, change):
     xr.testing.assert_identical(analysis.result, small_example(cls).replace(**change).result)
     analysis.update(**{name: first})
     assert dashboard.controls[name].value == first
+
+
+@pytest.mark.slow
+def test_dashboard_opens_every_example(cls, analysis, change):
+    dashboard = analysis.widget()
+    analysis.update(**change)
     for example in cls.examples[::-1]:
         dashboard.example.value = example.name
         assert not dashboard.message.value
@@ -229,6 +237,7 @@ def test_copies_stand_alone(analysis, change):
         assert twin.update(**change).settings != analysis.settings
 
 
+@pytest.mark.slow
 def test_computing_imports_no_interface():
     computing = "".join(f"spectrakit.{analysis_class(name).__name__}.example().result;" for name in BUILT_IN)
     shown = "print(sorted({'bokeh', 'ipywidgets', 'anywidget'} & sys.modules.keys()))"

@@ -58,8 +58,14 @@ def write_instrument_files():
         shutil.copy(source, name)
 
 
+def pages_with_python():
+    """The page on sweeps is slow, since it starts clusters."""
+    pages = [page for page in PAGES if blocks(page, "python")]
+    return [pytest.param(page, marks=[pytest.mark.slow] if page == "sweeps" else []) for page in pages]
+
+
 @pytest.mark.usefixtures("users_folder")
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+@pytest.mark.parametrize("page", pages_with_python())
 def test_python_examples(page):
     if page == "instrument-files":
         write_instrument_files()

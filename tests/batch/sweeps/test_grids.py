@@ -113,6 +113,7 @@ def test_refusals(invoke, arguments, message):
     assert not Path("out").exists()
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler(invoke):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

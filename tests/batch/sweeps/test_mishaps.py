@@ -95,8 +95,8 @@ def test_every_point_arrives_though_a_worker_is_ended(cluster, start, tmp_path):
     until(lambda: not any(map(is_alive, orphans)))
 
 
+@pytest.mark.slow
 def test_a_worker_needs_none_of_the_files(tmp_path):
-
     (tmp_path / "home").mkdir()
     save = "import xarray; xarray.Dataset({'text': open(data).read()}).to_netcdf(output)"
     own_notebook(tmp_path / "home/n.ipynb", "data = output = None", save)
@@ -139,6 +139,7 @@ def test_an_interrupted_sweep_leaves_nothing_and_resumes(is_local, start, reques
     assert [(tmp_path / f"began{x}").read_text("utf-8") for x in (1, 2, 3)] == [".", ".", ".."]
 
 
+@pytest.mark.slow
 def test_a_kernel_that_fails_to_start_is_tried_again(tmp_path, monkeypatch):
     launch, launches = BatchKernelManager._async_launch_kernel, []
 
