@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.interpolate import BSpline, CubicSpline
 
 from spectrakit.analyses.calibration.curve import spline
-from spectrakit.analyses.calibration.curve.polynomial import fit_polynomial
 from spectrakit.analyses.calibration.curve.smooth import fit_smooth
+from spectrakit.numerics.fitting.polynomial import fit_polynomial
 
 
 def points(count, seed=0):

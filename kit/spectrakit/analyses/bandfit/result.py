@@ -6,7 +6,6 @@ import numpy as np
 from scipy.special import fdtri
 
 from spectrakit.analyses.bandfit.fit.diagnostics import ratio
-from spectrakit.analyses.bandfit.fit.robust import robust_scale
 from spectrakit.analyses.bandfit.fit.solution import Fit
 from spectrakit.analyses.bandfit.fit.weighting import Selection
 from spectrakit.analyses.bandfit.reporting.subbands import bardin_weights
@@ -14,6 +13,7 @@ from spectrakit.analyses.bandfit.rotors.constants import Constant
 from spectrakit.analyses.bandfit.rotors.levels import Integers
 from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.fitting.robust import robust_scale
 
 OUTLIER, WRONG_J = "outlier", "J may be"
 _OUTLYING = 5.0

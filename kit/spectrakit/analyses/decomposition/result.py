@@ -7,10 +7,10 @@ import xarray as xr
 
 from spectrakit.analyses.decomposition.estimators.fitting import Fit
 from spectrakit.analyses.decomposition.estimators.suggestions import Suggestion
-from spectrakit.analyses.decomposition.model.identifiability import inflation
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.numerics.fitting.identifiability import inflation
 
 # Above this leverage a mass is fitted whatever it holds, so it tests nothing.
 _UNTESTED = 0.99

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spectrakit.analyses.bandfit.fit import rank, robust, solver
+from spectrakit.analyses.bandfit.fit import rank, solver
 from spectrakit.analyses.bandfit.fit.constraints import Roles, constraints_of
 from spectrakit.analyses.bandfit.fit.coupled import solve_coupled
 from spectrakit.analyses.bandfit.fit.problem import Problem
@@ -16,6 +16,7 @@ from spectrakit.analyses.bandfit.rotors.energy import LineDesign, Model
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import counted
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.fitting import robust
 
 _ESSENTIAL = ("B0", "A0", "Azeta", "alphaB", "alphaA")
 #: In order of preference, since the data often cannot tell one from a mixture of the others.

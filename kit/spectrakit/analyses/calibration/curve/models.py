@@ -7,9 +7,9 @@ import numpy as np
 
 from spectrakit.analyses.calibration.curve import flight, spline
 from spectrakit.analyses.calibration.curve.laws import Law, ppm
-from spectrakit.analyses.calibration.curve.polynomial import PolynomialFit, fit_polynomial
 from spectrakit.analyses.calibration.curve.smooth import MANY_POINTS, MOST_SEGMENTS, SmoothFit, fit_smooth
 from spectrakit.numerics.arrays import Array, Indices, Mask
+from spectrakit.numerics.fitting.polynomial import PolynomialFit, fit_polynomial
 
 MANY_REFERENCES = MANY_POINTS
 HIGHEST_AUTOMATIC_DEGREE = 8

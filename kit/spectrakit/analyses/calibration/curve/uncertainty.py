@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from spectrakit.analyses.calibration.curve.models import MANY_REFERENCES, Curve, References, interior_rms
-from spectrakit.analyses.calibration.curve.polynomial import fit_polynomial
 from spectrakit.analyses.calibration.curve.smooth import SmoothFit
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.fitting.polynomial import fit_polynomial
 
 _NEIGHBOURS = 51
 

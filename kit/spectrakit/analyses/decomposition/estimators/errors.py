@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectrakit.analyses.decomposition.estimators.exact import printed_variances
-from spectrakit.analyses.decomposition.model.identifiability import least_squares
 from spectrakit.analyses.decomposition.model.problem import Problem, Solution
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.fitting.identifiability import least_squares
 
 # One-sided 5 % risks of a false alarm and of a miss.
 Z = 1.645

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.linalg import null_space, qr
 
-from spectrakit.analyses.decomposition.model.identifiability import unit_columns
 from spectrakit.analyses.decomposition.model.problem import Problem, Solution
 from spectrakit.numerics.arrays import Array, Indices
+from spectrakit.numerics.fitting.identifiability import unit_columns
 
 
 def choose_rows(weighted: Array, fixed: Indices) -> Indices:

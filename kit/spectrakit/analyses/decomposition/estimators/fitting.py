@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spectrakit.analyses.decomposition.estimators import errors, exact, likelihood
-from spectrakit.analyses.decomposition.model import identifiability
 from spectrakit.analyses.decomposition.model.building import Model, confusion
 from spectrakit.analyses.decomposition.model.problem import Solution
 from spectrakit.analyses.decomposition.reading.spectrum import nominal
@@ -14,6 +13,7 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing, runs
 from spectrakit.numerics.arrays import Array, Indices
+from spectrakit.numerics.fitting import identifiability
 
 FitMasses = Sequence[float] | Mapping[str, float] | None
 

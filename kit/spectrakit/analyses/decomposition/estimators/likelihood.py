@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 from scipy.optimize import nnls
 
-from spectrakit.analyses.decomposition.model.identifiability import entangled, least_squares, unit_columns
 from spectrakit.analyses.decomposition.model.problem import Problem, Solution
 from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.numerics.fitting.identifiability import entangled, least_squares, unit_columns
 
 LARGEST_BIAS = 20.0
 # A fitted bias with a larger error says no more than that instruments have one of about this size.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectrakit.analyses.decomposition.estimators.likelihood import nonnegative
-from spectrakit.analyses.decomposition.model.identifiability import least_squares, unit_columns
 from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.numerics.fitting.identifiability import least_squares, unit_columns
 
 # A column whose own part is shorter than this share of it would make the model singular.
 _DISTINCT = 1e-5

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from spectrakit.analyses.decomposition.many.nonnegative import Nonnegative
-from spectrakit.analyses.decomposition.model.identifiability import entangled, least_squares, unit_columns
 from spectrakit.analyses.decomposition.model.problem import Problem
 from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.numerics.fitting.identifiability import entangled, least_squares, unit_columns
+from spectrakit.numerics.fitting.nonnegative_batch import Nonnegative
 
 _MOST_REMEMBERED = 200
 

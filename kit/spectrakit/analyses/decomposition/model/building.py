@@ -8,13 +8,13 @@ import numpy as np
 
 from spectrakit.analyses.decomposition.library.catalogue import Catalogue
 from spectrakit.analyses.decomposition.model.design import Design
-from spectrakit.analyses.decomposition.model.identifiability import entangled
 from spectrakit.analyses.decomposition.model.problem import Noise, Problem, Ties
 from spectrakit.analyses.decomposition.reading.spectrum import Spectrum, nominal
 from spectrakit.analyses.decomposition.settings import DecompositionSettings, Tie
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import listing, quoted, runs
 from spectrakit.numerics.arrays import Array, Indices, Mask
+from spectrakit.numerics.fitting.identifiability import entangled
 
 
 @dataclass(frozen=True, eq=False)

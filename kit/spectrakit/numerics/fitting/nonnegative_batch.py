@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from spectrakit.analyses.decomposition.model.identifiability import unit_columns
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.fitting.identifiability import unit_columns
 from spectrakit.numerics.fitting.nonnegative import pivoted
 
 #: How far from the optimum a solution may be left, in standard deviations.
