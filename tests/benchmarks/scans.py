@@ -10,7 +10,7 @@ from timing import figure, live_dashboard, median_ms, redraw_ms, report, round_t
 
 import spectrakit as sk
 from spectrakit.analyses.scans.methods import deconvolution
-from spectrakit.numerics.signal import smoothing
+from spectrakit.numerics.signal import parabolas
 from support import SAMPLES, public_file
 from support.scans import score
 
@@ -47,7 +47,7 @@ def beside_richardson_lucy():
     for name, sharpen in methods.items():
         for count in (100, 1000):
             sharp = sharpen(count)
-            places = smoothing.vertices(sharp, find_peaks(sharp, prominence=0.06 * sharp.max())[0])
+            places = parabolas.vertices(sharp, find_peaks(sharp, prominence=0.06 * sharp.max())[0])
             found, false = score(np.interp(places, np.arange(len(y)), axis), TRUTH, axis)
             report(
                 f"{name}, {count} steps: {found} found, {false} false", median_ms(partial(sharpen, count), 3)

@@ -8,7 +8,7 @@ from scipy.optimize import nnls
 
 import spectrakit as sk
 from spectrakit.analyses.mixtures.methods.ambiguity import walked
-from spectrakit.numerics.fitting.nonnegative import pivoted
+from spectrakit.numerics.fitting.nonnegative import solve_by_pivoting
 from support import SAMPLES, public_file
 from support.figures import hold
 from support.mixtures import problem, worst_angle
@@ -27,7 +27,7 @@ def test_pivoting_equals_scipy(size, rows):
     random = np.random.default_rng(0)
     design, data = random.random((30, size)) ** 3, random.normal(0.2, 1, (rows, 30))
     expected = [nnls(design, each)[0] for each in data]
-    np.testing.assert_allclose(pivoted(design.T @ design, data @ design), expected, atol=1e-10)
+    np.testing.assert_allclose(solve_by_pivoting(design.T @ design, data @ design), expected, atol=1e-10)
 
 
 @pytest.mark.parametrize(

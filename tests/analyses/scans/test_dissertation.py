@@ -7,7 +7,7 @@ from scipy.signal import savgol_filter
 
 import spectrakit as sk
 from spectrakit.analyses.scans.methods import alignment, deconvolution, fringes
-from spectrakit.numerics.signal import smoothing
+from spectrakit.numerics.signal import parabolas, smoothing
 from support import SAMPLES, computed_example, public_file
 from support.scans import score, simulated, spectrum
 
@@ -30,10 +30,10 @@ def test_printed_numbers():
     ruler = fringes.ruler(np.array([0.0, 1]), np.array([451.623, 609.488]), "straight")
     assert ruler(np.array([2 / 200]))[0] == pytest.approx(453.202, abs=0.001)
     assert alignment.mean_difference(np.array([182.0, 324, 646]), np.array([194.0, 320, 641])) == -1
-    count, s2, s4 = smoothing.parabola_sums(14)
+    count, s2, s4 = parabolas.parabola_sums(14)
     printed = np.array([32849.46, 588.7, 41209])
     np.testing.assert_allclose(20.3 * np.array([(count * s4 - s2**2) / s2, count, s2]), printed, rtol=1e-9)
-    assert smoothing.vertices(-((np.arange(60) - 30.3) ** 2), np.array([28]), 14) == pytest.approx(30.3)
+    assert parabolas.vertices(-((np.arange(60) - 30.3) ** 2), np.array([28]), 14) == pytest.approx(30.3)
 
 
 @pytest.mark.parametrize(

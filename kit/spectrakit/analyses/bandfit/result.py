@@ -13,7 +13,7 @@ from spectrakit.analyses.bandfit.rotors.constants import Constant
 from spectrakit.analyses.bandfit.rotors.levels import Integers
 from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array
-from spectrakit.numerics.fitting.robust import robust_scale
+from spectrakit.numerics.signal.noise import robust_sd
 
 OUTLIER, WRONG_J = "outlier", "J may be"
 _OUTLYING = 5.0
@@ -76,7 +76,7 @@ def _suspicions(fit: Fit, residuals: Array) -> tuple[Array, Integers]:
     lines, weights = fit.lines, fit.problem.weights[fit.lines.observation]
     judged = (weights > 0) & np.isfinite(residuals)
     weighted = np.where(judged, np.sqrt(weights) * abs(residuals), 0)
-    scale = max(robust_scale(weighted[judged]) if judged.any() else 0, fit.problem.rounding, 1e-300)
+    scale = max(robust_sd(weighted[judged]) if judged.any() else 0, fit.problem.rounding, 1e-300)
     size, spacing = weighted / scale, 2 * fit.typical("B0")
     steps = np.zeros(len(size), dtype=np.int64)
     if spacing > 0:

@@ -10,7 +10,7 @@ from spectrakit.analyses.decomposition.estimators.suggestions import Suggestion
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array, Mask
-from spectrakit.numerics.fitting.identifiability import inflation
+from spectrakit.numerics.fitting.identifiability import error_inflation
 
 # Above this leverage a mass is fitted whatever it holds, so it tests nothing.
 _UNTESTED = 0.99
@@ -25,7 +25,9 @@ def result_of(fit: Fit, settings: DecompositionSettings) -> xr.Dataset:
 def over_components(fit: Fit) -> Variables:
     model, unit = fit.model, fit.model.measurement.spectrum.unit
     solved_on = fit.solution.estimator.any(axis=0)
-    factors, partners = inflation(model.problem.system(fit.a)[solved_on], fit.solution.variance[solved_on])
+    inflation = error_inflation(model.problem.system(fit.a)[solved_on], fit.solution.variance[solved_on])
+    factors = inflation.factor
+    partners = inflation.most_correlated
     unknown = np.argmax(model.problem.ties.expand != 0, axis=1)
     partner = [model.unknown_names[index] if len(partners) > 1 else "" for index in partners[unknown]]
     detected = fit.amounts > fit.decision_level

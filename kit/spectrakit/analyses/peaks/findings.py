@@ -10,7 +10,7 @@ from spectrakit.analyses.peaks.stages import Picked
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing, significant
 from spectrakit.numerics.arrays import Mask
-from spectrakit.numerics.signal.noise import between_neighbours
+from spectrakit.numerics.signal.noise import median_step, noise_of_lowest_fifth
 
 _FEWEST_SAMPLES_ACROSS = 3
 _NOTICEABLE_BIAS = 0.02
@@ -21,7 +21,7 @@ def about_trace(picked: Picked, settings: PeakSettings) -> Iterator[Finding]:
     profile = picked.profile
     middle = np.median(profile.y[:: len(profile.y) // 10_000 + 1])
     depth, rise = middle - profile.y.min(), profile.y.max() - middle
-    noise = np.median(np.abs(np.diff(profile.y[:10_000])))
+    noise = median_step(profile.y[:10_000])
     if depth > 3 * rise and depth > 10 * noise:
         message = (
             "The trace goes much further down than up. If the peaks point down, set "
@@ -47,7 +47,7 @@ def about_trace(picked: Picked, settings: PeakSettings) -> Iterator[Finding]:
             "Errors assume the baseline's noise on the peaks too. If the signal adds noise, give noise_gain."
         )
         yield Finding("info", "gain_unknown", message)
-    level, fine = float(np.median(profile.background.noise)), between_neighbours(profile.y)
+    level, fine = float(np.median(profile.background.noise)), noise_of_lowest_fifth(profile.y)
     # Filtered noise is smooth too, but then the tall peaks usually dwarf it.
     if settings.noise_sd is None and level > 5 * fine > 0 and rise < 300 * level:
         message = (

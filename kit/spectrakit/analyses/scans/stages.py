@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import peak_widths
 
 from spectrakit.analyses.scans.methods import (
     deconvolution,
@@ -22,7 +21,8 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.inputs import InputData
 from spectrakit.core.stages import StageCache
 from spectrakit.numerics.arrays import Array
-from spectrakit.numerics.signal import smoothing
+from spectrakit.numerics.signal import floors, smoothing
+from spectrakit.numerics.signal.picking import tallest_above_zero
 
 _MOST_STEPS, _MOST_LINES = 1e9, 50_000
 #: How many line widths apart two scans may be that both claim a calibrated axis.
@@ -178,13 +178,13 @@ def _measured_shape(table: InputData) -> tuple[Array, Array, float]:
     """Offsets from its top, the response and its FWHM."""
     offset, first = np.unique(table.data["offset"].values, return_index=True)
     response = table.data["response"].values[first]
-    top = np.array([np.argmax(response)])
     if len(offset) < 5 or max(response[0], response[-1]) >= response.max() / 2 or response.sum() <= 0:
         raise InputError(
             f"{table.label} must show one line that points up, in five points or more, with both its feet."
         )
-    bases = (response[top], np.array([0]), np.array([len(offset) - 1]))
-    places = np.r_[smoothing.vertices(response, top), *peak_widths(response, top, 0.5, bases)[2:]]
+    line = tallest_above_zero(response)
+    half_height = line.half_height()
+    places = np.r_[line.positions(), half_height.left, half_height.right]
     centre, left, right = np.interp(places, np.arange(len(offset)), offset)
     return offset - centre, response, float(right - left)
 
@@ -193,9 +193,9 @@ def _less_baseline(stack: stacking.Stack, kind: str, span: float | None, is_abso
     mean, noise = stack.average.mean, stack.noise
     baseline = np.zeros(len(mean))
     if kind == "straight":
-        baseline = smoothing.straight_floor(smoothing.smoothed(mean, stack.width), noise)
+        baseline = floors.straight_floor(smoothing.smoothed(mean, stack.width), noise)
     elif span:
-        baseline = smoothing.floor_of(smoothing.smoothed(mean, min(stack.width, span / 4), 2, 1), span)
+        baseline = floors.valley_floor(smoothing.smoothed(mean, min(stack.width, span / 4), 2, 1), span)
     # Transmittance is a ratio to its baseline.
     divisor = np.maximum(1 - baseline, 1e-6) if is_absorptance else np.ones(1)
     rows = (np.vstack([mean, stack.average.halves]) - baseline) / divisor

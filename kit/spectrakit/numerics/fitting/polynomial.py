@@ -1,4 +1,8 @@
-"""Weighted least-squares polynomials, with their leave-one-out predictions."""
+"""Weighted least-squares polynomials, with their leave-one-out predictions.
+
+They are sums of Legendre polynomials on the range of the data, which stay well conditioned at high degree.
+For the coefficients of plain powers, give `linear.fit_linear` a Vandermonde matrix.
+"""
 
 from dataclasses import dataclass
 
@@ -6,45 +10,43 @@ import numpy as np
 from numpy.polynomial import legendre, polyutils
 
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.fitting.linear import LinearFit, fit_linear
 
 
 @dataclass(frozen=True, eq=False)
 class PolynomialFit:
-    """`left_out` is the prediction at each point from the others, and `variance` is in units of scale²."""
+    """A curve to call with x. `linear` is the fit of its Legendre coefficients, with `domain` as −1 to 1."""
 
     domain: tuple[float, float]
-    coefficients: Array
-    inverse_r: Array
-    variance: float
-    left_out: Array
+    linear: LinearFit
 
     @property
     def degree(self) -> int:
-        return len(self.coefficients) - 1
+        return len(self.linear.coefficients) - 1
+
+    @property
+    def left_out(self) -> Array:
+        """The prediction at each point from all the others."""
+        return self.linear.left_out
 
     def __call__(self, x: Array) -> Array:
-        return _basis(x, self.domain, self.degree) @ self.coefficients
+        return _legendre_design(x, self.domain, self.degree) @ self.linear.coefficients
 
     def prediction_sd(self, x: Array, scale: Array) -> Array:
-        """The standard deviation of a new point about the fit, in units of its `scale`."""
-        rows = _basis(x, self.domain, self.degree) @ self.inverse_r
-        sd: Array = np.sqrt(self.variance * (1 + np.sum(rows**2, axis=1) / scale**2))
-        return sd
+        """The standard deviation of a new point about the fit, in units of its `scale`.
+
+        For the design row a at x, it is s·√(1 + aᵀ(AᵀWA)⁻¹a/scale²): the point's noise and the curve's.
+        """
+        rows = _legendre_design(x, self.domain, self.degree) @ self.linear.covariance_root
+        curve_variance = np.sum(rows**2, axis=1) / scale**2
+        return np.asarray(np.sqrt(self.linear.residual_variance * (1 + curve_variance)), float)
 
 
-def fit_polynomial(x: Array, u: Array, scale: Array, degree: int) -> PolynomialFit:
-    """Fit u(x), where `scale` is proportional to each point's standard deviation."""
+def fit_polynomial(x: Array, y: Array, scale: Array, degree: int) -> PolynomialFit:
+    """Fit y(x), where `scale` is proportional to each point's standard deviation."""
     domain = (float(x.min()), float(x.max()))
-    q, r = np.linalg.qr(_basis(x, domain, degree) / scale[:, None])
-    inverse_r = np.linalg.pinv(r)
-    projection = q.T @ (u / scale)
-    residual = u / scale - q @ projection
-    freedom = len(x) - degree - 1
-    if freedom == 0:
-        return PolynomialFit(domain, inverse_r @ projection, inverse_r, np.nan, np.full(len(x), np.nan))
-    left_out = u - scale * residual / np.maximum(1 - np.sum(q**2, axis=1), np.finfo(float).eps)
-    return PolynomialFit(domain, inverse_r @ projection, inverse_r, residual @ residual / freedom, left_out)
+    return PolynomialFit(domain=domain, linear=fit_linear(_legendre_design(x, domain, degree), y, scale))
 
 
-def _basis(x: Array, domain: tuple[float, float], degree: int) -> Array:
+def _legendre_design(x: Array, domain: tuple[float, float], degree: int) -> Array:
     return np.asarray(legendre.legvander(polyutils.mapdomain(x, domain, (-1, 1)), degree), float)

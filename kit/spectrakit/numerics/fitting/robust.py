@@ -1,50 +1,81 @@
-"""Weights that set wrong assignments aside: Huber's to get near, then Tukey's."""
+"""Weights that set outliers aside in a linear fit, by iteratively reweighted least squares.
+
+Huber's weights have one solution, so they get near from any start. Tukey's bisquare then gives a gross
+outlier no weight at all. Both are functions of u = |residual|/σ, with σ from the median residual.
+"""
 
 import numpy as np
 
-from spectrakit.analyses.bandfit.fit.solver import Factors
 from spectrakit.numerics.arrays import Array, Mask
-from spectrakit.numerics.constants import SD_PER_MAD
+from spectrakit.numerics.fitting.identifiability import ScaledSVD
+from spectrakit.numerics.signal.noise import robust_sd
 
-_HUBER, _TUKEY = 1.345, 4.685
+#: The usual limits of u, at which each estimate is 95 % efficient for normal errors.
+_HUBER_LIMIT = 1.345
+_TUKEY_LIMIT = 4.685
+#: The weights have settled when none changes by more. Huber's are only a start.
+_HUBER_SETTLED = 1e-3
+_TUKEY_SETTLED = 1e-7
 _MAX_ROUNDS = 100
+#: A direction that only rejected rows fix is left alone, below this share of the largest singular value.
+_SINGULAR = 1e-12
+#: The mean of ψ′ divides the variance, so it is kept away from zero.
+_LEAST_MEAN_SLOPE = 0.25
 
 
-def robust_scale(residuals: Array) -> float:
-    """The standard deviation of normal errors with the same median size."""
-    return SD_PER_MAD * float(np.median(abs(residuals)))
+def huber_weights(u: Array) -> Array:
+    """min(1, k/u), for k = 1.345."""
+    return np.asarray(_HUBER_LIMIT / np.maximum(u, _HUBER_LIMIT))
 
 
-def robust_factors(factors: Factors, residuals: Array, judged: Mask, floor: float) -> Array:
-    """What multiplies each weight, from 0 to 1, for the linear problem in `factors`.
+def tukey_weights(u: Array) -> Array:
+    """(1 − (u/c)²)² up to c = 4.685, and 0 beyond."""
+    return np.asarray((1 - np.minimum(u / _TUKEY_LIMIT, 1) ** 2) ** 2)
 
-    `residuals` are weighted. Only the `judged` rows are marked down, against a scale of at least `floor`.
+
+def robust_weights(svd: ScaledSVD, weighted_residuals: Array, judged: Mask, least_sd: float) -> Array:
+    """What multiplies each of the n observations' weights, from 0 to 1.
+
+    Parameters
+    ----------
+    svd
+        Of the design, with the weights that the observations had before.
+    weighted_residuals : (n,)
+        √W·r, from any values of the unknowns.
+    judged : (n,)
+        The rows that may be marked down, and that give σ. The others keep a factor of 1.
+    least_sd
+        A lower limit on σ, so that rounding errors in exact data are not taken for outliers.
     """
-    left, found, now = factors.left, np.ones(len(residuals)), residuals
-    for rule in (_huber, _tukey):
+    basis = svd.left
+    weights = np.ones(len(weighted_residuals))
+    residuals = weighted_residuals
+    for weight_function, settled in [(huber_weights, _HUBER_SETTLED), (tukey_weights, _TUKEY_SETTLED)]:
         for _ in range(_MAX_ROUNDS):
-            before = found.copy()
-            found[judged] = rule(abs(now[judged]) / max(robust_scale(now[judged]), floor))
-            weighted = left.T * found
-            now = residuals - left @ np.linalg.lstsq(weighted @ left, weighted @ residuals, rcond=1e-12)[0]
-            if abs(found - before).max() < (1e-3 if rule is _huber else 1e-7):
+            previous = weights.copy()
+            sd = max(robust_sd(residuals[judged]), least_sd)
+            weights[judged] = weight_function(abs(residuals[judged]) / sd)
+            # The basis is orthonormal, so its normal equations are well conditioned.
+            reweighted = basis.T * weights
+            step = np.linalg.lstsq(reweighted @ basis, reweighted @ weighted_residuals, rcond=_SINGULAR)[0]
+            residuals = weighted_residuals - basis @ step
+            if abs(weights - previous).max() < settled:
                 break
-    return found
+    return weights
 
 
-def _huber(u: Array) -> Array:
-    return np.asarray(_HUBER / np.maximum(u, _HUBER))
+def robust_variance(residuals: Array, weights: Array, degrees_of_freedom: int) -> float:
+    """The s² that scales the final fit's (AᵀWA)⁻¹, by Huber's formula for an M-estimate.
 
+    Σw·r²/(n − p) would be too small, since Tukey's `weights` w come from the residuals r. With the influence
+    function ψ = w·r, whose slope is ψ′ = √w·(5√w − 4), and over the rows with w > 0,
 
-def _tukey(u: Array) -> Array:
-    return np.asarray((1 - np.minimum(u / _TUKEY, 1) ** 2) ** 2)
+        s² = Σψ²/(n − p) · mean(w) / mean(ψ′)²
 
-
-def robust_variance(residuals: Array, found: Array, freedom: int) -> float:
-    """The s² that scales the final fit's (XᵀWX)⁻¹, by Huber's formula for an M-estimate.
-
-    Σwr²/(n − p) would be too small, since the weights come from the residuals.
+    The factor mean(w) makes up for the w that W already holds. The residuals r carry every weight but w.
     """
-    residuals, found = residuals[found > 0], found[found > 0]
-    slope = np.mean(np.sqrt(found) * (5 * np.sqrt(found) - 4))
-    return float(np.sum((found * residuals) ** 2) / freedom * found.mean() / max(slope, 0.25) ** 2)
+    is_kept = weights > 0
+    weights = weights[is_kept]
+    influence = weights * residuals[is_kept]
+    mean_slope = max(np.mean(np.sqrt(weights) * (5 * np.sqrt(weights) - 4)), _LEAST_MEAN_SLOPE)
+    return float(np.sum(influence**2) / degrees_of_freedom * weights.mean() / mean_slope**2)

@@ -7,8 +7,8 @@ from scipy import ndimage
 from scipy.interpolate import CubicSpline
 
 from spectrakit.numerics.arrays import Array, Indices
-from spectrakit.numerics.signal import noise as noises
-from spectrakit.numerics.signal.widths import smoothed
+from spectrakit.numerics.signal import baseline_noise
+from spectrakit.numerics.signal.smoothing import smoothed_by_running_mean
 
 _CLIP_SD = 2.5
 _CLIP_ROUNDS = 12
@@ -67,7 +67,7 @@ def estimate(
     count = int(np.clip(round(len(y) / block), min(2, len(y)), len(y)))
     edges = np.linspace(0, len(y), count + 1).astype(np.intp)
     middles = (edges[1:] + edges[:-1] - 1) / 2
-    floor = noises.resolution(y)
+    floor = baseline_noise.least_noise(y)
     level = _spread_out(middles, _clipped(y, edges, floor, noise)[0], len(y))
     # A slope within a block passes for noise until it is taken out.
     change, spread = _clipped(y - level, edges, floor, noise)
@@ -75,8 +75,8 @@ def estimate(
 
     impulse = np.zeros(2 * int(width) + 9)
     impulse[len(impulse) // 2] = 1
-    white_shrink = float(np.linalg.norm(smoothed(impulse, narrow)))
-    smooth = smoothed(y, narrow)
+    white_shrink = float(np.linalg.norm(smoothed_by_running_mean(impulse, narrow)))
+    smooth = smoothed_by_running_mean(y, narrow)
     limit = np.repeat(spread, np.diff(edges)) * max(2.0, 4 * white_shrink)
     quiet = ~ndimage.maximum_filter1d(smooth - level > limit, 2 * int(np.ceil(width)) + 1)
     counts = np.add.reduceat(quiet, edges[:-1], dtype=float)
@@ -91,7 +91,7 @@ def estimate(
 
         def scatter() -> tuple[Array, bool]:
             whole = np.sqrt(mean((y - level) ** 2))
-            nearby = noises.over_one_width(y - level, quiet, width, edges)[usable]
+            nearby = baseline_noise.noise_over_one_width(y - level, quiet, width, edges)[usable]
             # One block may hold a weak, broad peak, but a bend spans its neighbour too.
             exceeds = whole > _BENDING * np.maximum(nearby, floor)
             return _steadied(whole), bool(np.any(exceeds[1:] & exceeds[:-1]))
@@ -106,12 +106,14 @@ def estimate(
     spread = np.maximum(spread * (not is_thinned), floor) if noise is None else np.full(len(middles), noise)
     sd = np.interp(np.arange(len(y)), middles, spread)
 
-    correlation = noises.correlation(y - level, smooth - level, quiet, white_shrink) if has_gaps else 1.0
+    correlation = (
+        baseline_noise.correlation_factor(y - level, smooth - level, quiet, white_shrink) if has_gaps else 1.0
+    )
     under = level
     if kind != "smooth":
         level = np.full(len(y), 0.0 if kind == "none" else np.median(level[quiet] if has_gaps else level))
     is_blank = noise is None and bool(np.median(spread) <= floor)
-    gain = noises.gain(y, under, smooth - under, sd, narrow) if gain is None else gain
+    gain = baseline_noise.variance_gain(y, under, smooth - under, sd, narrow) if gain is None else gain
     return Background(
         level,
         smooth - level,

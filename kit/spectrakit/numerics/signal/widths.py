@@ -1,9 +1,12 @@
-"""How wide a trace's peaks are, in samples, and the smoothing that suits them."""
+"""How wide a trace's peaks are, in samples."""
 
 import numpy as np
 from scipy import ndimage, signal
 
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.signal.noise import median_step, noise_from_smoothing
+from spectrakit.numerics.signal.picking import prominent_maxima
+from spectrakit.numerics.signal.smoothing import filled, smoothed
 
 
 def typical_widths(y: Array) -> tuple[float, float]:
@@ -23,7 +26,7 @@ def typical_widths(y: Array) -> tuple[float, float]:
     # A spike on one sample says nothing of the peaks.
     weight = np.cumsum(((prominence[0] / prominence[0].max() * np.minimum(widths, 4)) ** 2)[order])
     usual = max(float(widths[order][np.searchsorted(weight, weight[-1] / 2)]), 1.0)
-    is_clear = prominence[0] > 15 * np.median(np.abs(np.diff(y[:100_000])))
+    is_clear = prominence[0] > 15 * median_step(y[:100_000])
     sure = np.sort(widths[is_clear & (widths >= 3)])
     return usual, min(usual, 1.5 * float(sure[2])) if len(sure) > 2 else usual
 
@@ -32,8 +35,29 @@ def _falls_after(y: Array, top: int) -> bool:
     return bool(y[top + 1] < y[top] or y[top + np.argmax(y[top:] != y[top])] < y[top])
 
 
-def smoothed(y: Array, width: float) -> Array:
-    """Twice a running mean over about 0.4 of the `width`, which broadens a peak by some 7 %."""
-    size = 2 * int(0.2 * width + 0.3) + 1
-    once = ndimage.uniform_filter1d(y, size, mode="nearest")
-    return y if size == 1 else np.asarray(ndimage.uniform_filter1d(once, size, mode="nearest"), float)
+def feature_width(y: Array) -> float:
+    """About the FWHM of the features that carry most of the variance, whatever the white noise.
+
+    A Gaussian's autocorrelation falls to half at FWHM/√2. It is counted from a lag of 1, since white noise
+    adds only to a lag of 0.
+    """
+    y = filled(y)
+    y = y - ndimage.uniform_filter1d(y, max(len(y) // 3, 3), mode="reflect")
+    power = np.abs(np.fft.rfft(y, 2 * len(y))) ** 2
+    autocorrelation = np.fft.irfft(power)[1 : len(y)]
+    below_half = np.flatnonzero(autocorrelation < autocorrelation[:1] / 2)
+    return float(np.sqrt(2) * (below_half[0] + 1)) if len(below_half) else 1.0
+
+
+def narrow_width(y: Array) -> float:
+    """The FWHM of the narrower clear lines (their lower quartile). Wider ones are often blends."""
+    y = filled(y)
+    window = max(feature_width(y) / 2.5, 7)
+    noise = noise_from_smoothing(y, window)
+    smooth = smoothed(y, window, order=2, passes=1)
+    maxima = prominent_maxima(smooth, max(np.nan_to_num(4 * noise), 0.1 * np.ptp(smooth)))
+    if not len(maxima):
+        return feature_width(y)
+    # A peak on a neighbour's flank is measured only above their valley, and so seems narrow.
+    is_clear = maxima.prominences >= min(np.median(maxima.prominences), 0.5 * np.ptp(smooth))
+    return float(np.percentile(maxima.where(is_clear).half_height().width, 25))

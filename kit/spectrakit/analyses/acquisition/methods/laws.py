@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import nnls
 
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.fitting.identifiability import unit_columns
+from spectrakit.numerics.fitting.nonnegative import fit_nonnegative
 
 POWERS = {"quadrature": 2, "linear": 1}
 
@@ -58,12 +59,12 @@ def fitted(power: int, transients: Array, measured: Array, sd: Array | None) -> 
     for _ in range(4):
         spread = power * relative * expected
         weighted = design / spread[:, None]
-        lengths = np.linalg.norm(weighted, axis=0)
-        terms = nnls(weighted / lengths, inverse / spread)[0] / lengths
+        terms = fit_nonnegative(weighted, inverse / spread).coefficients
         expected = design @ terms
     residuals, freedom = measured / expected ** (-1 / power) - 1, len(measured) - 2
     scatter = np.sum((residuals / relative) ** 2) / freedom if freedom else np.nan
-    covariance = np.linalg.inv((weighted / lengths).T @ (weighted / lengths)) / np.outer(lengths, lengths)
+    unit_design, lengths = unit_columns(weighted)
+    covariance = np.linalg.inv(unit_design.T @ unit_design) / np.outer(lengths, lengths)
     return Law(
         power,
         terms,

@@ -7,6 +7,7 @@ from scipy.ndimage import maximum_filter1d, median_filter
 
 from spectrakit.numerics.arrays import Array, Mask
 from spectrakit.numerics.constants import SD_PER_MAD
+from spectrakit.numerics.signal.noise import robust_sd, scaled_differences
 
 _SPIKE_SIGMAS = 7
 
@@ -31,7 +32,7 @@ def trend(signal: Array) -> Array:
 
 def roughness(signal: Array) -> Array:
     """For each point, a number whose mean square is the noise's variance. A parabola gives none."""
-    return np.pad(np.abs(np.diff(signal, 3)) / np.sqrt(20), (1, 2), "edge")
+    return np.pad(np.abs(scaled_differences(signal, 3)), (1, 2), "edge")
 
 
 def first_points(count: int) -> int:
@@ -70,7 +71,7 @@ def spikes_in(signal: Array) -> Mask:
     net = np.maximum(smooth - smooth.min(), 0)
     gain = _gain(net, rough)
     # Where counts are mostly zero, the noise is that of one count.
-    floor = max(SD_PER_MAD * np.median(rough[: max(foot(signal), 8)]), min(gain, 0.01 * net.max()))
+    floor = max(robust_sd(rough[: max(foot(signal), 8)]), min(gain, 0.01 * net.max()))
     step = maximum_filter1d(np.abs(np.gradient(smooth)), 5)
     allowed = _SPIKE_SIGMAS * np.sqrt(floor**2 + gain * net) + 3 * step + 1e-6 * net.max()
     return np.asarray(np.abs(signal - smooth) > allowed)
@@ -78,7 +79,7 @@ def spikes_in(signal: Array) -> Mask:
 
 def has_rise(signal: Array) -> bool:
     rough = roughness(signal)
-    return bool(rise_of(signal) > 6 * max(SD_PER_MAD * np.median(rough), 0.5 * rough.mean()))
+    return bool(rise_of(signal) > 6 * max(robust_sd(rough), 0.5 * rough.mean()))
 
 
 def has_baseline(energy: Array, signal: Array) -> bool:

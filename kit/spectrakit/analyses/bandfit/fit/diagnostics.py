@@ -7,6 +7,7 @@ import numpy as np
 
 from spectrakit.analyses.bandfit.rotors.levels import Integers
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.fitting.linear import fit_linear
 
 _RULE_LIMITS = (0.002, 0.004, 0.006, 0.008, 0.012, 0.016, 0.024, 0.032)
 _RULE_WEIGHTS = np.array([8, 4, 2, 1, 0.5, 0.25, 0.13, 0.06, 0])
@@ -71,12 +72,8 @@ def quadratic(m: Array, values: Array) -> tuple[Array, Array, float]:
     """c₀, c₁ and c₂ of c₀ + c₁m + c₂m², their standard errors, and the rms residual."""
     if len(set(m.tolist())) < 3:
         return np.full(3, np.nan), np.full(3, np.nan), np.nan
-    powers = np.vander(m, 3, increasing=True)
-    inverse = np.linalg.pinv(powers)
-    coefficients = inverse @ values
-    squares = float(np.sum((values - powers @ coefficients) ** 2))
-    variance = squares / (len(m) - 3) if len(m) > 3 else np.nan
-    return coefficients, np.sqrt(variance * np.sum(inverse**2, axis=1)), (squares / len(m)) ** 0.5
+    fit = fit_linear(np.vander(m, 3, increasing=True), values)
+    return fit.coefficients, fit.standard_errors, (fit.chi2 / len(m)) ** 0.5
 
 
 def pairs_with_common_level(level: Integers, J: Integers) -> tuple[Integers, Integers]:

@@ -9,7 +9,6 @@ from spectrakit.analyses.bandfit.fit.constraints import Roles, constraints_of
 from spectrakit.analyses.bandfit.fit.coupled import solve_coupled
 from spectrakit.analyses.bandfit.fit.problem import Problem
 from spectrakit.analyses.bandfit.fit.solution import Fit
-from spectrakit.analyses.bandfit.fit.solver import Factors
 from spectrakit.analyses.bandfit.linelists.lines import Lines
 from spectrakit.analyses.bandfit.rotors.constants import Constant, coupling_names, expand
 from spectrakit.analyses.bandfit.rotors.energy import LineDesign, Model
@@ -17,6 +16,7 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.wording import counted
 from spectrakit.numerics.arrays import Array
 from spectrakit.numerics.fitting import robust
+from spectrakit.numerics.fitting.identifiability import ScaledSVD
 
 _ESSENTIAL = ("B0", "A0", "Azeta", "alphaB", "alphaA")
 #: In order of preference, since the data often cannot tell one from a mixture of the others.
@@ -104,9 +104,9 @@ def _fit(problem: Problem, is_robust: bool, use_grid: bool, is_automatic: bool) 
     judged = (weights > 0) & (np.arange(len(weights)) < len(problem.weights))
     rounds = _MAX_ROBUST_ROUNDS if problem.design.blocks else 1
     for _ in range(rounds if is_robust and judged.any() else 0):
-        factors = Factors.of(problem.evaluate(solution.values)[0], weights)
+        factors = ScaledSVD.of(problem.evaluate(solution.values)[0], weights)
         before, residuals = trust, np.sqrt(weights) * solution.residuals
-        trust = robust.robust_factors(factors, residuals, judged, problem.rounding)
+        trust = robust.robust_weights(factors, residuals, judged, problem.rounding)
         solution = problem.solve(solution.values, weights * trust)
         if abs(trust - before).max() < 1e-4:
             break

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spectrakit.analyses.bandfit.fit.solver import Factors
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.fitting.identifiability import ScaledSVD
 
 MAX_CONDITION = 1000
 _SIGNIFICANT = 3.0
 
 
-def determined_combinations(factors: Factors, order: Sequence[int]) -> tuple[Array, list[int]]:
+def determined_combinations(factors: ScaledSVD, order: Sequence[int]) -> tuple[Array, list[int]]:
     """A row of coefficients for each combination of tangled constants that the data fix, and the spares.
 
     Each row has one constant of its own, with coefficient 1, and otherwise only spares. The spares are
@@ -22,14 +22,14 @@ def determined_combinations(factors: Factors, order: Sequence[int]) -> tuple[Arr
         return np.zeros((0, len(factors.scale))), []
     for constant in reversed(order):
         done = len(spares)
-        if done < null.shape[1] and abs(null[constant, done:]).max() > factors.noise:
+        if done < null.shape[1] and abs(null[constant, done:]).max() > factors.null_rounding:
             best = done + int(abs(null[constant, done:]).argmax())
             null[:, [done, best]] = null[:, [best, done]]
             null[:, done] /= abs(null[:, done]).max()
             others = np.arange(null.shape[1]) != done
             null[:, others] -= np.outer(null[:, done], null[constant, others] / null[constant, done])
             spares.append(constant)
-    null[abs(null) <= factors.noise * abs(null).max(axis=0)] = 0
+    null[abs(null) <= factors.null_rounding * abs(null).max(axis=0)] = 0
     null = null[:, : len(spares)] * factors.inverse_scale[:, None]
     null /= null[spares, range(len(spares))]
     own = [constant for constant in order if constant not in spares and null[constant].any()]
@@ -38,7 +38,7 @@ def determined_combinations(factors: Factors, order: Sequence[int]) -> tuple[Arr
     return rows, spares
 
 
-def weakest(factors: Factors) -> list[int]:
+def weakest(factors: ScaledSVD) -> list[int]:
     """The constants that make up the least determined direction, the largest part first."""
     parts = abs(factors.right[:, -1])
     return [int(each) for each in np.argsort(-parts) if parts[each] > 0.05 * parts.max()]
@@ -58,8 +58,8 @@ def worth_freeing(design: Array, residuals: Array, weights: Array, needed: int, 
     )
     target, ones = small[:, -1], np.ones(len(small))
 
-    def fit(extra: list[int]) -> tuple[Factors, float]:
-        factors = Factors.of(small[:, [*range(needed), *extra]], ones)
+    def fit(extra: list[int]) -> tuple[ScaledSVD, float]:
+        factors = ScaledSVD.of(small[:, [*range(needed), *extra]], ones)
         rest = target - factors.left @ (target @ factors.left)
         return factors, max(float(rest @ rest) / max(count - factors.rank, 1), rounding**2)
 
@@ -75,7 +75,7 @@ def worth_freeing(design: Array, residuals: Array, weights: Array, needed: int, 
         if factors.rank < trial.rank <= count / 2 and (is_stable or trial_variance < variance / 4):
             chosen, factors, variance = [*chosen, column], trial, trial_variance
     while chosen:
-        errors = np.sqrt(variance) * np.linalg.norm(factors.root[needed:], axis=1)
+        errors = np.sqrt(variance) * np.linalg.norm(factors.covariance_root[needed:], axis=1)
         significance = abs(factors.step(target)[needed:]) / np.maximum(errors, np.finfo(float).tiny)
         if significance.min() >= _SIGNIFICANT:
             break

@@ -79,7 +79,9 @@ class Fit:
                 ** 0.5
             )
         # Lines that fit better than stated do not make an earlier measurement more precise.
-        return self.solution.factors.root * (max(scatter, 1) if self.constraints.priors else scatter)
+        return self.solution.factors.covariance_root * (
+            max(scatter, 1) if self.constraints.priors else scatter
+        )
 
     @cached_property
     def combinations(self) -> tuple[Array, list[int]]:

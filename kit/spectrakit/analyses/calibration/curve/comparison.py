@@ -6,6 +6,7 @@ import numpy as np
 
 from spectrakit.numerics.arrays import Array
 from spectrakit.numerics.constants import SD_PER_MAD
+from spectrakit.numerics.signal.noise import median_absolute_deviation
 
 
 @dataclass(frozen=True)
@@ -29,5 +30,6 @@ def compare(m1: Array, m2: Array) -> Comparison:
     known = difference[np.isfinite(difference)]
     if len(known) < 2:
         return Comparison(len(known))
-    sd, deviation = float(known.std(ddof=1)), float(np.median(np.abs(known - np.median(known))))
+    sd = float(known.std(ddof=1))
+    deviation = median_absolute_deviation(known)
     return Comparison(len(known), float(known.mean()), sd / len(known) ** 0.5, sd, SD_PER_MAD * deviation)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.fitting.linear import fit_linear
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +26,6 @@ class Flight:
 
 def fitted(time: Array, mz: Array, scale: Array, mass_term: bool) -> Flight:
     """By least squares in time, since a recorder's error is the same at every mass but for `scale`."""
-    design = np.sqrt(mz)[:, None] ** np.arange(2 + mass_term) / scale[:, None]
-    q, r = np.linalg.qr(design)
-    inverse = np.linalg.pinv(r)
-    terms = inverse @ (q.T @ (time / scale))
-    residual, freedom = time / scale - design @ terms, len(time) - len(terms)
-    if not freedom:
-        return Flight(terms, np.full((len(terms),) * 2, np.nan), np.full(len(time), np.nan))
-    left_out = time - scale * residual / np.maximum(1 - np.sum(q**2, axis=1), np.finfo(float).eps)
-    return Flight(terms, inverse @ inverse.T * (residual @ residual) / freedom, left_out)
+    design = np.asarray(np.sqrt(mz)[:, None] ** np.arange(3 if mass_term else 2), float)
+    fit = fit_linear(design, time, scale)
+    return Flight(terms=fit.coefficients, covariance=fit.covariance, left_out=fit.left_out)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.constants import ROUNDED_SD_PER_MAD
+from spectrakit.numerics.signal.noise import median_absolute_deviation, robust_sd
 from spectrakit.numerics.signal.profiles import is_thinned
 
 _LIKELY_BY_CHANCE = 0.2
@@ -46,7 +48,7 @@ def _centroid(x: Array, y: Array, top: int, low: float, high: float) -> Sighting
     around = slice(max(top - 5 * reach, 0), top + 5 * reach)
     x, y, top = x[around], y[around], top - around.start
     floor = 0.0 if is_thinned(x, y) else np.median(y)
-    noise = 0.0 if is_thinned(x, y) else 1.48 * np.median(np.abs(y - floor))
+    noise = 0.0 if is_thinned(x, y) else robust_sd(y - floor, ROUNDED_SD_PER_MAD)
     above = y - (floor + y[top]) / 2
     before, after = np.flatnonzero(above[:top] <= 0), top + np.flatnonzero(above[top:] <= 0)
     if not (len(before) and len(after)) or y[top] - floor <= 5 * noise:
@@ -77,4 +79,4 @@ def scatter(position: Array) -> float:
     steps = np.diff(position[np.isfinite(position)])
     if len(steps) + 1 < _FEWEST_TO_COMPARE:
         return 0.0
-    return float(1.48 * np.median(np.abs(steps - np.median(steps))) / np.sqrt(2))
+    return float(ROUNDED_SD_PER_MAD * median_absolute_deviation(steps) / np.sqrt(2))

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import signal, sparse
+from scipy import sparse
 
 from spectrakit.numerics.arrays import Array, Indices
+from spectrakit.numerics.signal.picking import prominent_maxima
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +57,13 @@ def curves_of(peaks: sparse.csr_array, mz: Array, threshold: float) -> Curves:
 
 
 def peaks_of(total: Array, time: Array, least_prominence: float) -> Peaks:
-    apex, about = signal.find_peaks(total, prominence=least_prominence * total.max(), width=0)
-    halves = np.array([about["left_ips"], about["right_ips"]])
+    maxima = prominent_maxima(total, least_prominence * total.max())
+    apex = maxima.tops
+    half_height = maxima.half_height()
+    halves = np.array([half_height.left, half_height.right])
     # An area reaches two half-height widths to each side, or to the valley before the next peak.
     valleys = [first + int(np.argmin(total[first:second])) for first, second in pairwise(apex)]
-    reach = np.ceil(2 * about["widths"]).astype(np.intp)
+    reach = np.ceil(2 * half_height.width).astype(np.intp)
     starts, stops = (
         np.maximum(apex - reach, [0, *valleys][: len(apex)]),
         np.minimum(apex + reach, [*valleys, len(total) - 1][: len(apex)]),

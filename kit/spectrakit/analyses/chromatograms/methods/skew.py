@@ -3,14 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal, sparse
+from scipy import sparse
 from scipy.optimize import minimize_scalar
 
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.signal.noise import median_absolute_deviation
+from spectrakit.numerics.signal.picking import prominent_maxima
 from spectrakit.numerics.signal.shifting import resampled
 
 FEWEST_PEAKS, LARGEST = 3, 0.005
 _CORRECTED, _KEPT, _MOST_IMPURITY, _LEAST_PROMINENCE, _MOST_TRIED = 6, 3, 0.04, 0.01, 40
+#: The median of n normal values has the error √(π/2)·σ/√n, and σ is 1.4826 median absolute deviations.
+_MEDIAN_ERROR_PER_MAD = 1.86
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +28,9 @@ class Skew:
 
 def estimated(peaks: sparse.csr_array, mz: Array, reference: float) -> Skew:
     total = peaks.sum(axis=1)
-    tops, about = signal.find_peaks(total, prominence=_LEAST_PROMINENCE * total.max())
+    maxima = prominent_maxima(total, _LEAST_PROMINENCE * total.max())
     found: list[float] = []
-    for top in tops[np.argsort(-about["prominences"], kind="stable")]:
+    for top in maxima.tops[np.argsort(-maxima.prominences, kind="stable")]:
         if _CORRECTED <= top < len(total) - _CORRECTED and len(found) < _MOST_TRIED:
             block = peaks[top - _CORRECTED : top + _CORRECTED + 1].toarray()
             filled = block.any(axis=0)
@@ -35,12 +39,8 @@ def estimated(peaks: sparse.csr_array, mz: Array, reference: float) -> Skew:
     each = np.array(found)
     if len(each) < FEWEST_PEAKS:
         return Skew(np.nan, np.nan, each)
-    # The error of a median, from the median deviation.
-    return Skew(
-        float(middle := np.median(each)),
-        1.86 * float(np.median(np.abs(each - middle))) / len(each) ** 0.5,
-        each,
-    )
+    error = _MEDIAN_ERROR_PER_MAD * median_absolute_deviation(each) / len(each) ** 0.5
+    return Skew(float(np.median(each)), error, each)
 
 
 def _impurity(skew: float, block: Array, offsets: Array) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from spectrakit.analyses.decomposition.estimators.exact import printed_variances
 from spectrakit.analyses.decomposition.model.problem import Problem, Solution
 from spectrakit.numerics.arrays import Array
-from spectrakit.numerics.fitting.identifiability import least_squares
+from spectrakit.numerics.fitting.linear import linear_estimator
 
 # One-sided 5 % risks of a false alarm and of a miss.
 Z = 1.645
@@ -56,7 +56,7 @@ def unexplained_chi2(problem: Problem, solution: Solution, a: Array) -> float:
     root, system = np.sqrt(solution.variance), problem.system(a)
     spread = _systematic_spread(problem, solution, problem.ties.expand @ solution.unknowns)
     spread = spread[:, np.linalg.norm(spread / root[:, None], axis=0) > _NEGLIGIBLE_SIGMA]
-    r = np.eye(len(root)) - least_squares(system, solution.variance)[1]
+    r = np.eye(len(root)) - linear_estimator(system, solution.variance).hat
     moves, residual = r @ spread / root[:, None], r @ problem.observed / root
     pull = residual @ moves
     return max(solution.chi2 - float(pull @ np.linalg.solve(np.eye(len(pull)) + moves.T @ moves, pull)), 0)
@@ -105,7 +105,9 @@ def _reweighted_rows(system: Array, variance: Array, without: Array) -> Array:
     Only that component's few masses change weight, so Woodbury's identity saves a solution for each.
     """
     root, masses = np.sqrt(variance), without.shape[1]
-    estimator, smoother = least_squares(system, variance)
+    maps = linear_estimator(system, variance)
+    estimator = maps.gain
+    smoother = maps.hat
     rows, hat = estimator[: len(without)] * root, smoother / root[:, None] * root
     for row, gain, column in zip(rows, variance[:masses] / without, system.T, strict=False):
         changed = np.flatnonzero(column[:masses])

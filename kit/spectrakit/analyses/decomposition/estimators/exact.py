@@ -10,7 +10,7 @@ from spectrakit.numerics.fitting.identifiability import unit_columns
 
 def choose_rows(weighted: Array, fixed: Indices) -> Indices:
     """Complete the `fixed` rows to the square system of locally largest volume, which has the least error."""
-    q = np.linalg.qr(unit_columns(weighted)[0])[0]
+    q = np.linalg.qr(unit_columns(weighted).matrix)[0]
     if len(fixed) == q.shape[1]:
         return np.sort(fixed)
     if len(fixed):

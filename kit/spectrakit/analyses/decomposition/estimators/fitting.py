@@ -106,14 +106,14 @@ def _fit_rows(model: Model, fit_masses: FitMasses, bias: float) -> tuple[Indices
     if (
         len(fixed) < weighted.shape[1]
         and len(fixed)
-        and len(stuck := identifiability.entangled(weighted[fixed].T))
+        and len(stuck := identifiability.entangled_unknowns(weighted[fixed].T))
     ):
         masses = runs(mz[fixed[stuck][fixed[stuck] < len(mz)]])
         raise InputError(
             f"The fit masses are singular: {masses} add nothing to the others. Choose other ones."
         )
     rows = exact.choose_rows(weighted, fixed)
-    if len(stuck := identifiability.entangled(weighted[rows])):
+    if len(stuck := identifiability.entangled_unknowns(weighted[rows])):
         raise InputError(
             f"The fit masses are singular: {confusion(model, weighted, stuck, rows)}. Choose others."
         )

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
-from scipy.optimize import nnls
 
 from spectrakit.analyses.decomposition.model.problem import Problem, Solution
 from spectrakit.numerics.arrays import Array, Mask
-from spectrakit.numerics.fitting.identifiability import entangled, least_squares, unit_columns
+from spectrakit.numerics.fitting.identifiability import entangled_unknowns, unit_columns
+from spectrakit.numerics.fitting.linear import linear_estimator
+from spectrakit.numerics.fitting.nonnegative import fit_nonnegative
 
 LARGEST_BIAS = 20.0
 # A fitted bias with a larger error says no more than that instruments have one of about this size.
@@ -20,22 +21,13 @@ _UNDAMPED_ITERATIONS = 20
 _WELL_CONDITIONED = 0.02
 
 
-def nonnegative(weighted: Array, observed: Array) -> tuple[Array, float]:
-    """The least-squares solution with no negative unknown, and its χ²."""
-    if not weighted.shape[1]:
-        return np.empty(0), float(observed @ observed)
-    b, lengths = unit_columns(weighted)
-    scaled, norm = nnls(b, observed, maxiter=50 * b.shape[1])
-    return scaled / lengths, float(norm**2)
-
-
 def fit_likelihood(problem: Problem, bias: float | None) -> Solution:
     """Fit the amounts, and the mass bias too if it is None."""
     if bias is not None:
         return _iterate(problem, bias, fit_bias=False)
     fixed = _iterate(problem, 0.0, fit_bias=False)
     system = _with_bias_column(problem, 0.0, fixed.unknowns)
-    if not len(entangled(system / np.sqrt(fixed.variance)[:, None])):
+    if not len(entangled_unknowns(system / np.sqrt(fixed.variance)[:, None])):
         fitted = _iterate(problem, 0.0, fit_bias=True, start=fixed.unknowns)
         if fitted.converged and fitted.bias_error <= LARGEST_BIAS_ERROR and abs(fitted.bias) < LARGEST_BIAS:
             return fitted
@@ -46,7 +38,9 @@ def fit_linear(problem: Problem, weights_from: Solution) -> Solution:
     """One product with the fixed weights of another fit. Amounts may be negative, and so average fairly."""
     variance = weights_from.variance
     system = problem.system(problem.design.matrix(weights_from.bias))
-    estimator, smoother = least_squares(system, variance)
+    maps = linear_estimator(system, variance)
+    estimator = maps.gain
+    smoother = maps.hat
     unknowns = estimator @ problem.observed
     chi2 = float(np.sum((problem.observed - system @ unknowns) ** 2 / variance))
     return replace(weights_from, unknowns=unknowns, estimator=estimator, smoother=smoother, chi2=chi2)
@@ -70,7 +64,7 @@ def _iterate(problem: Problem, bias: float, fit_bias: bool, start: Array | None 
             system = problem.system(problem.design.matrix(bias))
         weighted = system / root[:, None]
         quick = _with_same_zeros(weighted, observed / root, unknowns > 0) if damping == 1 else None
-        unknowns = nonnegative(weighted, observed / root)[0] if quick is None else quick
+        unknowns = fit_nonnegative(weighted, observed / root).coefficients if quick is None else quick
         wanted = problem.variance(system[:masses] @ unknowns, expand @ unknowns)
         converged = np.max(np.abs(wanted / variance - 1)) < _TOLERANCE and abs(step) < 1e-6
         variance = (1 - damping) * variance + damping * wanted
@@ -78,11 +72,13 @@ def _iterate(problem: Problem, bias: float, fit_bias: bool, start: Array | None 
             break
 
     full = _with_bias_column(problem, bias, unknowns) if fit_bias else system
-    estimator, smoother = least_squares(full, variance)
+    maps = linear_estimator(full, variance)
+    estimator = maps.gain
+    smoother = maps.hat
     # An amount held at zero cannot follow the data, so it takes nothing from the residuals.
     free = np.append(unknowns > 0, [True] * fit_bias).astype(bool)
     if not free.all():
-        smoother = least_squares(full[:, free], variance)[1] if free.any() else np.zeros_like(smoother)
+        smoother = linear_estimator(full[:, free], variance).hat if free.any() else np.zeros_like(smoother)
     solution = Solution(
         unknowns,
         estimator[: len(unknowns)],
@@ -125,7 +121,7 @@ def _bias_step(weighted: Array, observed: Array) -> float:
     if not column.any():
         return 0.0
     along = column / (column @ column)
-    unknowns, _ = nonnegative(
+    unknowns = fit_nonnegative(
         others - np.outer(column, along @ others), observed - column * (along @ observed)
-    )
+    ).coefficients
     return float(along @ (observed - others @ unknowns))

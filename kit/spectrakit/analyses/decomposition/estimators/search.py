@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spectrakit.analyses.decomposition.estimators.likelihood import nonnegative
 from spectrakit.numerics.arrays import Array, Mask
-from spectrakit.numerics.fitting.identifiability import least_squares, unit_columns
+from spectrakit.numerics.fitting.identifiability import unit_columns
+from spectrakit.numerics.fitting.linear import linear_estimator
+from spectrakit.numerics.fitting.nonnegative import fit_nonnegative
 
 # A column whose own part is shorter than this share of it would make the model singular.
 _DISTINCT = 1e-5
@@ -30,7 +31,8 @@ def best_additions(
     Projection estimates every candidate's fall at once. It is exact unless an amount reaches or leaves
     zero, so only the leaders are refitted.
     """
-    unknowns, chi2 = nonnegative(model, observed)
+    before = fit_nonnegative(model, observed)
+    unknowns = before.coefficients
     pull = candidates.T @ (observed - model @ unknowns)
     distinct = _own_length(model, candidates) > _DISTINCT * np.linalg.norm(candidates, axis=0)
     hopeful = np.flatnonzero(distinct & (pull > 0) & (caps > 0))
@@ -41,10 +43,12 @@ def best_additions(
     trials = []
     for index in hopeful[np.lexsort((-preference[hopeful], -estimate.round(1)))[:count]]:
         column, cap = candidates[:, index], float(caps[index])
-        solved, left = nonnegative(np.column_stack([model, column]), observed)
-        if capped := bool(solved[-1] > cap):
-            left = nonnegative(model, observed - cap * column)[1]
-        trials.append(Trial(int(index), chi2 - left, min(float(solved[-1]), cap), capped))
+        after = fit_nonnegative(np.column_stack([model, column]), observed)
+        added = float(after.coefficients[-1])
+        capped = added > cap
+        if capped:
+            after = fit_nonnegative(model, observed - cap * column)
+        trials.append(Trial(int(index), before.chi2 - after.chi2, min(added, cap), capped))
     return sorted(trials, key=lambda trial: (-round(trial.fall, 1), -preference[trial.index]))
 
 
@@ -59,8 +63,8 @@ def supported(columns: Array, observed: Array, preference: Array, least_fall: fl
         chosen.append(trials[0].index)
         while chosen:
             model = columns[:, chosen]
-            estimator = least_squares(model, np.ones(len(observed)))[0]
-            worth = nonnegative(model, observed)[0] ** 2 / np.sum(estimator**2, axis=1)
+            estimator = linear_estimator(model, np.ones(len(observed))).gain
+            worth = fit_nonnegative(model, observed).coefficients ** 2 / np.sum(estimator**2, axis=1)
             # Half the price of entry, so that two columns cannot take turns.
             if worth.min() >= least_fall / 2:
                 break
@@ -70,5 +74,5 @@ def supported(columns: Array, observed: Array, preference: Array, least_fall: fl
 
 def _own_length(model: Array, columns: Array) -> Array:
     """The length of the part of each column that the model cannot imitate."""
-    q = np.linalg.qr(unit_columns(model)[0])[0]
+    q = np.linalg.qr(unit_columns(model).matrix)[0]
     return np.asarray(np.linalg.norm(columns - q @ (q.T @ columns), axis=0), float)

@@ -7,8 +7,9 @@ import numpy as np
 
 from spectrakit.analyses.decomposition.model.problem import Problem
 from spectrakit.numerics.arrays import Array, Mask
-from spectrakit.numerics.fitting.identifiability import entangled, least_squares, unit_columns
-from spectrakit.numerics.fitting.nonnegative_batch import Nonnegative
+from spectrakit.numerics.fitting.identifiability import entangled_unknowns, unit_columns
+from spectrakit.numerics.fitting.linear import linear_estimator
+from spectrakit.numerics.fitting.nonnegative_batch import NonnegativeBatch
 
 _MOST_REMEMBERED = 200
 
@@ -22,10 +23,10 @@ class Reduced:
     lost: Mask
 
     @cached_property
-    def nonnegative(self) -> Nonnegative:
+    def nonnegative(self) -> NonnegativeBatch:
         """Over the unknowns that are not lost, whatever the lost ones are."""
         own, others = self.weighted[:, ~self.lost], self.weighted[:, self.lost]
-        return Nonnegative(own - others @ np.linalg.lstsq(others, own)[0] if others.any() else own)
+        return NonnegativeBatch(own - others @ np.linalg.lstsq(others, own)[0] if others.any() else own)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +52,12 @@ class Solver:
         weighted, gain = self.system[rows] / root, np.zeros(self.system.T.shape)
         lost = np.ones(len(gain), bool)
         if rows.any():
-            lost = np.isin(np.arange(len(gain)), entangled(weighted))
+            lost = np.isin(np.arange(len(gain)), entangled_unknowns(weighted))
             b, lengths = unit_columns(weighted)
             gain[:, rows] = (
                 np.linalg.pinv(b, 1e-9) / lengths[:, None] / root.T
                 if lost.any()
-                else least_squares(self.system[rows], self.variance[rows])[0]
+                else linear_estimator(self.system[rows], self.variance[rows]).gain
             )
         found = Reduced(weighted, gain, lost)
         if len(self._reduced) < _MOST_REMEMBERED:

@@ -14,7 +14,7 @@ from spectrakit.analyses.decomposition.settings import DecompositionSettings, Ti
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import listing, quoted, runs
 from spectrakit.numerics.arrays import Array, Indices, Mask
-from spectrakit.numerics.fitting.identifiability import entangled
+from spectrakit.numerics.fitting.identifiability import entangled_unknowns
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ def model_of(measurement: Measurement, names: Sequence[str], ties: Mapping[str, 
         raise InputError(
             f"No measured peak belongs to {listing(unseen)}.{place} Remove it, or unmask a mass."
         )
-    if len(stuck := entangled(weighted)):
+    if len(stuck := entangled_unknowns(weighted)):
         raise InputError(
             f"The model is singular: {confusion(model, weighted, stuck)}. Remove one, or tie it."
         )

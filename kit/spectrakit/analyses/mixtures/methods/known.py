@@ -14,7 +14,8 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.wording import listing, quoted
 from spectrakit.io.spectra.binning import whole_mass
 from spectrakit.numerics.arrays import Array, Mask, nearest
-from spectrakit.numerics.fitting.nonnegative import pivoted
+from spectrakit.numerics.fitting.identifiability import entangled_unknowns
+from spectrakit.numerics.fitting.nonnegative import solve_by_pivoting
 
 MAX_PATTERNS = 200
 _ROUNDS = 4
@@ -92,7 +93,7 @@ def fitted(
     expected = data
     for _ in range(_ROUNDS):
         weights = 1 / noise.variance(expected[:, used]) if weighted else np.ones((len(data), len(own)))
-        c = pivoted(grams(own, weights), (data[:, used] * weights) @ own)
+        c = solve_by_pivoting(grams(own, weights), (data[:, used] * weights) @ own)
         expected = c @ s.T
         found = noise if terms else _from_residuals(data, expected, len(names), noise)
         if found is None:
@@ -129,13 +130,9 @@ def _refuse_twins(names: list[str], s: Array) -> None:
         raise InputError(
             f"The pattern {quoted(names[int(np.argmin(lengths))])} has no peak on the channels in use."
         )
-    _, singular, right = np.linalg.svd(s / lengths, full_matrices=len(s) < len(names))
-    if len(null := right[int(np.sum(singular > 1e-8)) :]):
-        twins = listing(
-            quoted(name)
-            for name, part in zip(names, np.linalg.norm(null, axis=0), strict=True)
-            if part > 1e-6
-        )
+    entangled = entangled_unknowns(s, tolerance=1e-8)
+    if len(entangled):
+        twins = listing(quoted(names[at]) for at in entangled)
         raise InputError(
             f"The patterns {twins} are duplicates or sums of each other on the channels in use. Remove one, "
             "or use more peaks."

@@ -7,7 +7,7 @@ from scipy.linalg import LinAlgError, eigh
 from scipy.optimize import isotonic_regression
 
 from spectrakit.numerics.arrays import Array, Indices, Mask
-from spectrakit.numerics.fitting.nonnegative import pivoted
+from spectrakit.numerics.fitting.nonnegative import solve_by_pivoting
 
 _OFFSET = 0.03
 _MOST_REFINEMENTS, _MOST_CONDITION_RISE = 30, 3.0
@@ -37,7 +37,7 @@ def purest(columns: Array, count: int) -> Indices:
 
 def partner(y: Array, known: Array, guess: Array | None = None) -> Array:
     """The non-negative S of y ≈ known·Sᵀ."""
-    return pivoted(known.T @ known, y.T @ known, None if guess is None else guess > 0)
+    return solve_by_pivoting(known.T @ known, y.T @ known, None if guess is None else guess > 0)
 
 
 def from_pure_channels(y: Array, left: Array) -> tuple[Array, Array]:
@@ -61,7 +61,7 @@ def alternated(y: Array, c: Array, s: Array, sweeps: int, constraints: Constrain
             weight = _CLOSURE_WEIGHT * np.trace(gram)
             gram, pull = gram + weight, pull + weight * constraints.totals[:, None]
         c = (
-            pivoted(gram, pull, c > 0)
+            solve_by_pivoting(gram, pull, c > 0)
             if constraints.runs is None
             else _unimodal(c, gram, pull, constraints.runs)
         )

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spectrakit.numerics.arrays import Array, Indices, Mask
+from spectrakit.numerics.fitting.linear import fit_linear
 
 #: The program's windows for water, nitrogen and oxygen, in u.
 AIR_WINDOWS = ((18.010, 18.011), (27.999, 28.010), (31.970, 32.020))
@@ -84,10 +85,9 @@ def decays(time: Array, data: Array, variance: Array) -> tuple[Array, Array, Arr
         weights, logarithm = data[own, at] / np.sqrt(variance[own, at]), np.log(data[own, at])
         for degree in (1, 2) if own.sum() > 3 else (1,):
             design = np.vander(t[own], degree + 1) * weights[:, None]
-            inverse = np.linalg.pinv(design)
-            terms = inverse @ (logarithm * weights)
-            scatter = np.sum((logarithm * weights - design @ terms) ** 2) / max(own.sum() - degree - 1, 1)
-            error = np.linalg.norm(inverse[0]) * np.sqrt(max(scatter, 1))
+            fit = fit_linear(design, logarithm * weights)
+            terms = fit.coefficients
+            error = np.linalg.norm(fit.covariance_root[0]) * np.sqrt(max(fit.residual_variance, 1))
             found[[0, 1] if degree == 1 else [2], at] = (
                 (-terms[0], error) if degree == 1 else terms[0] / error
             )

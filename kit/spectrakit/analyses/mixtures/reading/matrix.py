@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import signal
 
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding, findings_from_json
@@ -15,6 +14,7 @@ from spectrakit.io.inputs.matrix_tables import AXES
 from spectrakit.io.spectra import binning
 from spectrakit.io.spectra.detection import LIBRARY_FORMATS
 from spectrakit.numerics.arrays import Array, Indices, Mask, nearest
+from spectrakit.numerics.signal.picking import prominent_maxima
 
 _USUAL_TOLERANCE = 0.25
 _LONG_RUN, _LEAST_HALF_WINDOW = 200, 12
@@ -198,11 +198,16 @@ def windowed(whole: Matrix, ends: list[float] | None) -> Matrix:
 
 def _round_tallest_peak(whole: Matrix) -> Matrix:
     total = whole.values.sum(axis=1)
-    peaks, about = signal.find_peaks(total, prominence=0.5 * np.ptp(total), width=0)
-    if not len(peaks) or about["widths"][top := np.argmax(about["prominences"])] > len(total) / 20:
+    maxima = prominent_maxima(total, 0.5 * np.ptp(total))
+    if not len(maxima):
         return whole
-    half = max(round(2.5 * about["widths"][top]), _LEAST_HALF_WINDOW)
-    part = whole.rows(slice(max(peaks[top] - half, 0), peaks[top] + half + 1))
+    tallest = np.argmax(maxima.prominences)
+    width = maxima.half_height().width[tallest]
+    if width > len(total) / 20:
+        return whole
+    top = maxima.tops[tallest]
+    half = max(round(2.5 * width), _LEAST_HALF_WINDOW)
+    part = whole.rows(slice(max(top - half, 0), top + half + 1))
     message = (
         f"No window_s was given, so this is the tallest peak, from {part.time[0]:.5g} to "
         f"{part.time[-1]:.5g} s."

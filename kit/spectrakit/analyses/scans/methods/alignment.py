@@ -10,7 +10,9 @@ from scipy import fft
 from scipy.signal import find_peaks
 
 from spectrakit.numerics.arrays import Array, Indices, nearest
-from spectrakit.numerics.signal.smoothing import filled, smoothed, vertices
+from spectrakit.numerics.signal.parabolas import vertices
+from spectrakit.numerics.signal.picking import prominent_maxima
+from spectrakit.numerics.signal.smoothing import filled, smoothed
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,5 +103,5 @@ def _by_lines(reference: Array, scan: Array, about: int, width: float, only_stro
 
 def _clear_lines(y: Array, width: float) -> tuple[Array, Array]:
     y = filled(y)
-    tops, about = find_peaks(y, prominence=0.3 * np.ptp(y))
-    return vertices(y, tops, max(round(width / 4), 1)), about["prominences"]
+    maxima = prominent_maxima(y, 0.3 * np.ptp(y))
+    return maxima.positions(max(round(width / 4), 1)), maxima.prominences

@@ -8,10 +8,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
-from scipy.signal import find_peaks, peak_widths
 
 from spectrakit.numerics.arrays import Array
-from spectrakit.numerics.signal.smoothing import feature_width, filled, own_noise, scatter, smoothed, vertices
+from spectrakit.numerics.signal.noise import noise_from_smoothing, robust_sd, scaled_differences
+from spectrakit.numerics.signal.parabolas import vertices
+from spectrakit.numerics.signal.picking import prominent_maxima
+from spectrakit.numerics.signal.smoothing import filled, smoothed
+from spectrakit.numerics.signal.widths import feature_width
 
 FEWEST = 3
 _JUMP = 0.2
@@ -44,18 +47,20 @@ def located(channel: Array, half: int | None = None) -> Array:
     if np.mean(centred**3) < -(np.mean(centred**2) ** 1.5):
         y = -y
     width = feature_width(y)
-    smooth, noise = smoothed(y, max(width / 2, 5), 2, 1), np.nan_to_num(own_noise(y, width / 2))
-    tops, about = find_peaks(smooth, prominence=max(4 * noise, 0.03 * np.ptp(smooth), 1e-12 * abs(y).max()))
+    smooth, noise = smoothed(y, max(width / 2, 5), 2, 1), np.nan_to_num(noise_from_smoothing(y, width / 2))
+    maxima = prominent_maxima(smooth, max(4 * noise, 0.03 * np.ptp(smooth), 1e-12 * abs(y).max()))
+    tops = maxima.tops
     if len(tops) < 2:
         return tops.astype(float)
-    heights = about["prominences"]
+    heights = maxima.prominences
     tall = tops[heights > 0.3 * np.sum(heights**3) / np.sum(heights**2)]
     # The laser's power, and so the fringes' height, may change along the scan.
     span = int(3 * np.median(np.diff(tall))) if len(tall) > 1 else len(y)
     swing = maximum_filter1d(smooth, span) - minimum_filter1d(smooth, span)
-    tops = tops[heights > 0.35 * swing[tops]]
+    maxima = maxima.where(heights > 0.35 * swing[tops])
+    tops = maxima.tops
     if len(tops) and half is None:
-        half = max(round(0.25 * float(np.median(peak_widths(smooth, tops)[0]))), 1)
+        half = max(round(0.25 * float(np.median(maxima.half_height().width))), 1)
     half = min(half or 1, len(y))
     gaps = np.r_[0, np.cumsum(~np.isfinite(channel))]
     tops = tops[(tops >= half) & (tops < len(y) - half)]
@@ -121,4 +126,4 @@ def jitter(numbering: Numbering) -> float:
     if len(places) < 10:
         return 0.0
     is_regular = np.ptp(sliding_window_view(np.diff(numbering.numbers), 6), axis=1) == 0
-    return scatter(np.diff(places, 6)[is_regular]) / np.sqrt(924) if is_regular.any() else 0.0
+    return robust_sd(scaled_differences(places, 6)[is_regular]) if is_regular.any() else 0.0

@@ -8,6 +8,7 @@ from math import comb
 import numpy as np
 
 from spectrakit.numerics.arrays import Array, Indices, nearest, ranges
+from spectrakit.numerics.fitting.linear import fit_linear
 
 _MOST_TRIALS, _MOST_VOTERS = 2_000_000, 40
 #: How far a stated free spectral range may be off.
@@ -38,11 +39,13 @@ def fitted_scale(places: Array, known: Array, degree: int, place_error: float) -
     """With no spare reference, the scatter is taken to be `place_error`."""
     centre, span = float(places.mean()), np.ptp(places)
     powers = np.vander((places - centre) / span, degree + 1, increasing=True)
-    inverse = np.linalg.pinv(powers) / span ** np.arange(degree + 1)[:, None]
-    coefficients = inverse @ (known - known.mean()) + np.r_[known.mean(), np.zeros(degree)]
-    scale, spare = Scale(coefficients, np.zeros(0), centre), len(places) - degree - 1
-    variance = np.sum((known - scale(places)) ** 2) / spare if spare else (place_error * coefficients[1]) ** 2
-    return Scale(coefficients, variance * inverse @ inverse.T, centre)
+    fit = fit_linear(powers, known - known.mean())
+    span_powers = span ** np.arange(degree + 1)
+    coefficients = fit.coefficients / span_powers
+    coefficients[0] += known.mean()
+    variance = fit.residual_variance if fit.degrees_of_freedom else (place_error * coefficients[1]) ** 2
+    covariance = variance * fit.unscaled_covariance / np.outer(span_powers, span_powers)
+    return Scale(coefficients, covariance, centre)
 
 
 def partners(scale: Scale, peaks: Array, known: Array, tolerance: float) -> Indices:

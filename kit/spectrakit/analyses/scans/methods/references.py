@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from spectrakit.analyses.scans.methods import matching
 from spectrakit.analyses.scans.methods.matching import Scale
@@ -12,7 +11,8 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing
 from spectrakit.numerics.arrays import Array, Indices, nearest
-from spectrakit.numerics.signal.smoothing import filled, smoothed, vertices
+from spectrakit.numerics.signal.picking import prominent_maxima
+from spectrakit.numerics.signal.smoothing import filled, smoothed
 
 _HINT = "Pair one with its peak, or two if fsr is unknown, by a click or in reference_pairs."
 
@@ -94,9 +94,9 @@ def _candidates(axis: Array, y: Array, noise: float, points: float) -> Array:
     """Peaks that stand out from their near surroundings, so that a baseline does no harm."""
     smooth = filled(smoothed(y, points))
     least = max(2 * np.nan_to_num(noise), 0.005 * np.ptp(smooth))
-    tops = find_peaks(smooth, prominence=least, wlen=max(int(6 * points), 5))[0]
-    tops = tops[np.isfinite(y[tops])]
-    return np.unique(axis[0] + (axis[1] - axis[0]) * vertices(smooth, tops, max(round(points / 8), 1)))
+    maxima = prominent_maxima(smooth, least, window=max(int(6 * points), 5))
+    places = maxima.where(np.isfinite(y[maxima.tops])).positions(max(round(points / 8), 1))
+    return np.unique(axis[0] + (axis[1] - axis[0]) * places)
 
 
 def _matched(peaks: Array, known: Array, width: float, wanted: Wanted) -> tuple[Indices, list[Finding]]:

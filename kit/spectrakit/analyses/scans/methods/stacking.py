@@ -11,7 +11,9 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import listing
 from spectrakit.numerics.arrays import Array
-from spectrakit.numerics.signal.smoothing import feature_width, lone_noise, narrow_width, smoothed
+from spectrakit.numerics.signal.noise import noise_of_single_scan
+from spectrakit.numerics.signal.smoothing import smoothed
+from spectrakit.numerics.signal.widths import feature_width, narrow_width
 
 _LEAST_LIKENESS, _OUTLYING = 0.5, 2.0
 
@@ -68,7 +70,7 @@ def stacked(rulers: Rulers, has_fringes: bool, criterion: str, subsample: bool, 
         findings.append(Finding("warning", "scan_outlying", message))
     place = scans[0].start + rulers.step * points[inside]
     width = narrow_width(average.mean)
-    noise = average.noise_after[-1] if len(scans) > 1 else lone_noise(average.mean, width)
+    noise = average.noise_after[-1] if len(scans) > 1 else noise_of_single_scan(average.mean, width)
     return Stack(tuple(scans), place, rows, shifts - nominal, average, width, float(noise), tuple(findings))
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from spectrakit.numerics.arrays import Array, Indices
+from spectrakit.numerics.signal.parabolas import three_point_vertex
 
 
 def _locate(time: Array, at: Array) -> tuple[Indices, Array]:
@@ -59,23 +60,9 @@ def with_detector(
     return edges[:, 1:] - step / 2, np.maximum(np.fft.irfft(np.fft.rfft(binned) * response, points), 0)
 
 
-def vertex(x: Array, y: Array, index: Indices) -> tuple[Array, Array]:
-    """The extremum of the parabola through each row's point `index` and its neighbours, if it has two."""
-    rows, inner = np.arange(len(y)), np.clip(index, 1, y.shape[1] - 2)
-    (x0, x1, x2), (y0, y1, y2) = ([each[rows, inner + k] for k in (-1, 0, 1)] for each in (x, y))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        left, right = (y1 - y0) / (x1 - x0), (y2 - y1) / (x2 - x1)
-        bend = (right - left) / (x2 - x0)
-        slope = left + bend * (x1 - x0)
-        shift = -slope / (2 * bend)
-    usable = (index == inner) & np.isfinite(shift)
-    shift, slope = np.where(usable, shift, 0), np.where(usable, slope, 0)
-    return x[rows, index] + shift, y[rows, index] + slope * shift / 2
-
-
 def summit(time: Array, density: Array) -> tuple[Array, Array]:
     """The time and height of each peak."""
-    return vertex(time, density, np.argmax(density, axis=1))
+    return three_point_vertex(time, density, np.argmax(density, axis=1))
 
 
 def crossings(x: Array, y: Array, level: Array | float) -> tuple[Array, Array]:
@@ -108,7 +95,7 @@ def valley(
     rises_again = np.maximum.accumulate(total[:, ::-1], axis=1)[:, ::-1] > total
     depth = np.divide(total, climbed, out=np.ones(total.shape), where=rises_again & (climbed > 0))
     lowest = np.argmin(depth, axis=1)
-    refined = np.exp(vertex(between, np.log(np.maximum(depth, 1e-30)), lowest)[1])
+    refined = np.exp(three_point_vertex(between, np.log(np.maximum(depth, 1e-30)), lowest).height)
     # Between distant peaks the floor is flat or zero, and a parabola means nothing.
     least = depth[np.arange(len(depth)), lowest]
     return np.where((least > 1e-4) & (least < 0.95), np.clip(refined, 0.8 * least, least), least)

@@ -19,6 +19,7 @@ from spectrakit.core.results import Variables, variable
 from spectrakit.core.settings.values import item_at
 from spectrakit.core.wording import listing, plus_minus, quoted, significant
 from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.fitting.linear import fit_linear
 from spectrakit.units import MASS_UNITS, SECONDS
 
 MAX_ROWS = 1000
@@ -31,10 +32,9 @@ def lag_variables(table: InputData, instrument: Instrument) -> Variables:
     coefficients, errors = np.full(2, np.nan), np.full(2, np.nan)
     if len(np.unique(mz)) > 1:
         design = np.column_stack([np.sqrt(mz), np.ones(len(mz))])
-        coefficients = np.linalg.lstsq(design, 1e6 * lag)[0]
-        if len(mz) > 2:
-            variance = np.sum((1e6 * lag - design @ coefficients) ** 2) / (len(mz) - 2)
-            errors = np.sqrt(variance * np.diag(np.linalg.inv(design.T @ design)))
+        line = fit_linear(design, 1e6 * lag)
+        coefficients = line.coefficients
+        errors = line.standard_errors
     return {
         "pair_mz": variable("pair", mz, "u", "m/z of a measured lag"),
         "pair_lag": variable("pair", 1e6 * lag, "µs", "measured best lag"),
