@@ -32,11 +32,13 @@ def type_into(screen, setting, text):
     box.press("Enter")
 
 
+@pytest.mark.slow
 def test_the_server_wants_its_token(server):
     with pytest.raises(urllib.error.HTTPError, match="403"):
         urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{server.url}/api/contents")
 
 
+@pytest.mark.slow
 def test_exploring(live):
     page, example = live.page, sk.MassCalibration.example()
     np.testing.assert_array_equal(live.column("peaks", "x"), example.result["mz"])

@@ -61,7 +61,14 @@ def as_frames(analysis):
     }
 
 
-@pytest.fixture(params=["example", "paths", "uploads", "frames"])
+@pytest.fixture(
+    params=[
+        "example",
+        "paths",
+        pytest.param("uploads", marks=pytest.mark.slow),
+        pytest.param("frames", marks=pytest.mark.slow),
+    ]
+)
 def from_anywhere(request, cls, analysis, change, tmp_path):
     """The example with one setting changed, its inputs given in each of the ways."""
     if request.param == "example":

@@ -74,6 +74,7 @@ def test_false_europium():
     assert wrong.sel(component="Eu").where(vein).mean() > 3 * right.sel(component="Eu").where(vein).mean()
 
 
+@pytest.mark.slow
 def test_three_windows():
     scope = variables_of("three_windows")
     heights, resolved = scope["heights"], scope["resolved"]
@@ -85,6 +86,7 @@ def test_three_windows():
     assert heights.result["best_lag"].sel(mz=[100, 400]).values == pytest.approx([1.1, 2.2], abs=0.05)
 
 
+@pytest.mark.slow
 def test_precise_and_wrong():
     scope = variables_of("precise_and_wrong")
     assert "A0 = 5.21296(35)" in scope["fit"].headline()
@@ -98,6 +100,7 @@ def test_precise_and_wrong():
     assert false[1:] == [0, 18]
 
 
+@pytest.mark.slow
 def test_same_fit():
     scope = variables_of("same_fit")
     misfit = scope["counting"].sweep(n_components=[2, 3, 4])["lack_of_fit"].values

@@ -59,9 +59,10 @@ def write_instrument_files():
 
 
 def pages_with_python():
-    """The page on sweeps is slow, since it starts clusters."""
+    """Each page that has Python in it, with the two longest marked as slow."""
+    marks = {"sweeps": pytest.mark.slow, "scans": pytest.mark.slow}
     pages = [page for page in PAGES if blocks(page, "python")]
-    return [pytest.param(page, marks=[pytest.mark.slow] if page == "sweeps" else []) for page in pages]
+    return [pytest.param(page, marks=marks.get(page, ())) for page in pages]
 
 
 @pytest.mark.usefixtures("users_folder")
