@@ -83,15 +83,22 @@ def decays(time: Array, data: Array, variance: Array) -> tuple[Array, Array, Arr
     for at in np.flatnonzero(np.sum(usable := data > 3 * np.sqrt(variance), axis=0) >= 3):
         own = usable[:, at]
         weights, logarithm = data[own, at] / np.sqrt(variance[own, at]), np.log(data[own, at])
-        for degree in (1, 2) if own.sum() > 3 else (1,):
-            design = np.vander(t[own], degree + 1) * weights[:, None]
-            fit = fit_linear(design, logarithm * weights)
-            terms = fit.coefficients
-            error = np.linalg.norm(fit.covariance_root[0]) * np.sqrt(max(fit.residual_variance, 1))
-            found[[0, 1] if degree == 1 else [2], at] = (
-                (-terms[0], error) if degree == 1 else terms[0] / error
-            )
+        design = np.vander(t[own], 3) * weights[:, None]
+        observed = logarithm * weights
+        slope, error = _leading_term(design[:, 1:], observed)
+        found[0, at] = -slope
+        found[1, at] = error
+        if len(observed) > 3:
+            curvature, error = _leading_term(design, observed)
+            found[2, at] = curvature / error
     return found[0], found[1], found[2]
+
+
+def _leading_term(weighted_design: Array, weighted_observed: Array) -> tuple[float, float]:
+    """The first coefficient and its error, which grows if the scatter exceeds the stated noise."""
+    fit = fit_linear(weighted_design, weighted_observed)
+    variance = fit.unscaled_covariance[0, 0] * max(fit.residual_variance, 1)
+    return fit.coefficients[0], variance**0.5
 
 
 def antoine_temperature(pressure: ArrayLike, a: float, b: float, c: float) -> Array:
