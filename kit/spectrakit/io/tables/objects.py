@@ -13,7 +13,7 @@ from spectrakit.core.wording import listing, quoted
 from spectrakit.io.files.limits import check_size
 from spectrakit.io.files.request import Request
 from spectrakit.io.tables.columns.cells import StoredNumber, is_number, is_text, tidy
-from spectrakit.io.tables.layout import no_rows
+from spectrakit.io.tables.layout.sorting import no_rows
 from spectrakit.io.tables.table import SourceColumn, Table
 
 _SEQUENCES = (list, tuple, range, np.ndarray, pd.Series, pd.Index, pd.api.extensions.ExtensionArray)

@@ -16,9 +16,9 @@ from spectrakit.core.wording import quoted, suggestion
 from spectrakit.io.files.formats import SAVE_AS
 from spectrakit.io.files.limits import MAX_WORKBOOK_BYTES, check_size
 from spectrakit.io.files.request import Request
-from spectrakit.io.tables.assembly import assemble
 from spectrakit.io.tables.columns.cells import StoredNumber, tidy
-from spectrakit.io.tables.layout import find_layout, no_rows
+from spectrakit.io.tables.layout.assembly import assemble
+from spectrakit.io.tables.layout.sorting import find_layout, no_rows
 from spectrakit.io.tables.table import Table
 from spectrakit.io.tables.text.rows import Row, is_comment_cell
 

@@ -10,7 +10,7 @@ from spectrakit.core.wording import counted, quoted
 from spectrakit.io.files.request import Request
 from spectrakit.io.tables.columns.cells import is_number
 from spectrakit.io.tables.columns.names import unit_in_cell
-from spectrakit.io.tables.layout import Layout, Shape
+from spectrakit.io.tables.layout.sorting import Layout, Shape
 from spectrakit.io.tables.text.rows import Row
 
 _WIDE_GAP = re.compile(r"\s{2,}|\t")

@@ -16,9 +16,9 @@ from spectrakit.io.files.decoding import GUESSED_ENCODINGS, decode
 from spectrakit.io.files.formats import SAVE_AS
 from spectrakit.io.files.limits import MAX_COLUMNS, SAMPLE_ROWS, check_size
 from spectrakit.io.files.request import Request
-from spectrakit.io.tables.assembly import assemble
 from spectrakit.io.tables.columns.cells import PADDING, composed, is_number
-from spectrakit.io.tables.layout import Layout, find_layout
+from spectrakit.io.tables.layout.assembly import assemble
+from spectrakit.io.tables.layout.sorting import Layout, find_layout
 from spectrakit.io.tables.table import SourceColumn, Table
 from spectrakit.io.tables.text.aligned import align
 from spectrakit.io.tables.text.rows import NO_SEPARATOR, SPACES, Row, split_lines, split_rows

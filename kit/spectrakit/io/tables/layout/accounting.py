@@ -8,7 +8,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.wording import quoted
 from spectrakit.io.files.request import Request
 from spectrakit.io.tables.columns.cells import is_number
-from spectrakit.io.tables.layout import Layout
+from spectrakit.io.tables.layout.sorting import Layout
 from spectrakit.io.tables.text.rows import Row
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from spectrakit.core.findings import Finding
 from spectrakit.io.files.limits import check_size
 from spectrakit.io.files.request import Request
-from spectrakit.io.tables.accounting import account_for_rows
 from spectrakit.io.tables.columns.names import unit_in_cell
-from spectrakit.io.tables.layout import Layout
+from spectrakit.io.tables.layout.accounting import account_for_rows
+from spectrakit.io.tables.layout.sorting import Layout
 from spectrakit.io.tables.table import SourceColumn, Table
 from spectrakit.io.writing.formula_guard import unguard
 
