@@ -10,6 +10,9 @@ from spectrakit.io.files.vendors import refuse_closed_file
 
 SAVE_AS = "Save the table as .csv or .xlsx."
 
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_ZIP_SIGNATURE = b"PK\x03\x04"
+# What a file is, by the bytes that it starts with.
 _NOT_TABLES = {
     b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password",
     b"\x89HDF": "an HDF5 or netCDF-4 file (open a saved result with spectrakit.load)",
@@ -28,7 +31,7 @@ _NOT_TABLES = {
 
 def unpack(file: File) -> File:
     """`file` without its gzip wrapping, if any. Refuse formats that are known to hold no table."""
-    if file.content.startswith(b"\x1f\x8b"):
+    if file.content.startswith(_GZIP_SIGNATURE):
         file = File(file.name, _gunzip(file), file.path)
     refuse_closed_file(file.name, file.content)
     for signature, description in _NOT_TABLES.items():
@@ -38,10 +41,12 @@ def unpack(file: File) -> File:
 
 
 def is_workbook(file: File) -> bool:
-    return file.content.startswith(b"PK\x03\x04")
+    """Whether the file is a zip, as every .xlsx is. Reading it tells a workbook from any other zip."""
+    return file.content.startswith(_ZIP_SIGNATURE)
 
 
 def _gunzip(file: File) -> bytes:
+    """Unpack no more than one byte past the limit, since a small file can stand for an enormous one."""
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(file.content)) as stream:
             content = stream.read(MAX_FILE_BYTES + 1)

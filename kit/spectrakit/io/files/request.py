@@ -16,10 +16,13 @@ class Request:
     ----------
     label
         What messages call the source.
+    options
+        What the caller stated instead of leaving it to be inferred.
     input_name
         The analysis's input that is being read, or None for `read_table`.
     is_wanted
         Whether a name is that of a wanted column, which helps to tell a header from a title.
+        It is None if the caller takes whatever columns there are.
     row_word
         What the source's rows are called.
     """
@@ -30,8 +33,15 @@ class Request:
     is_wanted: Callable[[str], bool] | None = None
     row_word: str = "line"
 
+    def wants(self, name: str) -> bool:
+        """Whether `name` is that of a wanted column. It is not if the caller names none."""
+        return self.is_wanted is not None and self.is_wanted(name)
+
     def override(self, **options: object) -> str:
-        """The Python that sets these options, ready to paste."""
+        """The Python that sets these options, ready to paste, for a message that offers a choice.
+
+        It is ``header=0`` for `read_table`, and ``read_options={"peaks": {"header": 0}}`` for an analysis.
+        """
         if self.input_name is None:
             return ", ".join(f"{name}={_literal(value)}" for name, value in options.items())
         return f"read_options={_literal({self.input_name: options})}"
@@ -45,7 +55,8 @@ class Request:
     def locate(self, rows: Iterable[int]) -> str:
         """Such as ``"peaks.csv, lines 4 and 9"``."""
         numbers = list(rows)
-        return f"{self.label}, {self.row_word}{'s' if len(numbers) > 1 else ''} {listing(numbers)}"
+        noun = f"{self.row_word}s" if len(numbers) > 1 else self.row_word
+        return f"{self.label}, {noun} {listing(numbers)}"
 
 
 def _literal(value: object) -> str:

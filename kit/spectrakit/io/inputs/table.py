@@ -20,8 +20,9 @@ from spectrakit.core.wording import listing, quoted, suggestion
 from spectrakit.io.files.request import Request
 from spectrakit.io.inputs.instrument_files import on_own_axis, records_in, spectrum_table, taken_in
 from spectrakit.io.tables.columns.cells import tidy
-from spectrakit.io.tables.columns.matching import Column, is_named, left_out, match_columns
+from spectrakit.io.tables.columns.matching import Column, is_named
 from spectrakit.io.tables.columns.names import name_key, split_unit, unit_in_cell
+from spectrakit.io.tables.columns.roles import left_out, match_columns
 from spectrakit.io.tables.columns.values import number_values, text_values
 from spectrakit.io.tables.objects import read_object
 from spectrakit.io.tables.sources import only_sheet, read_file, with_numbers

@@ -17,28 +17,34 @@ from spectrakit.io.tables.workbooks import read_sheets
 def read_file(file: File, request: Request) -> list[Table]:
     """The file's table, or one for each sheet that the options leave open."""
     file = unpack(file)
-    return read_sheets(file, request) if is_workbook(file) else [read_text_table(file, request)]
+    if is_workbook(file):
+        return read_sheets(file, request)
+    return [read_text_table(file, request)]
 
 
 def with_numbers(tables: Sequence[Table]) -> list[Table]:
-    """The tables that are more than notes, or all of them if none is."""
-    found = [table for table in tables if any(column.is_mostly_numbers for column in table.columns)]
-    return found or list(tables)
+    """The tables that have a column of numbers, and so are more than notes; or all of them if none has."""
+    numeric = [table for table in tables if any(column.is_mostly_numbers for column in table.columns)]
+    return numeric or list(tables)
 
 
 def only_sheet(fitting: Sequence[Table], among: Sequence[Table], request: Request) -> Table:
-    """The one sheet that is `fitting`, with a finding if there were others."""
+    """The one table that is `fitting`, with a finding if it was chosen from `among` several.
+
+    If more than one fits, the user must choose, and an `InputError` names them.
+    """
     if len(among) == 1:
         return among[0]
-    table = fitting[0]
+    chosen = fitting[0]
     if len(fitting) > 1:
         raise InputError(
-            f"{request.label} has tables on the sheets {listing(repr(each.part) for each in fitting)}. "
-            f"Choose one, as in {request.override(sheet=table.part)}."
+            f"{request.label} has tables on the sheets {listing(repr(table.part) for table in fitting)}. "
+            f"Choose one, as in {request.override(sheet=chosen.part)}."
         )
-    others = [other.part for other in among if other is not table]
+    other_sheets = [table.part for table in among if table is not chosen]
     message = (
-        f"{request.label}: read the sheet {table.part!r}, not {listing(map(repr, others), last='or')}. "
-        f"To choose another, pass {request.override(sheet=others[0])}."
+        f"{request.label}: read the sheet {chosen.part!r}, "
+        f"not {listing(map(repr, other_sheets), last='or')}. "
+        f"To choose another, pass {request.override(sheet=other_sheets[0])}."
     )
-    return replace(table, findings=(Finding("info", "sheet_inferred", message), *table.findings))
+    return replace(chosen, findings=(Finding("info", "sheet_inferred", message), *chosen.findings))

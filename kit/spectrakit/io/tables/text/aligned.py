@@ -10,45 +10,62 @@ from spectrakit.core.wording import counted, quoted
 from spectrakit.io.files.request import Request
 from spectrakit.io.tables.columns.cells import is_number
 from spectrakit.io.tables.columns.names import unit_in_cell
-from spectrakit.io.tables.layout.sorting import Layout, Shape
+from spectrakit.io.tables.layout.shape import Shape
+from spectrakit.io.tables.layout.sorting import Layout
 from spectrakit.io.tables.text.rows import Row
 
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
+_COMMA_OR_SEMICOLON = re.compile(r"\s*[;,]\s*")
 _WIDEST_LINE = 5000
+# A column in the picture that `_ink` draws. Gutters of two spaces are tried before gutters of one.
+_COLUMN_PATTERNS = (re.compile(r"x+(?: x+)*"), re.compile(r"x+"))
 
 
 def align(layout: Layout, request: Request) -> None:
-    """Make the cells of `layout`, so far cut at every space, agree with its columns."""
-    body, header = layout.body, layout.header
-    widths = {len(row.cells) for row in body}
-    if len(widths) == 1 and (header is None or _name_columns(header, body, request)):
+    """Make the cells of `layout`, so far cut at every space, agree with its columns. It changes in place.
+
+    The first of these that works is taken:
+
+    1. Every row of data has the same number of words, and the header can be cut into as many names.
+    2. The lines are cut where all of them have spaces, as in a printed table.
+    3. The lines are cut at each run of two spaces or more.
+    4. The rows stay cut at every space, if they differ only in the text at their ends.
+
+    If none does, values could end up in the wrong column, which raises `InputError`.
+    """
+    body = layout.body
+    header = layout.header
+    rows_agree = len({len(row.cells) for row in body}) == 1
+    if rows_agree and (header is None or _try_naming_columns(header, body, request)):
         if layout.units and len(layout.units.cells) != len(body[0].cells):
-            _place_units(layout.units, body)
+            _spread_units(layout.units, body[0])
         return
-    rows = [*filter(None, (header, layout.units)), *body]
-    if _cut_at_gutters(rows, header) or _cut_at_wide_gaps(rows):
+
+    rows = [*layout.heading_rows, *body]
+    cells_by_row = _cut_at_gutters(rows, has_header=header is not None) or _cut_at_wide_gaps(rows)
+    if cells_by_row:
+        for row, cells in zip(rows, cells_by_row, strict=True):
+            row.cells = cells
         layout.shape = Shape.of(body)
         return
-    if header and not any(_name_columns(header, [row], request) for row in _one_of_each_width(layout)):
-        _demote_header(layout, header, request)
-    _check_ragged_rows(layout, request)
+
+    if header:
+        _fit_header_to_ragged_rows(layout, header, request)
+    _mend_ragged_rows(layout, request)
 
 
-def _name_columns(header: Row, body: Sequence[Row], request: Request) -> bool:
-    """Cut the header into as many names as the rows have cells, if there is a plain way to."""
-    with_units: list[str] = []
-    for word in header.cells:
-        is_open = bool(with_units) and with_units[-1].count("(") > with_units[-1].count(")")
-        if with_units and (word[:1] in "([/" or is_open or with_units[-1].endswith(" /")):
-            with_units[-1] += f" {word}"
-        else:
-            with_units.append(word)
-    ways = [with_units, _WIDE_GAP.split(header.text.strip()), re.split(r"\s*[;,]\s*", header.text.strip())]
+def _try_naming_columns(header: Row, body: Sequence[Row], request: Request) -> bool:
+    """Cut the header into as many names as the first row has cells, and say whether there was a way to."""
+    text = header.text.strip()
+    with_units = _join_units(header.cells)
+    ways = [with_units, _WIDE_GAP.split(text), _COMMA_OR_SEMICOLON.split(text)]
     if request.is_wanted:
         ways.append(_join_wanted(with_units, request.is_wanted))
-    if len(body) > 1 and [row.cells[0] for row in body[:2]] in (["0", "1"], ["1", "2"]):
+    first_cells = [row.cells[0] for row in body[:2]]
+    if first_cells in (["0", "1"], ["1", "2"]):
         # R and pandas leave the column of row numbers without a name.
         ways.append(["", *with_units])
+
     for names in ways:
         if len(names) == len(body[0].cells):
             header.cells = names
@@ -56,91 +73,150 @@ def _name_columns(header: Row, body: Sequence[Row], request: Request) -> bool:
     return False
 
 
-def _join_wanted(words: Sequence[str], is_wanted: Callable[[str], bool]) -> list[str]:
-    """Join neighbours such as ``Flight`` and ``time`` that together are a wanted name."""
-    names, at = [], 0
-    while at < len(words):
-        count = next((count for count in (3, 2) if is_wanted(" ".join(words[at : at + count]))), 1)
-        names.append(" ".join(words[at : at + count]))
-        at += count
+def _join_units(words: Sequence[str]) -> list[str]:
+    """Join each unit to the name before it: ``Time (µs) Signal / V`` has two names."""
+    names: list[str] = []
+    for word in words:
+        if names and _continues_name(names[-1], word):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
     return names
 
 
-def _place_units(units: Row, body: Sequence[Row]) -> None:
-    """A line of units has nothing under the columns of text."""
-    words = iter(units.cells)
-    numeric = [is_number(cell) for cell in body[0].cells]
-    fits = sum(numeric) == len(units.cells)
-    units.cells = [next(words) if fits and is_numeric else "" for is_numeric in numeric]
+def _continues_name(name: str, word: str) -> bool:
+    starts_unit = word[:1] in "([/"
+    has_open_bracket = name.count("(") > name.count(")")
+    return starts_unit or has_open_bracket or name.endswith(" /")
 
 
-def _cut_at_gutters(rows: Sequence[Row], header: Row | None) -> bool:
-    """Cut where every line has spaces, if that leaves a name over each column and no two numbers together."""
+def _join_wanted(words: Sequence[str], is_wanted: Callable[[str], bool]) -> list[str]:
+    """Join two or three neighbours, such as ``Flight`` and ``time``, that together are a wanted name."""
+    names = []
+    at = 0
+    while at < len(words):
+        if is_wanted(" ".join(words[at : at + 3])):
+            length = 3
+        elif is_wanted(" ".join(words[at : at + 2])):
+            length = 2
+        else:
+            length = 1
+        names.append(" ".join(words[at : at + length]))
+        at += length
+    return names
+
+
+def _spread_units(units: Row, first_row: Row) -> None:
+    """Put the units over the columns of numbers, since text has none. If they do not fit, drop them."""
+    number_places = [at for at, cell in enumerate(first_row.cells) if is_number(cell)]
+    cells = [""] * len(first_row.cells)
+    if len(number_places) == len(units.cells):
+        for at, unit in zip(number_places, units.cells, strict=True):
+            cells[at] = unit
+    units.cells = cells
+
+
+def _cut_at_gutters(rows: Sequence[Row], *, has_header: bool) -> list[list[str]] | None:
+    """The cells of each row when cut at the gutters: the places where every line has spaces.
+
+    This keeps a blank cell and a cell of two words in their columns::
+
+        mz      label      height
+        69.0    base peak  100
+        119.0              27
+
+    It gives None if a column other than the first would have no name, or a cell would hold two values.
+    """
     lines = [row.text.expandtabs().rstrip() for row in rows]
-    length = max(map(len, lines))
-    if length > _WIDEST_LINE or not any("  " in line for line in lines):
-        return False
-    inked = np.zeros(length, dtype=bool)
+    if max(map(len, lines)) > _WIDEST_LINE or not any("  " in line for line in lines):
+        return None
+    ink = _ink(lines)
+    for pattern in _COLUMN_PATTERNS:
+        spans = [column.span() for column in pattern.finditer(ink)]
+        if len(spans) < 2:
+            continue
+        cells_by_row = [[line[start:end].strip() for start, end in spans] for line in lines]
+        if has_header and not all(cells_by_row[0][1:]):
+            continue
+        below_header = cells_by_row[1:] if has_header else cells_by_row
+        if not any(map(_has_merged_cell, below_header)):
+            return cells_by_row
+    return None
+
+
+def _ink(lines: Sequence[str]) -> str:
+    """The lines printed on top of each other: ``x`` wherever any has a character, and a space elsewhere."""
+    is_inked = np.zeros(max(map(len, lines)), dtype=bool)
     for line in lines:
-        inked[: len(line)] |= np.frombuffer(line.encode("utf-32-le"), dtype=np.uint32) != ord(" ")
-    ink = "".join("x" if is_inked else " " for is_inked in inked)
-    for column in (r"x+(?: x+)*", r"x+"):
-        spans = [match.span() for match in re.finditer(column, ink)]
-        cut = [[line[start:end].strip() for start, end in spans] for line in lines]
-        is_named = header is None or all(cut[0][1:])
-        if len(spans) > 1 and is_named and not any(map(_holds_several, cut[1:] if header else cut)):
-            for row, cells in zip(rows, cut, strict=True):
-                row.cells = cells
-            return True
-    return False
+        code_points = np.frombuffer(line.encode("utf-32-le"), dtype=np.uint32)
+        is_inked[: len(line)] |= code_points != ord(" ")
+    return "".join("x" if inked else " " for inked in is_inked)
 
 
-def _holds_several(cells: Sequence[str]) -> bool:
-    return any(" " in cell and _is_several(cell) for cell in cells)
+def _cut_at_wide_gaps(rows: Sequence[Row]) -> list[list[str]] | None:
+    """The cells of each row when cut at tabs and at runs of spaces, or None if that makes no even table."""
+    cells_by_row = [_WIDE_GAP.split(row.text.strip()) for row in rows]
+    width = len(cells_by_row[0])
+    if width < 2 or any(len(cells) != width or _has_merged_cell(cells) for cells in cells_by_row):
+        return None
+    return cells_by_row
 
 
-def _is_several(cell: str) -> bool:
+def _has_merged_cell(cells: Sequence[str]) -> bool:
+    return any(" " in cell and _is_several_values(cell) for cell in cells)
+
+
+def _is_several_values(cell: str) -> bool:
+    """True of ``69 100``, ``CF3 68.995`` and a cell with a wide gap, but not of ``Run 2`` or ``17.2 mm``."""
     words = cell.split()
-    has_decimal = any(is_number(word) and not word.isdigit() for word in words)
-    return "  " in cell or all(map(is_number, words)) or (has_decimal and not unit_in_cell(words[-1]))
+    if "  " in cell or all(map(is_number, words)):
+        return True
+    has_fraction = any(is_number(word) and not word.isdigit() for word in words)
+    return has_fraction and not unit_in_cell(words[-1])
 
 
-def _cut_at_wide_gaps(rows: Sequence[Row]) -> bool:
-    cut = [_WIDE_GAP.split(row.text.strip()) for row in rows]
-    if len(cut[0]) < 2 or any(len(cells) != len(cut[0]) or _holds_several(cells) for cells in cut):
-        return False
-    for row, cells in zip(rows, cut, strict=True):
-        row.cells = cells
-    return True
+def _fit_header_to_ragged_rows(layout: Layout, header: Row, request: Request) -> None:
+    """Cut the header to match the widest rows that it can, among those of at least the typical width.
 
+    Words that cannot be shared out among the columns are a title, unless the user gave them as the header
+    or they are all wanted names.
+    """
+    row_of_width = {len(row.cells): row for row in layout.body if len(row.cells) >= layout.shape.width}
+    for width in sorted(row_of_width, reverse=True):
+        if _try_naming_columns(header, [row_of_width[width]], request):
+            return
 
-def _one_of_each_width(layout: Layout) -> list[Row]:
-    """Rows that are at least as wide as is typical, the widest first."""
-    by_width = {len(row.cells): row for row in layout.body if len(row.cells) >= layout.shape.width}
-    return [by_width[width] for width in sorted(by_width, reverse=True)]
-
-
-def _demote_header(layout: Layout, header: Row, request: Request) -> None:
-    """Words that cannot be shared out among the columns are a title, unless they are all wanted names."""
     is_stated = request.options.header is not None
     if is_stated or (request.is_wanted and all(map(request.is_wanted, header.cells))):
         return
-    layout.titles += filter(None, (header, layout.units))
-    layout.header = layout.units = None
+    layout.titles += layout.heading_rows
+    layout.header = None
+    layout.units = None
 
 
-def _check_ragged_rows(layout: Layout, request: Request) -> None:
-    """Only text at the end of a line may be missing or have several words. Anything else could shift."""
+def _mend_ragged_rows(layout: Layout, request: Request) -> None:
+    """Join the words of a last column of text, and refuse rows that differ in any other way.
+
+    Only text at the end of a line may be missing or have several words, as in ``69.0 100 base peak``.
+    Anything else could have shifted.
+    """
     shape = layout.shape
-    width = len(layout.header.cells) if layout.header else shape.width
-    last_number = max(shape.numeric, default=-1)
-    if layout.header is None and last_number == width - 1:
-        width += 1
+    # Every row must reach as far as the last column of numbers.
+    fewest_cells = max(shape.number_columns, default=-1) + 1
+    if layout.header:
+        most_cells = len(layout.header.cells)
+    elif fewest_cells == shape.width:
+        most_cells = shape.width + 1  # Some rows may add a remark.
+    else:
+        most_cells = shape.width
+    ends_in_text = most_cells > fewest_cells
+    last = most_cells - 1
+
     for row in layout.body:
-        if len(row.cells) > width > last_number + 1 and not is_number(row.cells[width - 1]):
-            row.cells[width - 1 :] = [" ".join(row.cells[width - 1 :])]
+        if ends_in_text and len(row.cells) > most_cells and not is_number(row.cells[last]):
+            row.cells[last:] = [" ".join(row.cells[last:])]
         has_extra_number = layout.header is None and is_number(row.cell(shape.width))
-        if not last_number < len(row.cells) <= width or has_extra_number:
+        if has_extra_number or not fewest_cells <= len(row.cells) <= most_cells:
             raise InputError(
                 f"{request.locate([row.line])} has {counted(len(row.cells), 'cell')}, unlike the other "
                 f"lines: {quoted(row.text.strip())}. With only spaces between cells there is no telling "
