@@ -1,7 +1,6 @@
 """The ions of common calibrants, as formulae."""
 
 import functools
-from collections.abc import Iterator
 from typing import Literal
 
 from spectrakit.chem.formulae import ion_mz
@@ -19,64 +18,78 @@ _ALIASES = {
     "leucine enkephalin": ("LeuEnk",),
     "siloxanes": ("siloxane", "polysiloxane"),
 }
+# fmt: off
+_PFTBA_CATIONS = (
+    "CF3", "C2F4", "C2F5", "C3F5", "C3F7", "C4F9", "C5F10N", "C8F16N", "C9F18N", "C9F20N", "C12F24N",
+)
+# fmt: on
 
 
 def usual_name(name: str) -> str:
-    """`name` itself if it is not known."""
-    for usual, others in _ALIASES.items():
-        if _letters(name) in map(_letters, (usual, *others)):
+    """Our name for a calibrant, such as ``"PFTBA"`` for ``"fc43"``. An unknown one is returned as it is."""
+    for usual, aliases in _ALIASES.items():
+        if _name_key(name) in map(_name_key, (usual, *aliases)):
             return usual
     return name
 
 
-def _letters(name: str) -> str:
-    return "".join(filter(str.isalnum, name.casefold()))
-
-
 @functools.cache
 def calibrant_ions(name: str, is_negative: bool) -> tuple[tuple[str, float], ...]:
-    """The formula and m/z of each singly charged ion, in order of m/z."""
+    """The formula and m/z of each singly charged ion, in order of m/z. Some calibrants list no anions."""
     formulae = _anions(name) if is_negative else _cations(name)
-    ions = [(formula, ion_mz(formula, -1 if is_negative else 1)) for formula in formulae]
-    return tuple(sorted(ions, key=lambda ion: ion[1]))
-
-
-def _formula(**counts: int) -> str:
-    return "".join(f"{symbol}{count if count > 1 else ''}" for symbol, count in counts.items() if count)
-
-
-def _fluorocarbons() -> Iterator[str]:
-    for n in range(1, 25):
-        yield from (_formula(C=n, F=2 * n + more) for more in (1, 0, -1, -2, -3, -5) if 2 * n + more > 0)
+    charge = -1 if is_negative else 1
+    mz_of = {formula: ion_mz(formula, charge) for formula in formulae}
+    return tuple((formula, mz_of[formula]) for formula in sorted(formulae, key=mz_of.__getitem__))
 
 
 def _cations(name: str) -> list[str]:
-    return {
-        "PFK": list(_fluorocarbons()),
-        "PFTBA": [
-            *("CF3", "C2F4", "C2F5", "C3F5", "C3F7", "C4F9"),
-            *("C5F10N", "C8F16N", "C9F18N", "C9F20N", "C12F24N"),
-        ],
+    protonated_betaine = "C5H12NO2"
+    protonated_phosphazenes = [_formula(C=6 * n, H=19, F=12 * (n - 1), N=3, O=6, P=3) for n in range(1, 10)]
+    protonated_cyclosiloxanes = [_formula(C=2 * n, H=6 * n + 1, O=n, Si=n) for n in range(4, 13)]
+    by_calibrant = {
+        "PFK": _fluorocarbons(),
+        "PFTBA": list(_PFTBA_CATIONS),
         "sodium formate": [f"Na(HCOONa){n}" for n in range(1, 45)],
-        "caesium iodide": ["Cs", *(f"Cs(CsI){n}" for n in range(1, 40))],
-        "tuning mix": [
-            "C5H12NO2",
-            *(_formula(C=6 * n, H=19, F=12 * (n - 1), N=3, O=6, P=3) for n in range(1, 10)),
-        ],
+        "caesium iodide": ["Cs"] + [f"Cs(CsI){n}" for n in range(1, 40)],
+        "tuning mix": [protonated_betaine, *protonated_phosphazenes],
         "leucine enkephalin": ["C28H38N5O7"],
-        "siloxanes": [_formula(C=2 * n, H=6 * n + 1, O=n, Si=n) for n in range(4, 13)],
-    }[name]
+        "siloxanes": protonated_cyclosiloxanes,
+    }
+    return by_calibrant[name]
 
 
 def _anions(name: str) -> list[str]:
-    return {
-        "PFK": list(_fluorocarbons()),
-        "sodium formate": ["HCOO", *(f"HCOO(HCOONa){n}" for n in range(1, 45))],
-        "caesium iodide": ["I", *(f"I(CsI){n}" for n in range(1, 40))],
-        # Trifluoroacetate, two triazines, and the phosphazenes with trifluoroacetate.
-        "tuning mix": [
-            *("C2F3O2", "C6HF9N3O", "C12HF21N3O"),
-            *(_formula(C=6 * n + 2, H=18, F=12 * n - 9, N=3, O=8, P=3) for n in range(3, 10)),
-        ],
+    trifluoroacetate = "C2F3O2"
+    triazines = ["C6HF9N3O", "C12HF21N3O"]
+    phosphazenes_with_trifluoroacetate = [
+        _formula(C=6 * n + 2, H=18, F=12 * n - 9, N=3, O=8, P=3) for n in range(3, 10)
+    ]
+    by_calibrant = {
+        "PFK": _fluorocarbons(),
+        "sodium formate": ["HCOO"] + [f"HCOO(HCOONa){n}" for n in range(1, 45)],
+        "caesium iodide": ["I"] + [f"I(CsI){n}" for n in range(1, 40)],
+        "tuning mix": [trifluoroacetate, *triazines, *phosphazenes_with_trifluoroacetate],
         "leucine enkephalin": ["C28H36N5O7"],
-    }.get(name, [])
+    }
+    return by_calibrant.get(name, [])
+
+
+def _fluorocarbons() -> list[str]:
+    """The fragments of perfluorokerosene: the saturated C(n)F(2n+1), and five series with less fluorine."""
+    formulae = []
+    for carbons in range(1, 25):
+        for offset in (1, 0, -1, -2, -3, -5):
+            fluorines = 2 * carbons + offset
+            if fluorines > 0:
+                formulae.append(_formula(C=carbons, F=fluorines))
+    return formulae
+
+
+def _formula(**counts: int) -> str:
+    """``"CF3"`` for ``C=1, H=0, F=3``."""
+    parts = [symbol if count == 1 else f"{symbol}{count}" for symbol, count in counts.items() if count]
+    return "".join(parts)
+
+
+def _name_key(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))

@@ -1,32 +1,40 @@
 """Candidate formulae for the peaks of a spectrum, each in its own window, ranked by mass and isotopes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import molmass
 import numpy as np
+from numpy.typing import NDArray
 
 from spectrakit.chem import compositions
-from spectrakit.chem.compositions import Counts
 from spectrakit.chem.element_limits import Atom
 from spectrakit.chem.formulae import ELECTRON_MASS
-from spectrakit.numerics.arrays import Array, Indices, nearest, places_within_runs
+from spectrakit.chem.isotope_evidence import CREDIT_PER_PEAK, Peaks, isotope_evidence
+from spectrakit.numerics.arrays import Array, Indices, places_within_runs
 
 #: In u. A wider window holds nearly every formula of that nominal mass.
 WIDEST_WINDOW = 0.1
-_RAREST_ISOTOPE = 0.01
-_RATIO_SD = 0.3
-#: In u: how far from its mean a blend of isotope peaks may be measured.
-_BLEND_SLACK = 3e-4
-#: One blended or missing isotope peak must not outweigh everything else.
-_WORST_MISFIT = 16.0
-#: In χ², for each isotope peak that is there. Otherwise a formula that cannot be tested would always win.
-_CREDIT = 4.0
+#: A peak is searched only if its m/z is over this many times its window.
+_SMALLEST_MZ_IN_WINDOWS = 10
 
 
 @dataclass(frozen=True)
 class Rules:
-    """`electrons` is "any", "odd" for radical ions, or "even". Only the `most` best of a peak are listed."""
+    """Which formulae are allowed.
+
+    Attributes
+    ----------
+    atoms
+        The kinds of atom, and how many of each.
+    charge
+        The ions' charge, with its sign.
+    least_dbe, most_dbe
+        The limits on rings plus double bonds. The lower one is that for a singly charged ion.
+    electrons
+        ``"odd"`` for radical ions, ``"even"`` for the others, or ``"any"``.
+    most
+        How many of a peak's best formulae are listed.
+    """
 
     atoms: tuple[Atom, ...]
     charge: int
@@ -38,7 +46,26 @@ class Rules:
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """`count` lies over the peaks, and is NaN where none was sought. The rest have a row per formula."""
+    """The formulae that are listed, in order of their peaks, and for each peak the best first.
+
+    Attributes
+    ----------
+    count
+        For each *peak*, how many formulae are allowed, listed or not. It is NaN where none was sought.
+        The other fields have an entry for each *formula*.
+    peak
+        The place of its peak among those given.
+    formula
+        As text, without its charge.
+    mz
+        Its exact m/z.
+    dbe
+        Its rings plus double bonds.
+    isotope_misfit
+        The χ² of its isotope peaks, or NaN if none of them would show.
+    score
+        What it is ranked by. Lower is better.
+    """
 
     count: Array
     peak: Indices
@@ -50,88 +77,84 @@ class Candidates:
 
 
 def search(mz: Array, sd: Array, window: Array, intensity: Array | None, rules: Rules) -> Candidates:
-    """`sd` is each m/z's standard deviation and `window` the half-width to search, both in u."""
-    size, lost = abs(rules.charge), rules.charge * ELECTRON_MASS
-    searched = np.flatnonzero((window > 0) & (window * size <= WIDEST_WINDOW) & (mz > 10 * window))
-    low, high = ((mz + sign * window)[searched] * size + lost for sign in (-1, 1))
+    """The best formulae for each peak.
+
+    The arrays have the shape (peaks,). `sd` is each m/z's standard deviation, and `window` the half-width to
+    search, both in m/z. A peak whose window is NaN or too wide is not searched, but may still serve as
+    another's isotope peak. Without `intensity`, mass alone decides. A formula has
+
+        score = ((measured m/z − exact m/z) / sd)² + isotope misfit − 4 × isotope peaks seen.
+    """
+    spectrum = Peaks(mz=mz, sd=sd, intensity=np.zeros(len(mz)) if intensity is None else intensity)
+    charges = abs(rules.charge)
+    is_narrow = (window * charges <= WIDEST_WINDOW) & (mz > _SMALLEST_MZ_IN_WINDOWS * window)
+    searched = np.flatnonzero((window > 0) & is_narrow)
+
+    lightest = _neutral_mass((mz - window)[searched], rules.charge)
+    heaviest = _neutral_mass((mz + window)[searched], rules.charge)
+    # Each proton that an ion gains lowers its rings and double bonds by a half.
+    least_dbe = rules.least_dbe - (charges - 1) / 2
+    batches = [
+        _best_of_batch(formulae, searched, spectrum, rules)
+        for formulae in compositions.within(rules.atoms, lightest, heaviest, least_dbe)
+    ]
+
     count = np.full(len(mz), np.nan)
     count[searched] = 0
-    nothing = np.zeros(0)
-    kept = [(np.zeros(0, np.intp), np.zeros((0, len(rules.atoms)), np.int32), *[nothing] * 4)]
-    # Each proton that an ion gains lowers its rings and double bonds by a half.
-    for found in compositions.within(rules.atoms, low, high, rules.least_dbe - (size - 1) / 2):
-        is_odd = (np.rint(2 * found.dbe) + size) % 2 == 1
-        allowed = (found.dbe <= rules.most_dbe) & {"any": True, "odd": is_odd, "even": ~is_odd}[
-            rules.electrons
-        ]
-        peak, counts, dbe = searched[found.window[allowed]], found.counts[allowed], found.dbe[allowed]
-        exact = (found.mass[allowed] - lost) / size
-        misfit, seen = _isotope_misfit(mz, sd, intensity, peak, counts, rules)
-        score = ((mz[peak] - exact) / sd[peak]) ** 2 + np.nan_to_num(misfit) - _CREDIT * seen
-        order = np.lexsort((score, peak))
-        best = order[places_within_runs(peak[order]) < rules.most]
-        count += np.bincount(peak, minlength=len(mz))
-        kept.append((peak[best], counts[best], exact[best], dbe[best], misfit[best], score[best]))
-    peak, counts, exact, dbe, misfit, score = map(np.concatenate, zip(*kept, strict=True))
-    return Candidates(count, peak, compositions.written(rules.atoms, counts), exact, dbe, misfit, score)
+    for batch in batches:
+        count += batch.count
+    return Candidates(
+        count=count,
+        peak=np.concatenate([np.zeros(0, np.intp), *(batch.peak for batch in batches)]),
+        formula=[formula for batch in batches for formula in batch.formula],
+        mz=_end_to_end([batch.mz for batch in batches]),
+        dbe=_end_to_end([batch.dbe for batch in batches]),
+        isotope_misfit=_end_to_end([batch.isotope_misfit for batch in batches]),
+        score=_end_to_end([batch.score for batch in batches]),
+    )
 
 
-def _isotope_misfit(
-    mz: Array, sd: Array, intensity: Array | None, peak: Indices, counts: Counts, rules: Rules
-) -> tuple[Array, Array]:
-    """χ² of the peaks one isotope away from each formula's, or NaN if none would show; and how many do."""
-    intensity = np.zeros(len(mz)) if intensity is None else intensity
-    known = np.flatnonzero(intensity > 0)
-    known = known[np.argsort(mz[known])]
-    total, present, tested = np.zeros(len(peak)), np.zeros(len(peak)), np.zeros(len(peak), bool)
-    if len(known) < 2:
-        return total * np.nan, present
-    weakest = float(intensity[known].min())
+def _best_of_batch(
+    formulae: compositions.Compositions, searched: Indices, spectrum: Peaks, rules: Rules
+) -> Candidates:
+    """Score the allowed `formulae`, and keep each peak's best. `searched` gives each window's peak."""
+    charges = abs(rules.charge)
+    is_allowed = (formulae.dbe <= rules.most_dbe) & _has_allowed_electrons(formulae.dbe, rules)
+    peak = searched[formulae.window[is_allowed]]
+    counts = formulae.counts[is_allowed]
+    dbe = formulae.dbe[is_allowed]
+    exact_mz = (formulae.mass[is_allowed] - rules.charge * ELECTRON_MASS) / charges
 
-    def judged(shift: Array | float, ratio: Array, slack: float) -> Array:
-        """Three rows: the misfit, whether the peak is there, and whether it tells anything."""
-        target = mz[peak] + shift / abs(rules.charge)
-        other = known[nearest(mz[known], target)]
-        reach = 3 * np.hypot(sd[peak], np.nan_to_num(sd[other])) + slack
-        seen, expected = (
-            np.where(np.abs(mz[other] - target) <= reach, intensity[other], 0),
-            ratio * intensity[peak],
-        )
-        covered = (target >= mz[known[0]] - 2) & (target <= mz[known[-1]] + 2.5)
-        telling = covered & (np.maximum(expected, seen) > weakest) & (ratio > 0)
-        misfit = ((seen - expected) / (_RATIO_SD * expected + weakest)) ** 2
-        # A peak that is too tall may hold another ion, but nothing explains one that is missing.
-        misfit = np.minimum(misfit, np.where(seen > expected, _CREDIT, _WORST_MISFIT))
-        return np.where(telling, np.array([misfit, seen > 0, telling]), 0)
+    mass_misfit = ((spectrum.mz[peak] - exact_mz) / spectrum.sd[peak]) ** 2
+    isotopes = isotope_evidence(spectrum, peak, rules.atoms, counts, charges)
+    score = mass_misfit + np.nan_to_num(isotopes.misfit) - CREDIT_PER_PEAK * isotopes.peaks_seen
 
-    neighbours = list(_neighbours(rules.atoms, counts))
-    for step in {round(shift) for shift, _ in neighbours}:
-        group = [each for each in neighbours if round(each[0]) == step]
-        apart = np.sum([judged(shift, ratio, 0) for shift, ratio in group], axis=0)
-        # Most instruments do not resolve the swaps of one nominal mass, and show one peak at their mean.
-        together = judged(*_blend(group, neighbours if step == 2 else []), _BLEND_SLACK / abs(rules.charge))
-        is_blend = (together[0] < apart[0]) & (together[2] > 0)
-        misfit, there, tells = np.where(is_blend, together, apart)
-        total, present, tested = total + misfit, present + there, tested | (tells > 0)
-    return np.where(tested, total, np.nan), present
+    by_peak_then_score = np.lexsort((score, peak))
+    rank = places_within_runs(peak[by_peak_then_score])
+    best = by_peak_then_score[rank < rules.most]
+    return Candidates(
+        count=np.bincount(peak, minlength=len(spectrum.mz)).astype(float),
+        peak=peak[best],
+        formula=compositions.as_formulae(rules.atoms, counts[best]),
+        mz=exact_mz[best],
+        dbe=dbe[best],
+        isotope_misfit=np.where(isotopes.is_tested[best], isotopes.misfit[best], np.nan),
+        score=score[best],
+    )
 
 
-def _blend(group: list[tuple[float, Array]], doubled: list[tuple[float, Array]]) -> tuple[Array, Array]:
-    """The mean shift and summed ratio of a `group` of swaps, with pairs of single steps in `doubled`."""
-    moment, ratio = np.sum([(shift * ratio, ratio) for shift, ratio in group], axis=0)
-    if singles := [each for each in doubled if round(each[0]) == 1]:
-        shift, single = _blend(singles, [])
-        moment, ratio = moment + shift * single**2, ratio + single**2 / 2
-    return moment / np.maximum(ratio, 1e-300), ratio
+def _has_allowed_electrons(dbe: Array, rules: Rules) -> NDArray[np.bool_]:
+    """A neutral formula with a whole `dbe` has its electrons paired, and each charge adds or removes one."""
+    if rules.electrons == "any":
+        return np.ones(len(dbe), bool)
+    is_odd: NDArray[np.bool_] = (np.rint(2 * dbe) + abs(rules.charge)) % 2 == 1
+    return is_odd if rules.electrons == "odd" else ~is_odd
 
 
-def _neighbours(atoms: Sequence[Atom], counts: Counts) -> Iterator[tuple[float, Array]]:
-    """For each swap of one isotope, the change in mass and the ratio of that peak to the formula's own."""
-    for column, atom in enumerate(atoms):
-        isotopes = molmass.ELEMENTS[atom.element].isotopes.values()
-        own = min(isotopes, key=lambda isotope: abs(isotope.mass - atom.mass))
-        for other in isotopes:
-            if other is not own and other.abundance >= _RAREST_ISOTOPE and own.abundance >= _RAREST_ISOTOPE:
-                already = [at for at, each in enumerate(atoms) if abs(each.mass - other.mass) < 1e-6]
-                share = counts[:, column] / (1 + counts[:, already].sum(axis=1))
-                yield other.mass - own.mass, share * other.abundance / own.abundance
+def _neutral_mass(mz: Array, charge: int) -> Array:
+    """The mass in u of an ion's atoms, with the electrons that it lost put back."""
+    return mz * abs(charge) + charge * ELECTRON_MASS
+
+
+def _end_to_end(arrays: Sequence[Array]) -> Array:
+    return np.concatenate(arrays) if arrays else np.zeros(0)
