@@ -22,7 +22,10 @@ def parameters_cell(cls: type[Analysis[Any]], example: str | None) -> str:
     comments = {"example": f"{examples}; default: {example or cls.examples[0].name}"}
     for each in cls.declared_inputs:
         default = "the example's" if each.required else "none"
-        comments[each.name] = f"a path; default: {default}"
+        form = "a path"
+        if each.implied_step:
+            form += f", or a dict of parameters with 'analysis': '{each.implied_step.analysis_class.name}'"
+        comments[each.name] = f"{form}; default: {default}"
     comments |= {name: spec.summary for name, spec in cls.settings_class.specs().items()}
     comments["output"] = "a .nc path to save the result to; default: not saved"
     lines = [f"{name} = None  # {comment}" for name, comment in comments.items()]

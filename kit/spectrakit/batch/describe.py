@@ -52,8 +52,8 @@ def describe_file(path: Path, options: ReadOptions) -> str:
     if not isinstance(opened, Analysis):
         return f"{path.name}: a sweep of {opened.attrs['analysis']}\n{opened.drop_attrs()}"
     lines = [f"{path.name}: a saved {opened.name}", describe_outcome(opened), ""]
-    lines += [f"{name}: {read.label}" for name, read in opened.inputs.items()]
-    lines += [f"{name} = {value!r}" for name, value in opened.settings.as_dict().items()]
+    lines += [f"{name}: {given.read.label}" for name, given in opened.state.chain_inputs().items()]
+    lines += [f"{name} = {value!r}" for name, value in opened.state.chain_settings().items()]
     return "\n".join(lines)
 
 

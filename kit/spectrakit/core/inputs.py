@@ -4,15 +4,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
+from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.read_options import ReadOptions
 from spectrakit.core.store.files import File, as_file
 from spectrakit.core.wording import listing
+
+if TYPE_CHECKING:
+    from spectrakit.core.analysis import Analysis
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,17 +33,27 @@ class InputData:
     label
         What messages call it: the file's name, or else the input's.
     findings
-        What was inferred or left out in reading.
+        What was inferred or left out in reading, and the warnings of `upstream`.
+    upstream
+        If the values come from another analysis, a private copy of that in the state that gave them.
     """
 
     data: xr.Dataset
     source: object
     label: str
     findings: tuple[Finding, ...] = ()
+    upstream: "Analysis[Any] | None" = None
 
     @property
     def file(self) -> File | None:
         return self.source if isinstance(self.source, File) else None
+
+    @property
+    def path(self) -> Path | None:
+        """Where the values were read from, if that was a file or a folder on this machine."""
+        if isinstance(self.source, Path):
+            return self.source
+        return self.file.path if self.file else None
 
     def locate(self, indices: Iterable[int]) -> str:
         """Name rows as the user sees them, such as ``"references.csv, lines 4 and 9"``."""
@@ -49,12 +62,41 @@ class InputData:
         return f"{self.label}, {word}{'s' if len(rows) > 1 else ''} {listing(rows)}"
 
 
+class ImpliedStep(ABC):
+    """An analysis that some files go through unasked, as a profile goes through `PeakShapes` to give peaks.
+
+    The input keeps the file. Once a dotted name changes the step, the input becomes that analysis.
+    """
+
+    analysis_class: "type[Analysis[Any]]"
+
+    @abstractmethod
+    def applies_to(self, read: InputData, settings: Settings) -> bool:
+        """Whether these data go through the step, under the `settings` of the analysis that has the input."""
+
+    @abstractmethod
+    def analysis_of(self, read: InputData, options: ReadOptions) -> "Analysis[Any]":
+        """The step on these data, which were read with `options`. It should name their file."""
+
+
 @dataclass(frozen=True)
 class Input(ABC):
     """The declaration of one input. The first that an analysis declares is its main input.
 
-    `unless` names settings and inputs, any of which can stand in for this one although it is required.
-    An optional input is a keyword, unless it goes `by_position` too.
+    Attributes
+    ----------
+    name
+        Its name as an argument and as a template's parameter.
+    description
+        What it is and which forms it takes, for the help and for the message that asks for it.
+    required
+        Whether there can be no result without it.
+    unless
+        Settings and inputs, any of which can stand in for this one although it is required.
+    by_position
+        Whether it can be given by position although it is optional.
+    implied_step
+        The analysis that raw data go through before they serve as this input.
     """
 
     name: str
@@ -62,6 +104,7 @@ class Input(ABC):
     required: bool = True
     unless: tuple[str, ...] = field(default=(), kw_only=True)
     by_position: bool = field(default=False, kw_only=True)
+    implied_step: ImpliedStep | None = field(default=None, kw_only=True)
 
     @property
     def column_names(self) -> tuple[str, ...]:
@@ -81,15 +124,13 @@ class Input(ABC):
         """Where these values can still be read from."""
         if isinstance(read.source, Path):
             return read.source
-        return read.file.path if read.file and read.file.is_at(read.file.path) else None
+        if read.file and read.file.is_at(read.file.path):
+            return read.file.path
+        return None
 
-    def take(self, source: object, options: ReadOptions) -> InputData:
-        """`read`, with a failure marked as this input's, so that a dashboard can point to its form."""
-        try:
-            return self.read(source, options)
-        except InputError as error:
-            error.misread_input = self.name
-            raise
+    def values_from(self, analysis: "Analysis[Any]") -> object:
+        """What `read` is given when this input is another analysis."""
+        return analysis.as_input(self.name)
 
     @abstractmethod
     def read(self, source: object, options: ReadOptions) -> InputData:

@@ -62,10 +62,6 @@ def arrays_of(result: xr.Dataset) -> dict[str, Any]:
     return {str(name): each.values for name, each in result.variables.items()}
 
 
-def has_table_over(result: xr.Dataset, dim: Hashable) -> bool:
-    return any(values.dims == (dim,) for values in result.variables.values())
-
-
 def table_over(result: xr.Dataset, dim: Hashable) -> pd.DataFrame:
     """Every variable that lies over `dim` alone, its labels first. ``attrs["units"]`` holds the units."""
     names = [name for name, values in result.variables.items() if values.dims == (dim,)]
@@ -95,6 +91,15 @@ def builders_over(
         for title, dim in dims.items()
         if result.sizes.get(dim) or title == even_if_empty
     }
+
+
+def usual_builders(result: xr.Dataset) -> TableBuilders:
+    """A table for each dimension that has variables of its own, and a summary of the scalars."""
+    shapes = {values.dims for values in result.variables.values()}
+    builders = builders_over(result, {str(dim): str(dim) for dim in result.dims if (dim,) in shapes})
+    if () in shapes:
+        builders["summary"] = partial(scalar_table, result)
+    return builders
 
 
 def scalar_table(result: xr.Dataset) -> pd.DataFrame:

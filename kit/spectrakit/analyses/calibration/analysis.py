@@ -26,6 +26,7 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding, findings_from_json, findings_to_json, warn_once
 from spectrakit.core.results import scalar_table, table_over
 from spectrakit.core.threads import one_thread
+from spectrakit.core.upstream import read_input
 from spectrakit.core.wording import counted, significant
 from spectrakit.io.spectra.selection import spectrum_at
 from spectrakit.io.writing.mzml import mzml_of
@@ -112,7 +113,7 @@ class MassCalibration(Analysis[CalibrationSettings]):
             else read_options
         )
         chosen = self.settings.for_other_data(settings | {"read_options": {"peaks": options or {}}})
-        table = PEAKS.read(peaks, chosen.reading("peaks"))
+        table = read_input(PEAKS, peaks, chosen.reading("peaks"))
         with one_thread():
             result, findings = self._stages().over_peaks(table, chosen)
         findings = [*table.findings, *findings]
@@ -139,7 +140,7 @@ class MassCalibration(Analysis[CalibrationSettings]):
         return records if records.sizes["record"] > 1 else spectrum_at(records, 0)
 
     def offered_documents(self) -> list[str]:
-        has_profile = "peaks" in self.inputs and self._stages(False).peaks.was_profile
+        has_profile = "peaks" in self.inputs and self._stages(False).raw_profile is not None
         return list(self.documents) if has_profile or "spectra" in self.inputs else []
 
     def document(self, name: str) -> bytes:

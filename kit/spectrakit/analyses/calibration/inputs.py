@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from spectrakit.analyses.calibration.references.profile import PeakPicking
 from spectrakit.io.inputs.ion_list import IonListInput
 from spectrakit.io.inputs.records import RecordsInput
 from spectrakit.io.inputs.table import TableInput
@@ -63,6 +64,7 @@ PEAKS = TableInput(
     "A profile spectrum, a PeakShapes, or a table with the position of each peak (a distance, time, "
     "frequency or rough m/z). A table may also have intensity, position_error, label, and comparison_mz "
     "(masses from another method).",
+    implied_step=PeakPicking(),
     columns=(
         _POSITION,
         Column(

@@ -1,7 +1,7 @@
 """The steps from a calibration's inputs to its answers, each remembered until what it rests on changes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,13 +15,15 @@ from spectrakit.analyses.calibration.locks.correction import Scan, lock_on
 from spectrakit.analyses.calibration.references import known
 from spectrakit.analyses.calibration.references.ions import Ions, ions_of
 from spectrakit.analyses.calibration.references.known import Known
-from spectrakit.analyses.calibration.references.peak_list import PeakList, looks_like_profile, peaks_in
+from spectrakit.analyses.calibration.references.peak_list import PeakList, peaks_in
+from spectrakit.analyses.calibration.references.profile import looks_like_profile
 from spectrakit.analyses.calibration.references.search import with_matches
 from spectrakit.analyses.calibration.reporting import flight as flight_report
 from spectrakit.analyses.calibration.reporting import formulae as candidates
 from spectrakit.analyses.calibration.settings import CalibrationSettings
+from spectrakit.analyses.peaks.analysis import PeakShapes
 from spectrakit.core.errors import MissingInputError
-from spectrakit.core.findings import Finding
+from spectrakit.core.findings import Finding, quietly
 from spectrakit.core.inputs import InputData
 from spectrakit.core.settings.read_options import ReadOptions
 from spectrakit.core.stages import StageCache
@@ -92,13 +94,28 @@ class Stages:
         return result, findings
 
     @property
+    def raw_profile(self) -> InputData | None:
+        """The spectrum from which the peaks were picked, here or by a `PeakShapes`, if there is one."""
+        table = self.inputs["peaks"]
+        if self.peaks.was_profile:
+            return table
+        step = table.upstream
+        if not isinstance(step, PeakShapes) or step.settings.beam_width is not None:
+            return None
+        with quietly():
+            if "model" not in step.result.dims:
+                return None  # It passed a list of peaks through.
+        trace = step.inputs["spectrum"]
+        return replace(trace, data=trace.data.rename(x="position"))
+
+    @property
     def spectra(self) -> xr.Dataset:
         """What the exports put on the corrected axis: the input of that name, or else the peaks as given."""
         if "spectra" in self.inputs:
             return self.inputs["spectra"].data
-        table = self.inputs["peaks"]
+        table = self.raw_profile or self.inputs["peaks"]
         x = table.data["position"]
-        about = {"name": table.label, "spectrum_type": "profile" if self.peaks.was_profile else "centroid"}
+        about = {"name": table.label, "spectrum_type": "profile" if self.raw_profile else "centroid"}
         y = table.data["intensity"].values if "intensity" in table.data else np.ones(x.size)
         spectrum = xr.DataArray(y, {"position": ("position", x.values, x.attrs)}, "position", attrs=about)
         return SPECTRA.read(spectrum, ReadOptions()).data.assign_attrs(source=table.label)

@@ -17,15 +17,16 @@ from spectrakit.analyses.chromatograms.reading import scans
 from spectrakit.analyses.chromatograms.reading.scans import Scans
 from spectrakit.analyses.chromatograms.reporting import documents as writing
 from spectrakit.analyses.chromatograms.settings import ChromatogramSettings
+from spectrakit.analyses.mixtures.analysis import MixtureResolution
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.registry import analysis_class
 from spectrakit.core.results import Variables, scalar_table, table_over
 from spectrakit.core.wording import counted, plus_minus, significant
 from spectrakit.numerics.arrays import Array
 
 _LEAST_HALF_WINDOW = 8
+_WINDOWS_OF_MARGIN = 2
 
 
 class Chromatograms(Analysis[ChromatogramSettings]):
@@ -133,16 +134,34 @@ class Chromatograms(Analysis[ChromatogramSettings]):
         )
         return [float(f"{each:.6g}") for each in (time[at] - half, time[at] + half)]
 
-    def resolve(self, window_s: Sequence[float] | None = None, **settings: Any) -> Any:
-        """A `MixtureResolution` of the corrected run in this window, or else in the dashboard's.
+    def as_input(self, name: str) -> xr.DataArray:
+        """The corrected run, or its stretch ``handed_on_s``, whatever the input is called."""
+        stretch = self.settings.handed_on_s
+        run = self.corrected_run(stretch)
+        if stretch and not len(run):
+            raise InputError(f"The stretch from {stretch[0]:g} to {stretch[1]:g} s holds no scan.")
+        return run
 
-        `settings` are its own, such as ``library``. It gets two windows' worth more of the run on each side.
+    def resolve(self, window_s: Sequence[float] | None = None, **settings: Any) -> MixtureResolution:
+        """Split a window of the corrected run into its compounds.
+
+        Parameters
+        ----------
+        window_s
+            Its start and end, in seconds. By default it is the dashboard's window.
+        **settings
+            Those of `MixtureResolution`, and its other inputs, such as ``library``.
+
+        Returns
+        -------
+        MixtureResolution
+            A chain, whose input ``spectra`` is this analysis. It gets two windows' worth more of the run on
+            each side, which ``spectra.handed_on_s`` changes.
         """
         start, end = self._window(window_s)
-        part = self.corrected_run([start - 2 * (end - start), end + 2 * (end - start)])
-        if not len(part):
-            raise InputError(f"window_s is {start:g} to {end:g} s, which holds no scan.")
-        return analysis_class("mixtures")(part, window_s=[start, end], **settings)
+        margin = _WINDOWS_OF_MARGIN * (end - start)
+        handed_on = self.replace(handed_on_s=[start - margin, end + margin])
+        return MixtureResolution(handed_on, window_s=[start, end], **settings)
 
     def headline(self) -> str:
         result = self.result

@@ -102,10 +102,17 @@ class ChromatogramSettings(Settings):
     )
     window_s: Range | None = setting(
         None,
-        "The stretch to hand on to mixture resolution.",
+        "The stretch to split into its compounds, by mixture resolution.",
         unit="s",
         tied_to="run",
         when_none="round the cursor",
+    )
+    handed_on_s: Range | None = setting(
+        None,
+        "The stretch of the run that the next analysis of a chain gets. Resolving a window sets it there.",
+        unit="s",
+        tied_to="run",
+        when_none="the whole run",
     )
     min_prominence: float = setting(
         0.01,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from spectrakit.analyses.bandfit.analysis import BandFit
 from spectrakit.analyses.scans import findings as advice
 from spectrakit.analyses.scans import inputs
 from spectrakit.analyses.scans import result as labelling
@@ -17,7 +18,6 @@ from spectrakit.analyses.scans.stages import Stages
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.registry import analysis_class
 from spectrakit.core.results import arrays_of, scalar_table, table_over, tables_over
 from spectrakit.core.wording import counted, significant
 from spectrakit.io.writing.csv import table_to_csv
@@ -88,9 +88,22 @@ class ScanEnhancement(Analysis[ScanSettings]):
     def as_input(self, name: str) -> object:
         return self.result["average"] if name == "spectrum" else self.peaks()
 
-    def band_fit(self, lines: object = None, **settings: Any) -> Any:
-        """A `BandFit` that proposes these peaks, given a few assigned `lines`. `settings` are its own."""
-        return analysis_class("bandfit")(lines, peaks=self.peaks(), **settings)
+    def band_fit(self, lines: object = None, **settings: Any) -> BandFit:
+        """Go on to assign and fit the lines.
+
+        Parameters
+        ----------
+        lines
+            A few assigned lines, from which the fit proposes these peaks for the rest.
+        **settings
+            Those of `BandFit`.
+
+        Returns
+        -------
+        BandFit
+            A chain, whose input ``peaks`` is this analysis. Without `lines` it waits for them.
+        """
+        return BandFit(lines, peaks=self, **settings)
 
     def headline(self) -> str:
         result = self.result

@@ -14,7 +14,8 @@ from typing import Any
 
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
-from spectrakit.core.registry import BUILT_IN, analysis_class
+from spectrakit.core.inputs import Input
+from spectrakit.core.registry import BUILT_IN, analysis_class, is_built_in
 from spectrakit.core.store.files import File, PathLike, as_file, bundled, write_bytes
 from spectrakit.core.wording import suggestion
 
@@ -40,8 +41,7 @@ class Notebook:
 
     @property
     def template(self) -> Path | None:
-        is_built_in = self.cls and self.cls.name in BUILT_IN and self.cls is analysis_class(self.cls.name)
-        return template_path(self.cls.name) if self.cls and is_built_in else None
+        return template_path(self.cls.name) if self.cls and is_built_in(self.cls) else None
 
     def content(self) -> Any:
         """A copy, for papermill to change."""
@@ -52,8 +52,8 @@ class Notebook:
         return self.path.name if self.path else self.cls.title if self.cls else ""
 
     @cached_property
-    def inputs(self) -> set[str]:
-        return {each.name for each in self.cls.declared_inputs} if self.cls else set()
+    def inputs(self) -> dict[str, Input]:
+        return {each.name: each for each in self.cls.declared_inputs} if self.cls else {}
 
     @cached_property
     def digest(self) -> str:

@@ -1,6 +1,5 @@
 """Join a batch's points into sweep.nc, holding only one large result at a time."""
 
-import json
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
@@ -10,17 +9,17 @@ import h5netcdf
 import numpy as np
 import xarray as xr
 
-from spectrakit._version import __version__
 from spectrakit.batch.notebook.opening import Notebook
+from spectrakit.batch.notebook.parameters import Given, kind_of
 from spectrakit.batch.sweeps.grids import Axis, printable
 from spectrakit.batch.sweeps.plan import Point
 from spectrakit.batch.sweeps.records import Records
 from spectrakit.core.errors import InputError
 from spectrakit.core.results import variable
-from spectrakit.core.store import saved
 from spectrakit.core.store.files import replacing
 from spectrakit.core.store.loading import POINTS
 from spectrakit.core.sweep.points import remarks
+from spectrakit.core.sweep.recipe import Recipe
 from spectrakit.core.sweep.stacking import Layout
 
 _TEXTS = ("failure", "findings", "headline", "folder")
@@ -30,52 +29,18 @@ _STREAMED_BYTES = 50_000
 _HELD_BYTES = 100_000_000
 
 
-class _Recipe:
-    """Each point's state, from which `load` rebuilds it. What points share is kept once."""
-
-    def __init__(self, analysis: str) -> None:
-        self.header = {"analysis": analysis, "settings": "{}", "example": '{"name": null, "borrowed": []}'}
-        self.points: list[dict[str, Any]] = []
-        self.tables: dict[str, int] = {}
-        self._settings: dict[str, Any] | None = None
-
-    def add(self, point: Point, notes: Mapping[str, Any]) -> None:
-        entry: dict[str, Any] = {"folder": point.folder}
-        self.points.append(entry)
-        if header := notes["header"]:
-            settings = json.loads(header["settings"])
-            if self._settings is None:
-                self.header, self._settings = {key: header[key] for key in self.header}, settings
-        if notes["inputs"] is not None:
-            usual = (self._settings or {}) if header["analysis"] == self.header["analysis"] else {}
-            entry |= {
-                "analysis": header["analysis"],
-                "example": header["example"],
-                "settings": {
-                    k: v
-                    for k, v in settings.items()
-                    if k not in usual or json.dumps(usual[k]) != json.dumps(v)
-                },
-                "inputs": {
-                    name: self.tables.setdefault(each, len(self.tables))
-                    for name, each in notes["inputs"].items()
-                },
-            }
-
-    def attributes(self, axes: Sequence[Axis]) -> dict[str, Any]:
-        labels = {axis.name: axis.labels for axis in axes}
-        recipe = {"labels": labels, "points": self.points, "tables": list(map(json.loads, self.tables))}
-        version = {"spectrakit_format": saved.FORMAT, "spectrakit_version": __version__}
-        return version | self.header | {"sweep": json.dumps(recipe)}
-
-
 def collect(
-    path: Path, notebook: Notebook, axes: Sequence[Axis], points: Sequence[Point], records: Records
+    path: Path,
+    notebook: Notebook,
+    base: Mapping[str, Given],
+    axes: Sequence[Axis],
+    points: Sequence[Point],
+    records: Records,
 ) -> list[str]:
     """Write the file, and return each point's failure."""
     grid = {axis.name: len(axis.labels) for axis in axes}
     coordinates = {
-        name: variable(axis.name, values, notebook.unit(name) or "1", f"swept {name}")
+        name: variable(axis.name, values, kind_of(name, base, notebook).unit or "1", f"swept {name}")
         for axis in axes
         for name, values in {axis.name: axis.labels, **axis.columns}.items()
     }
@@ -92,7 +57,7 @@ def collect(
             for name, each in records.variables(point).items()
         }
 
-    layout, recipe = Layout(grid), _Recipe(notebook.cls.name if notebook.cls else "")
+    layout, recipe = Layout(grid), Recipe(notebook.cls.name if notebook.cls else "")
     texts: dict[str, list[str]] = {name: [] for name in _TEXTS}
     held, room = {}, _HELD_BYTES
     for point in points:
@@ -106,7 +71,7 @@ def collect(
         except InputError as error:
             notes["failure"] = str(error)
         notes["folder"] = f"{POINTS}/{point.folder}" if notes["files"] else ""
-        recipe.add(point, notes)
+        recipe.add(notes["header"], notes["inputs"], point.folder)
         for name, column in texts.items():
             column.append(printable(notes[name]))
     layout.close()
@@ -129,7 +94,9 @@ def collect(
                 ):
                     targets[key][index] = values.view("i1") if values.dtype == bool else values
         kept = kept.assign(remarks(grid, **texts)).assign_coords(coordinates)
-        kept.assign_attrs(recipe.attributes(axes)).to_netcdf(draft, mode="a", engine="h5netcdf")
+        kept.assign_attrs(recipe.attributes({axis.name: axis.labels for axis in axes})).to_netcdf(
+            draft, mode="a", engine="h5netcdf"
+        )
     return texts["failure"]
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from spectrakit.batch.notebook.opening import Notebook
-from spectrakit.batch.notebook.parameters import Given, check_names
+from spectrakit.batch.notebook.parameters import Given, Kind, check_names, kind_of
 from spectrakit.core.errors import InputError
 from spectrakit.core.settings.values import plain
 from spectrakit.core.sweep import axes
@@ -52,12 +52,15 @@ def gather_grid(arguments: Iterable[str]) -> dict[str, Given]:
     return grid
 
 
-def axes_of(grid: Mapping[str, Given], notebook: Notebook, is_ours: Callable[[Path], bool]) -> list[Axis]:
+def axes_of(
+    grid: Mapping[str, Given], notebook: Notebook, base: Mapping[str, Given], is_ours: Callable[[Path], bool]
+) -> list[Axis]:
     """`is_ours` tells the files that the sweep itself writes, which no pattern should match."""
     check_names(grid, notebook.accepted)
     found = []
     for name, given in grid.items():
-        if name in notebook.inputs or (notebook.is_free(name) and _is_pattern(given.value)):
+        kind = kind_of(name, base, notebook)
+        if kind.is_input or (kind.is_free and _is_pattern(given.value)):
             paths = axes.listed(name, _files(name, given, is_ours))
             values = [Given(path, given.folder) for path in paths]
         elif isinstance(given.value, str):
@@ -67,17 +70,17 @@ def axes_of(grid: Mapping[str, Given], notebook: Notebook, is_ours: Callable[[Pa
         else:
             listed = [given.value] if isinstance(given.value, int | float) else given.value
             values = [Given(each, given.folder) for each in axes.listed(name, listed)]
-        labels = axes.labels_of(name, [label_of(each, name, notebook) for each in values])
+        labels = axes.labels_of(name, [label_of(each, kind) for each in values])
         found.append(Axis(name, labels, [{name: each} for each in values]))
         axes.check_size(len(axis.labels) for axis in found)
     return found
 
 
-def label_of(given: Given, name: str, notebook: Notebook) -> Any:
+def label_of(given: Given, kind: Kind) -> Any:
     """Text that stands for a number or a flag is labelled as one."""
     value = plain(given.value)
     value = os.fspath(value) if isinstance(value, os.PathLike) else value
-    if isinstance(value, str) and name not in notebook.inputs and (given.typed or not notebook.is_free(name)):
+    if isinstance(value, str) and not kind.is_input and (given.typed or not kind.is_free):
         if re.fullmatch(_NUMBER, value):
             value = int(value) if value.lstrip("+-").isdecimal() else float(value)
         elif value.casefold() in ("true", "false"):

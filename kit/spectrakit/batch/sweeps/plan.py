@@ -13,11 +13,13 @@ from typing import Any
 
 from spectrakit._version import __version__
 from spectrakit.batch.notebook.opening import Notebook
-from spectrakit.batch.notebook.parameters import Given, check_names, resolve_parameters
+from spectrakit.batch.notebook.parameters import Given, check_names, explicit_nones, resolve_parameters
 from spectrakit.batch.sweeps.grids import Axis
 from spectrakit.core.errors import InputError, MissingInputError
+from spectrakit.core.settings.values import item_at, with_items
 from spectrakit.core.store.files import File, as_file
 from spectrakit.core.sweep import axes as limits
+from spectrakit.core.upstream import inputs_in_parameters
 from spectrakit.core.wording import listing, quoted
 from spectrakit.io.spectra.mass.flex import with_partner
 
@@ -46,7 +48,7 @@ class Job:
 def plan(notebook: Notebook, base: Mapping[str, Given], axes: Sequence[Axis]) -> list[Point]:
     """In row-major order. A fault of the whole batch is raised, and that of one point is recorded."""
     swept = _swept_names(notebook, base, axes)
-    for name in notebook.inputs & base.keys() - set(swept):
+    for name in notebook.inputs.keys() & base.keys() - set(swept):
         if isinstance(value := base[name].value, str | os.PathLike) and value != "None":
             as_file(base[name].folder / Path(value).expanduser())
     checksums: dict[str, str] = {}
@@ -56,12 +58,14 @@ def plan(notebook: Notebook, base: Mapping[str, Given], axes: Sequence[Axis]) ->
         folder = _folder(axes, place, folders)
         try:
             parameters = resolve_parameters({**base, **changes}, notebook)
-            parameters |= _explicit_nones(notebook, {name: parameters.get(name, 0) for name in changes})
-            files = tuple(name for name, value in parameters.items() if _is_file(notebook, name, value))
+            parameters |= explicit_nones(notebook, {name: parameters.get(name, 0) for name in changes})
+            files = _file_names(notebook, parameters)
+            contents = {}
             for name in files:
-                if parameters[name] not in checksums:
-                    checksums[parameters[name]] = _read(notebook, name, parameters[name]).checksum
-            contents = {name: checksums[parameters[name]] for name in files}
+                path = item_at(parameters, name)
+                if path not in checksums:
+                    checksums[path] = _read(notebook, parameters, name).checksum
+                contents[name] = checksums[path]
             points.append(Point(folder, parameters, files, _key(notebook, parameters, contents)))
         except InputError as error:
             points.append(Point(folder, {}, failure=str(error)))
@@ -72,17 +76,9 @@ def plan(notebook: Notebook, base: Mapping[str, Given], axes: Sequence[Axis]) ->
     return points
 
 
-def _explicit_nones(notebook: Notebook, swept: Mapping[str, Any]) -> dict[str, str]:
-    """To a template None means "not given", and leaves an example's value. Empty text reads as None."""
-    specs = notebook.cls.settings_class.specs() if notebook.cls else {}
-    return {
-        name: "" for name, value in swept.items() if value is None and name in specs and specs[name].optional
-    }
-
-
 def job_of(notebook: Notebook, point: Point) -> tuple[Job, str]:
     """With the key of the files as they are now, which may be long after the plan."""
-    files = {name: _read(notebook, name, point.parameters[name]) for name in point.files}
+    files = {name: _read(notebook, point.parameters, name) for name in point.files}
     contents = {name: file.checksum for name, file in files.items()}
     return Job(point.parameters, files), _key(notebook, point.parameters, contents)
 
@@ -113,17 +109,25 @@ def _swept_names(notebook: Notebook, base: Mapping[str, Given], axes: Sequence[A
     return swept
 
 
-def _is_file(notebook: Notebook, name: str, value: Any) -> bool:
-    if not isinstance(value, str):
-        return False
-    return name in notebook.inputs or (
-        notebook.is_free(name) and Path(value).is_absolute() and Path(value).is_file()
-    )
+def _file_names(notebook: Notebook, parameters: Mapping[str, Any]) -> tuple[str, ...]:
+    """The parameters that are paths. Those of a chain's steps have dotted names."""
+    inputs = inputs_in_parameters(notebook.inputs.values(), parameters)
+    names = [name for name in inputs if isinstance(item_at(parameters, name), str)]
+    for name, value in parameters.items():
+        if (
+            notebook.is_free(name)
+            and isinstance(value, str)
+            and Path(value).is_absolute()
+            and Path(value).is_file()
+        ):
+            names.append(name)
+    return tuple(names)
 
 
-def _read(notebook: Notebook, name: str, path: str) -> File:
-    declared = {each.name: each for each in notebook.cls.declared_inputs} if notebook.cls else {}
-    file = as_file(declared[name].take_in(path) if name in declared else path)
+def _read(notebook: Notebook, parameters: Mapping[str, Any], name: str) -> File:
+    path = item_at(parameters, name)
+    declared = inputs_in_parameters(notebook.inputs.values(), parameters).get(name)
+    file = as_file(declared.take_in(path) if declared else path)
     assert file is not None
     return with_partner(file)
 
@@ -134,8 +138,8 @@ def _digest(content: Any) -> str:
 
 def _key(notebook: Notebook, parameters: Mapping[str, Any], contents: Mapping[str, str]) -> str:
     """A file counts by its name and content, so the batch may move to another folder."""
-    files = {name: [Path(parameters[name]).name, checksum] for name, checksum in contents.items()}
-    given = sorted({**parameters, **files}.items())
+    files = {name: [Path(item_at(parameters, name)).name, checksum] for name, checksum in contents.items()}
+    given = sorted(with_items(parameters, files).items())
     return _digest([__version__, notebook.digest, given])
 
 

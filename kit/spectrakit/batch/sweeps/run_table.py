@@ -1,12 +1,13 @@
 """A table with one run in each row, as one dimension of a batch."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from spectrakit.batch.notebook.opening import Notebook
-from spectrakit.batch.notebook.parameters import Given
+from spectrakit.batch.notebook.parameters import Given, Kind, kind_of
 from spectrakit.batch.sweeps.grids import Axis, label_of, printable
 from spectrakit.core.errors import InputError
 from spectrakit.core.store.files import PathLike
@@ -21,7 +22,7 @@ RUN = "run"
 _NAME_COLUMNS = (RUN, "name")
 
 
-def axis_of_runs(source: PathLike | pd.DataFrame, notebook: Notebook) -> Axis:
+def axis_of_runs(source: PathLike | pd.DataFrame, notebook: Notebook, base: Mapping[str, Given]) -> Axis:
     """Each column is a parameter, or the run's name. A blank cell changes nothing."""
     known = [*_NAME_COLUMNS, *notebook.accepted]
     if isinstance(source, pd.DataFrame):
@@ -38,7 +39,7 @@ def axis_of_runs(source: PathLike | pd.DataFrame, notebook: Notebook) -> Axis:
             )
         if name in columns:
             raise InputError(f"{label} has two columns for {name}. Keep one.")
-        unit, wanted = split_unit(str(heading))[1], notebook.unit(name)
+        unit, wanted = split_unit(str(heading))[1], kind_of(name, base, notebook).unit
         is_bare_name = name_key(str(heading)) == name_key(name)
         if unit and wanted and not is_bare_name and not is_same_spelling(unit, wanted):
             raise InputError(f"{label}: {name} must be in {wanted}, not {unit}.")
@@ -58,7 +59,12 @@ def axis_of_runs(source: PathLike | pd.DataFrame, notebook: Notebook) -> Axis:
         for row in zip(*columns.values(), strict=True)
     ]
     labels = axes.labels_of(RUN, [printable(each) if isinstance(each, str) else each for each in names])
-    return Axis(RUN, labels, changes, {name: _coordinate(name, changes, notebook) for name in columns})
+    return Axis(
+        RUN,
+        labels,
+        changes,
+        {name: _coordinate(name, changes, kind_of(name, base, notebook)) for name in columns},
+    )
 
 
 def _parameter(heading: str, known: list[str]) -> str | None:
@@ -77,8 +83,8 @@ def _cell(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
 
 
-def _coordinate(name: str, changes: list[dict[str, Given]], notebook: Notebook) -> list[Any]:
-    values = [label_of(row[name], name, notebook) if name in row else None for row in changes]
+def _coordinate(name: str, changes: list[dict[str, Given]], kind: Kind) -> list[Any]:
+    values = [label_of(row[name], kind) if name in row else None for row in changes]
     kinds = {type(value) for value in values if value is not None}
     blank = float("nan") if kinds <= {int, float} else ""
     return axes.storable([blank if value is None else value for value in values])

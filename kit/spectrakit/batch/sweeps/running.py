@@ -25,7 +25,7 @@ from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.store import saved
 from spectrakit.core.store.files import PathLike
-from spectrakit.core.store.loading import POINTS, load
+from spectrakit.core.store.loading import POINTS, load_sweep
 from spectrakit.core.sweep.points import Solved, failed, warn_of_failures
 from spectrakit.core.wording import quoted
 
@@ -105,7 +105,7 @@ def sweep(
         base = {name: Given(value) for name, value in (parameters or {}).items()}
     else:
         base = gather([Path(parameters).expanduser()], ())
-    for name in notebook.inputs & base.keys():
+    for name in notebook.inputs.keys() & base.keys():
         if isinstance(base[name].value, pd.DataFrame | xr.Dataset | xr.DataArray):
             raise InputError(f"In parameters, {name} must be a file. Or pass an analysis that holds it.")
     if isinstance(grid, Mapping | None):
@@ -117,7 +117,7 @@ def sweep(
             name: Given(value) for name, value in analysis.to_parameters(folder / "inputs").items()
         } | base
     run_sweep(notebook, base, swept, runs, folder, options)
-    result: xr.Dataset = load(folder / "sweep.nc")
+    result = load_sweep(folder / "sweep.nc")
     warn_of_failures(result["failure"].values.ravel().tolist())
     return result
 
@@ -137,7 +137,9 @@ def run_sweep(
         is_written = path.is_relative_to(home / POINTS) or (path.parent == home and path.name in _SUMMARIES)
         return is_written and (home / RECORDS).is_dir()
 
-    axes = ([] if runs is None else [axis_of_runs(runs, notebook)]) + axes_of(grid, notebook, is_ours)
+    axes = ([] if runs is None else [axis_of_runs(runs, notebook, base)]) + axes_of(
+        grid, notebook, base, is_ours
+    )
     points = plan(notebook, base, axes)
     _check_folder(folder)
     task: Any = NotebookTask(notebook, options.reports)
@@ -163,7 +165,7 @@ def run_sweep(
                 client = stack.enter_context(cluster.local_cluster(int(workers)))
             _solve(notebook, task, waiting, records, client, options.timeout, bar, len(invalid))
 
-    failures = collect(folder / "sweep.nc", notebook, axes, points, records)
+    failures = collect(folder / "sweep.nc", notebook, base, axes, points, records)
     with xr.open_dataset(folder / "sweep.nc", **saved.READING) as swept:
         table = write_summaries(swept, folder, notebook.title)
     names = [axis.name for axis in axes]

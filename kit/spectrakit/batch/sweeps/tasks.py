@@ -12,12 +12,11 @@ from spectrakit.batch.sweeps.plan import Job
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import quietly
+from spectrakit.core.settings.values import with_items
 from spectrakit.core.store import saved
 from spectrakit.core.store.files import File, keep_in
 from spectrakit.core.sweep import points
 from spectrakit.core.sweep.points import Solved
-
-_HEADER = ("analysis", "settings", "example")
 
 
 class DirectTask:
@@ -28,7 +27,9 @@ class DirectTask:
         self._last: tuple[dict[str, Any], Analysis[Any]] | None = None
 
     def __call__(self, job: Job) -> Solved:
-        given = {name: value for name, value in (job.parameters | job.files).items() if value is not None}
+        given = {
+            name: value for name, value in with_items(job.parameters, job.files).items() if value is not None
+        }
         settings = self._cls.settings_class.specs().keys() - {"read_options"}
         reading: dict[str, Any] = {name: value for name, value in given.items() if name not in settings}
         if (last := self._last) is None or last[0] != reading:
@@ -39,7 +40,7 @@ class DirectTask:
 
 def _described(analysis: Analysis[Any]) -> Solved:
     with quietly():
-        return dataclasses.replace(points.solved(analysis, analysis.inputs), headline=analysis.headline())
+        return dataclasses.replace(points.solved(analysis, {}), headline=analysis.headline())
 
 
 @dataclasses.dataclass(frozen=True)
@@ -59,7 +60,9 @@ class NotebookTask:
             home = own.parent if own and own.is_file() else folder
             kernel = fresh_kernel if own else partial(warm_kernel, home)
             try:
-                done = run_resolved(self.notebook, job.parameters | paths, folder, home, kernel, self.reports)
+                done = run_resolved(
+                    self.notebook, with_items(job.parameters, paths), folder, home, kernel, self.reports
+                )
             except NotebookError as error:
                 return Solved(failure=error.reason, files=_contents(list(folder.glob("failed.ipynb"))))
             files = _contents(done.files)
@@ -96,4 +99,7 @@ def _foreign(result: Path) -> Solved:
         ) from None
     if "spectrakit_format" not in attributes:
         return Solved()
-    return Solved(findings=attributes.get("findings", "[]"), header={key: attributes[key] for key in _HEADER})
+    return Solved(
+        findings=attributes.get("findings", "[]"),
+        header={key: attributes[key] for key in saved.STATE_ATTRIBUTES},
+    )

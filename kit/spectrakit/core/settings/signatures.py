@@ -29,6 +29,11 @@ def signature_of(inputs: Sequence[Input], settings: type[Settings]) -> inspect.S
     return inspect.Signature(parameters)
 
 
+def class_help(docstring: str, inputs: Sequence[Input], settings: type[Settings]) -> str:
+    """An analysis's docstring, followed by a Parameters section."""
+    return f"{inspect.cleandoc(docstring)}\n\nParameters\n----------\n{parameter_help(inputs, settings)}"
+
+
 def parameter_help(inputs: Sequence[Input], settings: type[Settings]) -> str:
     """The entries of a NumPy-style Parameters section."""
     entries = [

@@ -74,6 +74,15 @@ def with_item(container: Any, dotted_name: str, value: Any) -> Any:
     return place(container, dotted_name.split(".")[1:])
 
 
+def with_items(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of `values` with each of `changes` in the place that its name, perhaps dotted, reaches."""
+    changed = dict(values)
+    for name, value in changes.items():
+        root = name.partition(".")[0]
+        changed[root] = with_item(changed.get(root), name, value)
+    return changed
+
+
 def item_at(values: Mapping[str, Any], dotted_name: str) -> Any:
     """What a dotted name reaches in plain `values`, or None if there is no such place."""
     current: Any = values

@@ -33,13 +33,6 @@ class File:
     def checksum(self) -> str:
         return hashlib.sha256(self.content).hexdigest()
 
-    def is_same_as(self, path: Path) -> bool:
-        """Whether `path` is where this file came from, by any name."""
-        try:
-            return self.path is not None and self.path.samefile(path)
-        except OSError:
-            return False
-
     def is_at(self, path: Path | None) -> bool:
         """Whether `path` holds exactly these bytes now."""
         try:
@@ -87,6 +80,14 @@ def zipped(name: str, files: Iterable[tuple[str, bytes]]) -> File:
         for member, content in files:
             archive.writestr(zipfile.ZipInfo(member), content)
     return File(name, buffer.getvalue())
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    """Whether both exist and are one file, by whatever names."""
+    try:
+        return one.samefile(other)
+    except OSError:
+        return False
 
 
 def checksum_of(path: Path) -> str:

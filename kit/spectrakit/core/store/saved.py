@@ -1,10 +1,10 @@
 """The saved file: netCDF-4, with the result as its root group. docs/saved-files.md describes the format."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -12,10 +12,14 @@ from xarray.backends import H5NetCDFStore
 
 from spectrakit._version import __version__
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding, findings_from_json, findings_to_json
+from spectrakit.core.findings import findings_to_json, quietly
 from spectrakit.core.inputs import InputData
+from spectrakit.core.registry import is_known
 from spectrakit.core.state import State
-from spectrakit.core.store.files import File, PathLike, checksum_of, replacing
+from spectrakit.core.store.files import PathLike, checksum_of, replacing
+
+if TYPE_CHECKING:
+    from spectrakit.core.analysis import Analysis
 
 FORMAT = 1
 # Up to this size an input file's own bytes are kept too, so that it can be read again with other options.
@@ -27,39 +31,33 @@ READING: dict[str, Any] = {
     "decode_timedelta": False,
     "phony_dims": "access",
 }
+#: The attributes that hold a state, apart from its inputs.
+STATE_ATTRIBUTES = ("analysis", "settings", "example")
+VERSION_ATTRIBUTES = {"spectrakit_format": FORMAT, "spectrakit_version": __version__}
 
 
-def header(analysis_name: str, state: State) -> dict[str, Any]:
-    """The attributes that a saved result and a sweep share."""
+def state_attributes(analysis_name: str, state: State) -> dict[str, str]:
+    """The `STATE_ATTRIBUTES`, which a saved result and a sweep share."""
     return {
-        "spectrakit_format": FORMAT,
-        "spectrakit_version": __version__,
         "analysis": analysis_name,
         "settings": json.dumps(state.settings.as_dict()),
         "example": json.dumps({"name": state.example, "borrowed": sorted(state.borrowed)}),
     }
 
 
-def write(
-    path: PathLike, analysis_name: str, state: State, result: xr.Dataset, findings: Iterable[Finding]
-) -> Path:
+def state_from(blank: State, attributes: Mapping[Any, Any], inputs: Mapping[str, InputData]) -> State:
+    """The reverse of `state_attributes`."""
+    example = json.loads(attributes["example"])
+    settings = blank.settings.changed(json.loads(attributes["settings"]))
+    return State(blank.declared, settings, inputs, example["name"], frozenset(example["borrowed"]))
+
+
+def write(path: PathLike, analysis: "Analysis[Any]") -> Path:
     import h5netcdf
 
-    groups = {"/": result.assign_attrs(header(analysis_name, state), findings=findings_to_json(findings))}
-    for name, read in state.inputs.items():
-        origin = {"label": read.label, "findings": findings_to_json(read.findings)}
-        if file := read.file:
-            origin |= {"name": file.name, "path": str(file.path or ""), "sha256": file.checksum}
-            if len(file.content) <= MAX_SOURCE_BYTES:
-                groups[f"sources/{name}"] = xr.Dataset(
-                    {"content": ("byte", np.frombuffer(file.content, "u1"))}
-                )
-        data = read.data
-        if isinstance(link := read.source, Path):
-            data, origin = xr.Dataset(), origin | {"link": str(link), "sha256": checksum_of(link)}
-        groups[f"inputs/{name}"] = data.assign_attrs(origin=json.dumps(origin))
-    # to_netcdf would open the file again for each group, and import dask.distributed.
+    groups = _groups_of(analysis, prefix="")
     with replacing(path) as draft:
+        # to_netcdf would open the file again for each group, and import dask.distributed.
         with h5netcdf.File(draft, "w", decode_vlen_strings=True) as file:
             for group, dataset in groups.items():
                 if not _is_lazy(dataset):
@@ -68,6 +66,32 @@ def write(
             if _is_lazy(dataset):
                 dataset.to_netcdf(draft, "a", group=group, engine="h5netcdf")
     return Path(path).expanduser()
+
+
+def _groups_of(analysis: "Analysis[Any]", prefix: str) -> dict[str, xr.Dataset]:
+    """An analysis as groups below `prefix`. Each step behind it is laid out alike, in ``upstream/<name>``."""
+    attributes = VERSION_ATTRIBUTES | state_attributes(analysis.name, analysis.state)
+    root = analysis.result.assign_attrs(attributes, findings=findings_to_json(analysis.findings))
+    groups = {prefix or "/": root}
+    for name, read in analysis.inputs.items():
+        if read.file and len(read.file.content) <= MAX_SOURCE_BYTES:
+            content = np.frombuffer(read.file.content, "u1")
+            groups[f"{prefix}/sources/{name}"] = xr.Dataset({"content": ("byte", content)})
+        groups[f"{prefix}/inputs/{name}"] = _input_group(read)
+        if read.upstream is not None and is_known(type(read.upstream)):
+            with quietly():
+                groups |= _groups_of(read.upstream, f"{prefix}/upstream/{name}")
+    return groups
+
+
+def _input_group(read: InputData) -> xr.Dataset:
+    origin = {"label": read.label, "findings": findings_to_json(read.findings)}
+    if isinstance(read.source, Path):
+        origin |= {"link": str(read.source), "sha256": checksum_of(read.source)}
+        return xr.Dataset(attrs={"origin": json.dumps(origin)})
+    if read.file:
+        origin |= {"name": read.file.name, "path": str(read.file.path or ""), "sha256": read.file.checksum}
+    return read.data.assign_attrs(origin=json.dumps(origin))
 
 
 def _is_lazy(dataset: xr.Dataset) -> bool:
@@ -109,20 +133,20 @@ def in_memory(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.load().drop_encoding()
 
 
-def held(path: PathLike, group: str, dataset: xr.Dataset) -> xr.Dataset:
+def detached(path: PathLike, group: str, dataset: xr.Dataset) -> xr.Dataset:
     """A group that outlasts `opened`: in memory, except for arrays so large that they stay on disk."""
     large = [name for name, each in dataset.data_vars.items() if each.nbytes > MAX_LOADED_BYTES]
     if not large:
         return in_memory(dataset)
-    again = xr.open_dataset(Path(path).expanduser(), group=group, **READING)
+    reopened = xr.open_dataset(Path(path).expanduser(), group=group, **READING)
     for name in large:
-        *leading, last = again[name].dims
-        again[name] = (
-            again[name].chunk(dict.fromkeys(leading, "auto") | {last: -1}) if leading else again[name]
-        )
-    for name in again.variables.keys() - set(large):
-        again.variables[name].load()
-    return again.drop_encoding()
+        *leading, last = reopened[name].dims
+        if leading:
+            # Each spectrum lies along the last dimension, and stays in one chunk.
+            reopened[name] = reopened[name].chunk(dict.fromkeys(leading, "auto") | {last: -1})
+    for name in reopened.variables.keys() - set(large):
+        reopened.variables[name].load()
+    return reopened.drop_encoding()
 
 
 def _check_format(path: Path, attributes: Mapping[Any, Any]) -> None:
@@ -134,36 +158,3 @@ def _check_format(path: Path, attributes: Mapping[Any, Any]) -> None:
             f"{attributes.get('spectrakit_version')}. This version reads up to {FORMAT}, "
             "so upgrade spectrakit."
         )
-
-
-def state_from(blank: State, attributes: Mapping[Any, Any], inputs: Mapping[str, InputData]) -> State:
-    """The reverse of `header`."""
-    example = json.loads(attributes["example"])
-    settings = blank.settings.changed(json.loads(attributes["settings"]))
-    return State(blank.declared, settings, inputs, example["name"], frozenset(example["borrowed"]))
-
-
-def result_from(root: xr.Dataset) -> xr.Dataset:
-    ours = {"spectrakit_format", "spectrakit_version", "analysis", "settings", "example", "findings"}
-    result = root.copy()
-    result.attrs = {key: value for key, value in root.attrs.items() if key not in ours}
-    return result
-
-
-def link_of(groups: Mapping[str, xr.Dataset], name: str) -> tuple[Path, bool] | None:
-    """For an input that stayed on disk: its path, and whether the file there is still the same."""
-    origin = json.loads(groups[f"/inputs/{name}"].attrs["origin"])
-    if "link" not in origin:
-        return None
-    path = Path(origin["link"])
-    return path, path.is_file() and checksum_of(path) == origin["sha256"]
-
-
-def input_from(groups: Mapping[str, xr.Dataset], name: str) -> InputData:
-    data = groups[f"/inputs/{name}"].copy()
-    origin = json.loads(data.attrs.pop("origin"))
-    source: object = data
-    if (kept := groups.get(f"/sources/{name}")) is not None:
-        path = Path(origin["path"]) if origin["path"] else None
-        source = File(origin["name"], kept["content"].values.tobytes(), path)
-    return InputData(data, source, origin["label"], findings_from_json(origin["findings"]))

@@ -1,28 +1,31 @@
 """What became of one point of a sweep."""
 
-import json
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import xarray as xr
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding, findings_from_json, findings_to_json, quietly, warn_once
-from spectrakit.core.inputs import Input, InputData
+from spectrakit.core.findings import Finding, findings_to_json, quietly, warn_once
 from spectrakit.core.results import variable
-from spectrakit.core.settings.read_options import ReadOptions
-from spectrakit.core.state import State
+from spectrakit.core.state import GivenInput
 from spectrakit.core.store import saved
+from spectrakit.core.sweep.recipe import input_as_json
 
 if TYPE_CHECKING:
     from spectrakit.core.analysis import Analysis
 
-# Most points share their inputs.
-_JSON_OF = WeakKeyDictionary[InputData, str]()
+#: Stands for an input that the sweep began with, which need not travel back from a worker.
+UNCHANGED = ""
+
+_MEANINGS = {
+    "failure": "why the point failed; empty if it did not",
+    "findings": "the point's findings, as JSON",
+    "headline": "the point's answer, in one line",
+    "folder": "where the point's files are, from the sweep's own folder",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,7 @@ class Solved:
     header
         The analysis, settings and example, as a saved file has them.
     inputs
-        Those that were asked for, as JSON of what `stored_input` gives. None if they are not known.
+        Those of the whole chain, each as `input_as_json` or `UNCHANGED`. None if they are not known.
     files
         What a notebook left, by name.
     """
@@ -45,70 +48,45 @@ class Solved:
     failure: str = ""
     findings: str = "[]"
     headline: str = ""
-    header: dict[str, Any] = field(default_factory=dict)
+    header: dict[str, str] = field(default_factory=dict)
     inputs: dict[str, str] | None = None
     files: dict[str, bytes] = field(default_factory=dict)
 
 
-def solved(analysis: "Analysis[Any]", input_names: Iterable[str]) -> Solved:
-    declared = {each.name: each for each in analysis.declared_inputs}
+def solved(analysis: "Analysis[Any]", start_inputs: Mapping[str, GivenInput]) -> Solved:
+    """Compute one point. Its inputs that are among `start_inputs` are marked `UNCHANGED`."""
     with quietly():
-        return Solved(
-            {str(name): each.to_base_variable() for name, each in analysis.result.variables.items()},
-            findings=findings_to_json(analysis.findings),
-            header=saved.header(analysis.name, analysis.state),
-            inputs={
-                name: _as_json(declared[name], read)
-                for name in input_names
-                if (read := analysis.inputs.get(name))
-            },
-        )
+        variables = {str(name): each.to_base_variable() for name, each in analysis.result.variables.items()}
+    inputs = {}
+    for name, given in analysis.state.chain_inputs().items():
+        is_unchanged = name in start_inputs and start_inputs[name].read is given.read
+        inputs[name] = UNCHANGED if is_unchanged else input_as_json(given)
+    return Solved(
+        variables=variables,
+        findings=findings_to_json(analysis.findings),
+        header=saved.state_attributes(analysis.name, analysis.state),
+        inputs=inputs,
+    )
 
 
 def failed(error: BaseException) -> Solved:
+    """An error whose message explains itself is given without its class's name."""
     is_plain = isinstance(error, InputError | ArithmeticError | np.linalg.LinAlgError) and str(error)
     return Solved(failure=str(error) if is_plain else f"{type(error).__name__}: {error}")
 
 
-def stored_input(declared: Input, read: InputData) -> dict[str, Any]:
-    """An input as JSON values, from which a point can be rebuilt."""
-    findings = findings_to_json(read.findings)
-    values = str(read.source) if isinstance(read.source, Path) else declared.to_literal(read.data)
-    return {"label": read.label, "values": values, "findings": findings}
-
-
-def _as_json(declared: Input, read: InputData) -> str:
-    if read not in _JSON_OF:
-        _JSON_OF[read] = json.dumps(stored_input(declared, read))
-    return _JSON_OF[read]
-
-
-def restored_inputs(blank: State, entries: dict[str, Any]) -> dict[str, InputData]:
-    inputs = {}
-    for declared in blank.declared:
-        if entry := entries.get(declared.name):
-            read = declared.read(entry["values"], ReadOptions())
-            findings = findings_from_json(entry["findings"])
-            inputs[declared.name] = InputData(read.data, read.source, entry["label"], findings)
-    return inputs
-
-
 def remarks(sizes: dict[str, int], **texts: list[str]) -> dict[str, xr.Variable]:
-    """The texts that a sweep holds for each point."""
-    meanings = {
-        "failure": "why the point failed; empty if it did not",
-        "findings": "the point's findings, as JSON",
-        "headline": "the point's answer, in one line",
-        "folder": "where the point's files are, from the sweep's own folder",
-    }
+    """The texts that a sweep holds for each point, laid over its dimensions."""
     shape = tuple(sizes.values())
     return {
-        name: variable(tuple(sizes), np.reshape(each, shape), "1", meanings[name])
+        name: variable(tuple(sizes), np.reshape(each, shape), "1", _MEANINGS[name])
         for name, each in texts.items()
     }
 
 
 def warn_of_failures(failures: list[str]) -> None:
-    if messages := [failure for failure in failures if failure]:
+    """`failures` has each point's message, which is empty if it succeeded."""
+    messages = [failure for failure in failures if failure]
+    if messages:
         message = f"{len(messages)} of {len(failures)} points failed and are NaN. The first: {messages[0]}"
         warn_once([Finding("warning", "failed_points", message)], set())

@@ -1,8 +1,7 @@
-"""Run an analysis over a grid of settings and inputs, and rebuild one point of a sweep."""
+"""Run an analysis over a grid of settings and inputs."""
 
-import dataclasses
 import itertools
-import json
+import os
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -12,42 +11,87 @@ import xarray as xr
 from spectrakit.core.errors import InputError
 from spectrakit.core.registry import SERVICES, resolve
 from spectrakit.core.results import variable
-from spectrakit.core.settings.values import plain
 from spectrakit.core.state import State
 from spectrakit.core.store import saved
 from spectrakit.core.sweep import axes, points
 from spectrakit.core.sweep.points import Solved
+from spectrakit.core.sweep.recipe import Recipe, input_as_json
 from spectrakit.core.sweep.stacking import stack
 from spectrakit.core.wording import suggestion
 
 if TYPE_CHECKING:
     from spectrakit.core.analysis import Analysis
 
+Changes = dict[str, Any]
+
 
 def sweep(analysis: "Analysis[Any]", grid: Mapping[str, Iterable[Any]], client: Any = None) -> xr.Dataset:
+    """See `Analysis.sweep`."""
     state = analysis.state
-    declared = {each.name: each for each in state.declared}
-    values = _values(state, grid)
-    labels = {
-        name: axes.labels_of(name, _input_names(name, each) if name in declared else each)
-        for name, each in values.items()
-    }
-    sizes = {name: len(each) for name, each in values.items()}
-    places = [dict(zip(sizes, at, strict=True)) for at in itertools.product(*map(range, sizes.values()))]
+    values = _listed_values(state, grid)
+    labels = {name: _labels(state, name, each) for name, each in values.items()}
+    outcomes = _solve_all(analysis, values, client)
 
-    inputs = {name: points.stored_input(declared[name], read) for name, read in state.inputs.items()}
-    outcomes, waiting = dict[int, Solved](), dict[int, dict[str, Any]]()
-    files: dict[tuple[str, int], Any] = {}
-    for number, place in enumerate(places):
-        changes = {name: values[name][at] for name, at in place.items()}
+    sizes = {name: len(each) for name, each in values.items()}
+    failures = [outcome.failure for outcome in outcomes]
+    findings = [outcome.findings for outcome in outcomes]
+    swept = stack([outcome.variables for outcome in outcomes], sizes)
+    swept = swept.assign(points.remarks(sizes, failure=failures, findings=findings))
+    coordinates = {name: variable(name, labels[name], _unit(state, name), f"swept {name}") for name in values}
+    points.warn_of_failures(failures)
+    return swept.assign_coords(coordinates).assign_attrs(_recipe(analysis, outcomes).attributes(labels))
+
+
+def _listed_values(state: State, grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    if not grid:
+        raise InputError("Name what to sweep and give its values, as sweep(name=[1, 2, 3]).")
+    for name in grid:
+        root = name.partition(".")[0]
+        # If an input is swept too, the step behind it is known only at each point.
+        _check_name(state, root if root in grid else name)
+    values = {name: axes.listed(name, each) for name, each in grid.items()}
+    axes.check_size(map(len, values.values()))
+    return values
+
+
+def _check_name(state: State, name: str, prefix: str = "") -> None:
+    input_names = [each.name for each in state.declared]
+    known = [*input_names, *state.settings.specs()]
+    root, _, rest = name.partition(".")
+    if root not in known:
+        advice = suggestion(name, known)
+        raise InputError(f"There is no setting or input called {prefix + name!r}. {advice}")
+    if rest and root in input_names:
+        _check_name(state.step(root).state, rest, f"{prefix}{root}.")
+
+
+def _labels(state: State, name: str, values: list[Any]) -> list[Any]:
+    """A setting's values label themselves. An input is labelled by its path, or else by its place."""
+    if state.declared_input(name) is None:
+        return axes.labels_of(name, values)
+    names = [
+        str(value) if isinstance(value, str | os.PathLike) else f"{name} {index}"
+        for index, value in enumerate(values)
+    ]
+    return axes.labels_of(name, names)
+
+
+def _unit(state: State, name: str) -> str:
+    root, _, rest = name.partition(".")
+    if rest and root in state.step_names:
+        return _unit(state.step(root).state, rest)
+    spec = state.settings.specs().get(name)
+    return spec.unit if spec and spec.unit else "1"
+
+
+def _solve_all(analysis: "Analysis[Any]", values: dict[str, list[Any]], client: Any) -> list[Solved]:
+    """Every point's outcome, in row-major order."""
+    outcomes: dict[int, Solved] = {}
+    waiting: dict[int, Changes] = {}
+    preparer = _Preparer(analysis.state, values)
+    for number, indices in enumerate(itertools.product(*(range(len(each)) for each in values.values()))):
         try:
-            state.settings.changed({name: value for name, value in changes.items() if name not in declared})
-            # A file is read here, once, since a worker may not see it.
-            for name in changes.keys() & declared.keys():
-                if (name, place[name]) not in files:
-                    files[name, place[name]] = declared[name].take_in(changes[name])
-                changes[name] = files[name, place[name]]
-            waiting[number] = changes
+            waiting[number] = preparer.changes_at(dict(zip(values, indices, strict=True)))
         except InputError as error:
             outcomes[number] = points.failed(error)
     task = partial(_solve, analysis.replace())
@@ -55,74 +99,50 @@ def sweep(analysis: "Analysis[Any]", grid: Mapping[str, Iterable[Any]], client: 
         outcomes |= {number: task(changes) for number, changes in waiting.items()}
     else:
         outcomes |= dict(resolve(SERVICES["cluster"])(client, task, waiting.items()))
-    ordered = [outcomes[number] for number in range(len(places))]
-
-    stored: dict[str, list[Any]] = {
-        name: [None] * len(each) if name in declared else plain(each) for name, each in values.items()
-    }
-    for place, outcome in zip(places, ordered, strict=True):
-        for name, entry in (outcome.inputs or {}).items():
-            stored[name][place[name]] = stored[name][place[name]] or json.loads(entry)
-    failures, specs = [each.failure for each in ordered], state.settings.specs()
-    swept = stack([each.variables for each in ordered], sizes)
-    swept = swept.assign(
-        points.remarks(sizes, failure=failures, findings=[each.findings for each in ordered])
-    )
-    units = {name: specs[name].unit if name in specs else "" for name in values}
-    swept = swept.assign_coords({n: variable(n, labels[n], units[n] or "1", f"swept {n}") for n in values})
-    recipe = {"inputs": inputs, "grid": stored, "labels": labels}
-    points.warn_of_failures(failures)
-    return swept.assign_attrs(saved.header(analysis.name, state), sweep=json.dumps(recipe, default=repr))
+    return [outcomes[number] for number in sorted(outcomes)]
 
 
-def _solve(start: "Analysis[Any]", changes: dict[str, Any]) -> Solved:
+class _Preparer:
+    """Checks each point's settings, and takes in each swept file once, since a worker may not see it."""
+
+    def __init__(self, state: State, values: dict[str, list[Any]]) -> None:
+        self._settings = state.settings
+        self._values = values
+        self._declared = {name: state.declared_input(name) for name in values}
+        self._files: dict[tuple[str, int], object] = {}
+
+    def changes_at(self, place: Mapping[str, int]) -> Changes:
+        changes = {name: self._values[name][index] for name, index in place.items()}
+        specs = self._settings.specs()
+        self._settings.changed(
+            {name: value for name, value in changes.items() if name.split(".")[0] in specs}
+        )
+        for name, index in place.items():
+            declared = self._declared[name]
+            if declared is None:
+                continue
+            if (name, index) not in self._files:
+                self._files[name, index] = declared.take_in(changes[name])
+            changes[name] = self._files[name, index]
+        return changes
+
+
+def _solve(start: "Analysis[Any]", changes: Changes) -> Solved:
     try:
-        return points.solved(start.replace(**changes), changes)
+        return points.solved(start.replace(**changes), start.state.chain_inputs())
     except Exception as error:
         return points.failed(error)
 
 
-def _values(state: State, grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
-    if not grid:
-        raise InputError("Name what to sweep and give its values, as sweep(name=[1, 2, 3]).")
-    known = [*(each.name for each in state.declared), *state.settings.specs()]
-    for name in grid:
-        if name.partition(".")[0] not in known:
-            raise InputError(f"There is no setting or input called {name!r}. {suggestion(name, known)}")
-    values = {name: axes.listed(name, each) for name, each in grid.items()}
-    axes.check_size(map(len, values.values()))
-    return values
-
-
-def _input_names(name: str, values: list[Any]) -> list[str]:
-    return [
-        str(value) if isinstance(value, str) or hasattr(value, "__fspath__") else f"{name} {index}"
-        for index, value in enumerate(values)
-    ]
-
-
-def place_of(swept: xr.Dataset, labels: Mapping[str, list[Any]], point: Mapping[str, Any]) -> dict[str, int]:
-    """The index of `point` along each swept dimension. Raises if that point failed."""
-    for name in point.keys() - labels.keys():
-        raise InputError(f"{name!r} was not swept. {suggestion(name, labels)}")
-    at = {name: axes.index_of(name, point, each) for name, each in labels.items()}
-    selection = {name: labels[name][index] for name, index in at.items() if name in swept.dims}
-    if "failure" in swept and (failure := swept["failure"].sel(selection).item()):
-        raise InputError(f"That point failed: {failure}")
-    return at
-
-
-def state_in_grid(blank: State, swept: xr.Dataset, recipe: dict[str, Any], at: Mapping[str, int]) -> State:
-    """The state that gave one point of `Analysis.sweep`."""
-    chosen = {name: recipe["grid"][name][index] for name, index in at.items()}
-    entries = {each.name: chosen.pop(each.name, recipe["inputs"].get(each.name)) for each in blank.declared}
-    state = saved.state_from(blank, swept.attrs, points.restored_inputs(blank, entries))
-    return dataclasses.replace(state, borrowed=state.borrowed - at.keys()).changed(chosen)
-
-
-def state_in_list(blank: State, swept: xr.Dataset, recipe: dict[str, Any], entry: dict[str, Any]) -> State:
-    """The state that gave one point of a batch, which lists each point's own."""
-    entries = {name: recipe["tables"][number] for name, number in entry["inputs"].items()}
-    settings = json.loads(swept.attrs["settings"]) if entry["analysis"] == swept.attrs["analysis"] else {}
-    header = {"example": entry["example"], "settings": json.dumps(settings | entry["settings"])}
-    return saved.state_from(blank, header, points.restored_inputs(blank, entries))
+def _recipe(analysis: "Analysis[Any]", outcomes: list[Solved]) -> Recipe:
+    recipe = Recipe(analysis.name, saved.state_attributes(analysis.name, analysis.state))
+    start_inputs = analysis.state.chain_inputs()
+    for outcome in outcomes:
+        inputs = None
+        if outcome.inputs is not None:
+            inputs = {
+                name: input_as_json(start_inputs[name]) if text == points.UNCHANGED else text
+                for name, text in outcome.inputs.items()
+            }
+        recipe.add(outcome.header, inputs)
+    return recipe

@@ -40,7 +40,7 @@ class MatrixInput(RecordsInput):
         return ("x", "y", "time", "sample")
 
     def read(self, source: object, options: ReadOptions) -> InputData:
-        source = self.take_in(source.corrected_run() if hasattr(source, "corrected_run") else source)
+        source = self.take_in(source)
         file = source if isinstance(source, File) else None
         request = Request(
             file.name if file else self.name, options, self.name, is_wanted, "line" if file else "row"

@@ -55,7 +55,7 @@ class TableInput(Input):
 
     def read(self, source: object, options: ReadOptions) -> InputData:
         self._check_option_names(options)
-        source = taken_in(source.as_input(self.name) if isinstance(source, Analysis) else source)
+        source = taken_in(self.values_from(source) if isinstance(source, Analysis) else source)
         file = source if isinstance(source, File) else None
         label = file.name if file else Path(source).name if isinstance(source, str) else self.name
         names = [name for column in self.columns for name in column.all_names]

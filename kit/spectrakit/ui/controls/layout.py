@@ -6,6 +6,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from spectrakit.core.settings.specs import SettingSpec
+
 
 def styled(widget: Any, *classes: str) -> Any:
     for name in classes:
@@ -29,6 +31,12 @@ def caption(text: str, tooltip: str = "") -> Any:
 
 def field(text: str, tooltip: str, control: Any) -> Any:
     return styled(widgets.HBox([caption(text, tooltip), control]), "field")
+
+
+def setting_field(spec: SettingSpec, control: Any) -> Any:
+    """A setting's control beside its name and unit, with its description as the tooltip."""
+    text = f"{spec.name} ({spec.unit})" if spec.unit else spec.name
+    return field(text, f"{spec.description}\n\n{spec.summary}", control)
 
 
 def set_visible(widget: Any, visible: bool) -> None:

@@ -15,15 +15,25 @@ from spectrakit.core.findings import Finding, quietly
 from spectrakit.core.registry import resolve
 from spectrakit.core.settings.specs import SettingSpec
 from spectrakit.core.state import State
-from spectrakit.ui.controls.layout import button, caption, close_all, field, row, set_visible, styled
+from spectrakit.ui.controls.layout import (
+    button,
+    caption,
+    close_all,
+    row,
+    set_visible,
+    setting_field,
+    styled,
+)
 from spectrakit.ui.controls.settings import control_for
 from spectrakit.ui.figures.base import Figures
 from spectrakit.ui.figures.pane import BokehPane
 from spectrakit.ui.frame.busy import showing_busy
 from spectrakit.ui.frame.fix_buttons import Fix, FixButtons
+from spectrakit.ui.frame.hand_over import HandOver
 from spectrakit.ui.frame.history import History
 from spectrakit.ui.frame.input_panel import InputPanel
 from spectrakit.ui.frame.output_panel import OutputPanel
+from spectrakit.ui.frame.step_panel import StepPanel
 from spectrakit.ui.frame.table_view import TableView
 from spectrakit.ui.pages import markup
 
@@ -41,6 +51,8 @@ class Dashboard(widgets.VBox):
     ----------
     controls
         Each setting's control, by the setting's name.
+    steps
+        The folds with the settings of the earlier steps, if the analysis ends a chain.
     below
         A box at the end, for the dashboard of an analysis that this one hands its result to.
     drawn
@@ -75,9 +87,12 @@ class Dashboard(widgets.VBox):
         self.outputs = OutputPanel(analysis, self.attempt)
         specs = analysis.settings.specs()
         self.controls = {name: self.make_control(spec) for name, spec in specs.items()}
-        self.fields = {name: _field(specs[name], control) for name, control in self.controls.items()}
+        self.fields = {name: setting_field(specs[name], control) for name, control in self.controls.items()}
+        self.steps = StepPanel(analysis, self._control_changed)
+        self._hand_over: HandOver | None = None
         sidebar, view = self._sidebar(), [self.pane]
         self.arrange(sidebar, view)
+        sidebar.append(self.steps)
         self._view = styled(widgets.VBox(view), "view")
         body = styled(widgets.HBox([styled(widgets.VBox(sidebar), "controls"), self._view]), "body")
         top = [self._toolbar(), self.inputs, self.message, self.error_fixes]
@@ -86,7 +101,7 @@ class Dashboard(widgets.VBox):
         styled(self, "frame")
 
         for name, control in self.controls.items():
-            control.observe(lambda change, name=name: self._control_changed(name, change.new), "value")
+            control.observe(partial(self._own_control_changed, name), "value")
         self._stop_observing = analysis.observe(self._analysis_changed)
         self.attempt(self.refresh)
 
@@ -101,6 +116,23 @@ class Dashboard(widgets.VBox):
         self.children = [self.message, self.headline, body, self.findings, self.outputs.courier]
         self.attempt(self.refresh)
         return self
+
+    def show_below(self, chain: Analysis[Any], input_name: str, pinned: Sequence[str] = ()) -> None:
+        """Open the dashboard of an analysis that has this one as an input, and keep the two in one state.
+
+        Parameters
+        ----------
+        chain
+            The next analysis.
+        input_name
+            Its input that this analysis gives.
+        pinned
+            Settings of this analysis that say what was handed on, and which the chain keeps.
+        """
+        if self._hand_over:
+            self._hand_over.end()
+        self.below.children = [chain.widget()]
+        self._hand_over = HandOver(self, chain.widget(), input_name, pinned)
 
     def make_control(self, spec: SettingSpec) -> Any:
         return control_for(spec)
@@ -199,6 +231,8 @@ class Dashboard(widgets.VBox):
         if not getattr(self, "closed", True) and hasattr(self, "_stop_observing"):
             self.closed = True
             self._stop_observing()
+            if self._hand_over:
+                self._hand_over.end()
             for child in (*self.children, *self._folds.values(), *self._set_aside):
                 close_all(child)
         super().close()
@@ -257,18 +291,21 @@ class Dashboard(widgets.VBox):
                 control.value = values[name]
                 set_visible(self.fields[name], bool(self._start) or self.is_relevant(name))
             self._hide_empty_folds()
+            self.steps.mirror()
             self.example.value = self._example_name()
         finally:
             self._mirroring = False
         self.buttons["undo"].disabled = self._history.previous is None
         self.buttons["redo"].disabled = self._history.following is None
 
-    def _control_changed(self, name: str, value: Any) -> None:
-        if self._mirroring:
-            return
+    def _own_control_changed(self, name: str, change: Any) -> None:
+        if not self._mirroring:
+            self._control_changed(name, change.owner, change.new)
+
+    def _control_changed(self, name: str, control: Any, value: Any) -> None:
         after_error = bool(self.message.value)
         change = {name: value}
-        self.attempt_move(name, self.controls[name], lambda: self.inputs.change_settings(change, after_error))
+        self.attempt_move(name, control, lambda: self.inputs.change_settings(change, after_error))
         if self.message.value:
             self._refused = change
 
@@ -331,8 +368,3 @@ def _pointing_to_columns(finding: Finding) -> Finding:
     if not any("read_options" in name.split(".") for name in finding.fix):
         return finding
     return replace(finding, message=f"{finding.message} Columns… changes that.", fix={})
-
-
-def _field(spec: SettingSpec, control: Any) -> Any:
-    text = spec.name + (f" ({spec.unit})" if spec.unit else "")
-    return field(text, f"{spec.description}\n\n{spec.summary}", control)

@@ -10,9 +10,10 @@ import ipywidgets as widgets
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.inputs import Input
+from spectrakit.core.settings.model import Settings
 from spectrakit.core.store.files import File
 from spectrakit.io.inputs.instrument_files import record_choices
-from spectrakit.ui.controls.layout import button, caption, row, set_visible, styled
+from spectrakit.ui.controls.layout import button, caption, close_all, row, set_visible, styled
 from spectrakit.ui.frame.reading_form import ReadingForm
 from spectrakit.ui.frame.serving import is_served
 
@@ -20,7 +21,12 @@ Attempt = Callable[[Callable[[], object]], bool]
 
 
 class InputPanel(widgets.HBox):
-    """One `InputRow` for each input, in `rows`. `attempt` runs an action and shows its error."""
+    """One `InputRow` for each input, in `rows`. `attempt` runs an action and shows its error.
+
+    The files of a chain's earlier steps have rows too, under dotted names such as ``peaks.spectrum``.
+    """
+
+    children: Any
 
     def __init__(self, analysis: Analysis[Any], attempt: Attempt) -> None:
         self._analysis, self._attempt = analysis, attempt
@@ -28,7 +34,9 @@ class InputPanel(widgets.HBox):
         self._waiting: dict[str, tuple[Any, dict[str, Any]]] = {}
         self._cures: dict[str, Any] = {}
         self._declared = {each.name: each for each in analysis.declared_inputs}
-        self.rows = {declared.name: InputRow(declared, self) for declared in analysis.declared_inputs}
+        self.rows = {
+            declared.name: InputRow(declared.name, declared, self) for declared in analysis.declared_inputs
+        }
         super().__init__(list(self.rows.values()))
         styled(self, "body")
 
@@ -40,7 +48,7 @@ class InputPanel(widgets.HBox):
         if name in self._waiting:
             self.open_file(name, self._waiting[name][0], options)
         else:
-            self._attempt(lambda: self._analysis.update(**{f"read_options.{name}": options}))
+            self._attempt(lambda: self._analysis.update(**{_options_name(name): options}))
             self.refresh()
 
     def reload(self, name: str, path: Path) -> None:
@@ -74,9 +82,7 @@ class InputPanel(widgets.HBox):
             self._waiting.pop(name, None)
             self._analysis.open(**{name: None})
             return
-        options = self._analysis.settings.changed({"read_options": {name: options}}).read_options.get(
-            name, {}
-        )
+        options = Settings().changed({"read_options": {name: options}}).read_options.get(name, {})
         self._waiting[name] = (file, options)
         if len(self._waiting) > 1:
             try:
@@ -89,33 +95,54 @@ class InputPanel(widgets.HBox):
     def _open_waiting(self, names: list[str]) -> None:
         changes = {}
         for name in names:
-            changes[name], changes[f"read_options.{name}"] = self._waiting[name]
+            changes[name], changes[_options_name(name)] = self._waiting[name]
         self._analysis.open(**changes | self._cures)
         self._cures.clear()
         for name in names:
             del self._waiting[name]
 
     def refresh(self) -> None:
+        state = self._analysis.state
+        given = state.chain_inputs()
+        self._follow_steps({name: each.declared for name, each in given.items() if "." in name})
         for name, input_row in self.rows.items():
-            read = self._analysis.inputs.get(name)
-            current = (
-                read and (read.file or read.source),
-                self._analysis.settings.read_options.get(name, {}),
-            )
-            file, options = self._waiting.get(name, current)
-            file = file if isinstance(file, File | str) else None
-            input_row.show(
-                read.label if read else file.name if isinstance(file, File) else file or "", file, options
-            )
+            read = given[name].read if name in given else None
+            source, options = self._waiting.get(name) or (read and read.source, self._read_options(name))
+            file = source if isinstance(source, File | str) else None
+            file_name = file.name if isinstance(file, File) else file
+            input_row.show(read.label if read else file_name or "", file, options)
             if name in self._waiting and "record" not in options and len(record_choices(file)) > 1:
                 input_row.unfold.value = True
-            is_own = name not in self._analysis.state.borrowed
+            is_own = name not in state.borrowed
             input_row.offer_reload(read.file.path if read and read.file and is_own else None)
+
+    def _read_options(self, name: str) -> dict[str, Any]:
+        *steps, last = name.split(".")
+        state = self._analysis.state
+        for step in steps:
+            state = state.step(step).state
+        return state.settings.read_options.get(last, {})
+
+    def _follow_steps(self, of_steps: dict[str, Input]) -> None:
+        """Have a row for each of the steps' inputs, after that of the input which the step gives."""
+        declared = {}
+        for own in self._analysis.declared_inputs:
+            declared[own.name] = own
+            declared |= {name: each for name, each in of_steps.items() if name.startswith(f"{own.name}.")}
+        if declared.keys() == self._declared.keys():
+            return
+        earlier = self.rows
+        self._declared = declared
+        self.rows = {name: earlier.get(name) or InputRow(name, each, self) for name, each in declared.items()}
+        self.children = list(self.rows.values())
+        for name in earlier.keys() - declared.keys():
+            self._waiting.pop(name, None)
+            close_all(earlier[name])
 
 
 class InputRow(widgets.VBox):
-    def __init__(self, declared: Input, panel: InputPanel) -> None:
-        self._name, self._panel = declared.name, panel
+    def __init__(self, name: str, declared: Input, panel: InputPanel) -> None:
+        self._name, self._panel = name, panel
         self._reading: tuple[File | str | None, dict[str, Any]] = (None, {})
         self._label = ""
         self._opened_path: Path | None = None
@@ -127,9 +154,9 @@ class InputRow(widgets.VBox):
             description="Upload", icon="", tooltip=declared.description, multiple=True
         )
         self.unfold = widgets.ToggleButton(description="Columns…", tooltip="Say how to read this file")
-        self.form = ReadingForm(declared, lambda options: panel.read_again(declared.name, options))
+        self.form = ReadingForm(declared, lambda options: panel.read_again(name, options))
         parts = [
-            caption(declared.name, declared.description),
+            caption(name, declared.description),
             styled(self.path, "grow"),
             self.reload,
             self.upload,
@@ -137,9 +164,7 @@ class InputRow(widgets.VBox):
         ]
         self._need_a_file = [self.unfold]
         if not declared.required or declared.unless:
-            clear = button(
-                "Clear", f"Go on without {declared.name}", lambda: panel.open_file(declared.name, None)
-            )
+            clear = button("Clear", f"Go on without {name}", lambda: panel.open_file(name, None))
             parts.append(clear)
             self._need_a_file.append(clear)
         super().__init__([row(*parts), self.form])
@@ -182,6 +207,12 @@ class InputRow(widgets.VBox):
             self._panel.open_file(self._name, change.new)
             # Otherwise the same file could not be uploaded twice, and the notebook could save its bytes.
             self.upload.value = ()
+
+
+def _options_name(input_name: str) -> str:
+    """The setting with an input's read options: ``peaks.read_options.spectrum`` for ``peaks.spectrum``."""
+    *steps, last = input_name.split(".")
+    return ".".join([*steps, "read_options", last])
 
 
 def _located(typed: str) -> str:

@@ -9,7 +9,9 @@ import ipywidgets as widgets
 
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
+from spectrakit.core.settings.values import item_at, with_items
 from spectrakit.core.store.files import File, keep_in
+from spectrakit.core.upstream import inputs_in_parameters
 from spectrakit.io.files.parameters import write_parameters
 from spectrakit.ui.controls.layout import button, row, set_visible
 from spectrakit.ui.frame.courier import Courier
@@ -72,12 +74,11 @@ class OutputPanel(widgets.VBox):
         parameters = self._analysis.to_parameters(path.parent)
         if is_served():
             # A visitor gets the inputs too, and a path on the server would mean nothing to them.
-            for declared in self._analysis.declared_inputs:
-                if declared.name in parameters:
-                    file = declared.take_in(Path(parameters[declared.name]))
-                    if not isinstance(file, File):
-                        raise InputError(f"{declared.name} is too large to download.")
-                    parameters[declared.name] = keep_in(path.parent, file).name
+            for name, declared in inputs_in_parameters(self._analysis.declared_inputs, parameters).items():
+                file = declared.take_in(Path(item_at(parameters, name)))
+                if not isinstance(file, File):
+                    raise InputError(f"{name} is too large to download.")
+                parameters = with_items(parameters, {name: keep_in(path.parent, file).name})
         write_parameters(path, parameters)
 
     def _save_result(self) -> None:

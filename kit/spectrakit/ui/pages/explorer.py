@@ -50,9 +50,10 @@ class Explorer:
             path = Path(swept).expanduser()
             swept = path / "sweep.nc" if path.is_dir() else path
         self._source = swept
-        self.swept: xr.Dataset = swept if isinstance(swept, xr.Dataset) else load(swept)
-        if not isinstance(self.swept, xr.Dataset) or not {"failure", "findings"} <= set(self.swept):
+        opened = swept if isinstance(swept, xr.Dataset) else load(swept)
+        if not isinstance(opened, xr.Dataset) or not {"failure", "findings"} <= set(opened):
             raise InputError("That is no sweep. Pass the whole Dataset that sweep gave, or its file.")
+        self.swept = opened
         if not self.swept["failure"].ndim:
             raise InputError("That is one point. Keep at least one swept dimension.")
         self._names = explorer_data.plottable(self.swept)

@@ -61,20 +61,23 @@ def _section(name: str, table: pd.DataFrame, is_open: bool) -> str:
 
 
 def _settings_table(analysis: Analysis[Any]) -> pd.DataFrame:
+    return pd.DataFrame(_setting_rows(analysis), columns=["setting", "value", "unit"])
+
+
+def _setting_rows(analysis: Analysis[Any], prefix: str = "") -> list[tuple[str, str, str]]:
+    """Each setting's name, value and unit. Those of a chain's steps follow, under dotted names."""
     specs = analysis.settings.specs()
-    rows = [
-        (
-            name,
-            specs[name].when_none if value is None else json.dumps(value, ensure_ascii=False),
-            specs[name].unit,
-        )
-        for name, value in analysis.settings.as_dict().items()
-    ]
-    return pd.DataFrame(rows, columns=["setting", "value", "unit"])
+    rows = []
+    for name, value in analysis.settings.as_dict().items():
+        text = specs[name].when_none if value is None else json.dumps(value, ensure_ascii=False)
+        rows.append((prefix + name, text, specs[name].unit))
+    for name, read in analysis.inputs.items():
+        if read.upstream is not None:
+            rows += _setting_rows(read.upstream, f"{prefix}{name}.")
+    return rows
 
 
 def _inputs_table(analysis: Analysis[Any]) -> pd.DataFrame:
-    rows = [
-        (name, read.label, read.file.checksum if read.file else "") for name, read in analysis.inputs.items()
-    ]
+    reads = {name: given.read for name, given in analysis.state.chain_inputs().items()}
+    rows = [(name, read.label, read.file.checksum if read.file else "") for name, read in reads.items()]
     return pd.DataFrame(rows, columns=["input", "source", "SHA-256"])

@@ -5,17 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from spectrakit.analyses.calibration.references.profile import is_profile, peak_shapes_of, stated_type
 from spectrakit.analyses.calibration.references.table import named_by
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding, quietly
 from spectrakit.core.inputs import InputData
-from spectrakit.core.registry import analysis_class
+from spectrakit.core.upstream import relayed_warnings
 from spectrakit.core.wording import counted
 from spectrakit.numerics.arrays import Array, nearest
-from spectrakit.numerics.signal.profiles import is_surely_profile
 
-#: What the picking says that bears on positions.
-_RELAYED = {"points_down", "undersampled", "clipped", "truncated", "overlapped", "noise_unknown", "crowded"}
 _COLUMNS = {"position": "position", "intensity": "height", "position_error": "position_error", "fwhm": "fwhm"}
 
 
@@ -47,23 +45,17 @@ class PeakList:
 
 
 def peaks_in(table: InputData, spectrum_type: str) -> PeakList:
-    data = table.data
-    stated = data.attrs.get("spectrum_type") if spectrum_type == "auto" else spectrum_type
-    if stated == "centroid" or (stated is None and not looks_like_profile(data)):
+    if not is_profile(table, spectrum_type):
         return PeakList(table, False, [])
-    if "intensity" not in data:
-        raise InputError(
-            f"{table.label} has no intensity, so it cannot be a profile. Set spectrum_type='centroid'."
-        )
-    trace = {"x": data["position"], "intensity": data["intensity"]}
+    data = table.data
+    shapes = peak_shapes_of(table)
     try:
         with quietly():
-            shapes = analysis_class("peaks")(trace, spectrum_type="profile")
             result = shapes.result
     except InputError as error:
-        raise InputError(f"{table.label}, as a profile: {error}") from None
+        raise InputError(f"{table.label}, as a profile: {error.message}") from None
     count = result.sizes["peak"]
-    if stated is None and count < 2:
+    if stated_type(table, spectrum_type) is None and count < 2:
         return PeakList(table, False, [])  # such as one polymer's evenly spaced peaks
     if not count:
         raise InputError(
@@ -73,17 +65,10 @@ def peaks_in(table: InputData, spectrum_type: str) -> PeakList:
     columns["intensity"] = ("row", result["height"].values, data["intensity"].attrs)
     picked = xr.Dataset(columns, {"row": np.arange(count)}, {"row_word": "peak"})
     message = (
-        f"{table.label} is a profile, in which {counted(count, 'peak')} were picked at their centroids. For "
-        "other settings pass a PeakShapes; if it is a list of peaks, set spectrum_type='centroid'."
+        f"{table.label} is a profile, in which {counted(count, 'peak')} were picked at their centroids. "
+        "Settings such as peaks.min_snr change that. If it is a list of peaks, set spectrum_type='centroid'."
     )
-    relayed = [each for each in shapes.findings if each.code in _RELAYED]
+    relayed = relayed_warnings(shapes, "peaks")
     return PeakList(
         InputData(picked, picked, table.label), True, [Finding("info", "peaks_picked", message), *relayed]
     )
-
-
-def looks_like_profile(data: xr.Dataset) -> bool:
-    if set(data.data_vars) != {"position", "intensity"}:
-        return False
-    x, y = data["position"].values, data["intensity"].values
-    return is_surely_profile(x, y) if x[0] < x[-1] else is_surely_profile(x[::-1], y[::-1])

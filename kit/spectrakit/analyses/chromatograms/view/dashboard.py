@@ -25,10 +25,14 @@ class ChromatogramDashboard(Dashboard):
     def _resolve(self) -> None:
         fresh = self.analysis.resolve()
         if self.resolution is None:
-            self.resolution, self.below.children = fresh, [fresh.widget()]
+            self.resolution = fresh
+            self.show_below(fresh, "spectra", pinned=["handed_on_s"])
         else:
             # A library that was opened there stays.
-            self.resolution.open(spectra=fresh.inputs["spectra"].source, window_s=fresh.settings.window_s)
+            self.resolution.open(spectra=fresh.upstream["spectra"], window_s=fresh.settings.window_s)
+
+    def is_relevant(self, setting: str) -> bool:
+        return setting != "handed_on_s" or self.analysis.settings.handed_on_s is not None
 
     def on_tap(self, source: str, index: int) -> None:
         self.analysis.update(cursor_s=self.analysis.result["peak_time"].item(index), window_s=None)

@@ -57,9 +57,9 @@ class ScanDashboard(Dashboard):
     def _assign(self) -> None:
         if self.band_fit is None:
             self.band_fit = self.analysis.band_fit()
-            self.below.children = [self.band_fit.widget()]
+            self.show_below(self.band_fit, "peaks")
         else:
-            self.band_fit.open(peaks=self.analysis.peaks())
+            self.band_fit.open(peaks=self.analysis)
 
     def on_tap_at(self, plot: str, x: float, y: float) -> None:
         if self.pairing.value == "":

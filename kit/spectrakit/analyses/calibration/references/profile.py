@@ -1,0 +1,89 @@
+"""A profile spectrum given as the peaks, which goes through `PeakShapes` first."""
+
+from contextlib import suppress
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import xarray as xr
+
+from spectrakit.analyses.peaks.analysis import PeakShapes
+from spectrakit.core.errors import InputError
+from spectrakit.core.inputs import ImpliedStep, InputData
+from spectrakit.core.settings.model import Settings
+from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.numerics.signal.profiles import is_surely_profile
+
+#: What `PeakShapes` calls the two columns of a profile.
+_TRACE_COLUMNS = {"position": "x", "intensity": "intensity"}
+
+
+def stated_type(table: InputData, spectrum_type: str) -> str | None:
+    """``"profile"`` or ``"centroid"``, by the setting or else by the file. It is None if neither says."""
+    return table.data.attrs.get("spectrum_type") if spectrum_type == "auto" else spectrum_type
+
+
+def is_profile(table: InputData, spectrum_type: str) -> bool:
+    """Whether the peaks must still be picked. Those of a `PeakShapes` have been already."""
+    if isinstance(table.upstream, PeakShapes):
+        return False
+    stated = stated_type(table, spectrum_type)
+    return looks_like_profile(table.data) if stated is None else stated == "profile"
+
+
+def looks_like_profile(data: xr.Dataset) -> bool:
+    if set(data.data_vars) != set(_TRACE_COLUMNS):
+        return False
+    position = data["position"].values
+    intensity = data["intensity"].values
+    if position[0] < position[-1]:
+        return is_surely_profile(position, intensity)
+    return is_surely_profile(position[::-1], intensity[::-1])
+
+
+def peak_shapes_of(table: InputData) -> PeakShapes:
+    """The picking of a profile with the default settings, on the values as they were read."""
+    if "intensity" not in table.data:
+        message = f"{table.label} has no intensity, so it cannot be a profile."
+        raise InputError(message, fix={"spectrum_type": "centroid"})
+    trace = {name: table.data[column] for column, name in _TRACE_COLUMNS.items()}
+    return PeakShapes(trace, spectrum_type="profile")
+
+
+class PeakPicking(ImpliedStep):
+    """Lets ``peaks.min_snr`` and the like reach the picking of a profile."""
+
+    analysis_class = PeakShapes
+
+    def __init__(self) -> None:
+        self._steps = WeakKeyDictionary[InputData, PeakShapes]()
+
+    def applies_to(self, read: InputData, settings: Settings) -> bool:
+        return is_profile(read, settings.as_dict()["spectrum_type"])
+
+    def analysis_of(self, read: InputData, options: ReadOptions) -> PeakShapes:
+        if read not in self._steps:
+            self._steps[read] = _on_the_same_file(read, options)
+        return self._steps[read]
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return PeakPicking, ()
+
+
+def _on_the_same_file(table: InputData, options: ReadOptions) -> PeakShapes:
+    """`peak_shapes_of`, but naming the file, provided that `PeakShapes` reads the same columns from it."""
+    on_values = peak_shapes_of(table)
+    if table.file is None:
+        return on_values
+    translated = options.model_dump(exclude_defaults=True)
+    for option in translated.keys() & {"columns", "units"}:
+        by_column = translated[option]
+        translated[option] = {
+            _TRACE_COLUMNS[name]: by_column[name] for name in by_column.keys() & _TRACE_COLUMNS
+        }
+    with suppress(InputError):
+        on_file = on_values.replace(spectrum=table.file, read_options={"spectrum": translated})
+        expected = on_values.inputs["spectrum"].data
+        found = on_file.inputs["spectrum"].data
+        if all(np.array_equal(found[name], expected[name]) for name in _TRACE_COLUMNS.values()):
+            return on_file
+    return on_values
