@@ -14,7 +14,7 @@ from support import own_notebook
 
 
 def axes(analysis, *arguments):
-    return axes_of(gather_grid(arguments), open_notebook(analysis), lambda path: False)
+    return axes_of(gather_grid(arguments), open_notebook(analysis), {}, lambda path: False)
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_a_dotted_name_keeps_the_rest_of_the_example():
 def test_a_table_of_runs(text, tmp_path):
     (tmp_path / "runs.csv").write_bytes(text.encode())
     notebook = open_notebook("timelag")
-    axis = axis_of_runs(tmp_path / "runs.csv", notebook)
+    axis = axis_of_runs(tmp_path / "runs.csv", notebook, {})
     assert (axis.labels, axis.columns["extraction_v"]) == (["low", "high"], [75, 80.5])
     assert [point.parameters for point in plan(notebook, {}, [axis])] == [
         {"extraction_v": 75, "source": "thermal"},
@@ -72,7 +72,7 @@ def test_a_table_of_runs(text, tmp_path):
 
 def test_a_table_of_runs_may_hold_only_text(tmp_path):
     (tmp_path / "runs.csv").write_text("peaks,references\na 1.csv,r.csv\nb.csv,r.csv\n", "utf-8")
-    axis = axis_of_runs(tmp_path / "runs.csv", open_notebook("calibration"))
+    axis = axis_of_runs(tmp_path / "runs.csv", open_notebook("calibration"), {})
     assert axis.columns == {"peaks": ["a 1.csv", "b.csv"], "references": ["r.csv"] * 2}
 
 
