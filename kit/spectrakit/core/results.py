@@ -9,6 +9,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from spectrakit.core.coordinates import is_repeat
+
 Variables = dict[str, xr.Variable]
 TableBuilders = dict[str, Callable[[], pd.DataFrame]]
 
@@ -64,7 +66,9 @@ def arrays_of(result: xr.Dataset) -> dict[str, Any]:
 
 def table_over(result: xr.Dataset, dim: Hashable) -> pd.DataFrame:
     """Every variable that lies over `dim` alone, its labels first. ``attrs["units"]`` holds the units."""
-    names = [name for name, values in result.variables.items() if values.dims == (dim,)]
+    names = [
+        name for name, values in result.variables.items() if values.dims == (dim,) and not is_repeat(values)
+    ]
     names.sort(key=lambda name: name != dim)
     table = pd.DataFrame({name: result.variables[name].values for name in names})
     table.attrs["units"] = {name: result.variables[name].attrs.get("units", "") for name in names}
@@ -116,6 +120,6 @@ def legend_table(result: xr.Dataset) -> pd.DataFrame:
     rows = [
         (name, values.attrs.get("units", ""), values.attrs.get("long_name", ""))
         for name, values in result.variables.items()
-        if values.dims
+        if values.dims and not is_repeat(values)
     ]
     return pd.DataFrame(rows, columns=["name", "units", "meaning"])

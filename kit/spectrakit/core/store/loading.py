@@ -10,6 +10,7 @@ from typing import Any, overload
 import xarray as xr
 
 from spectrakit.core.analysis import Analysis, Outcome
+from spectrakit.core.coordinates import with_row_numbers
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding, findings_from_json
 from spectrakit.core.inputs import InputData
@@ -59,7 +60,9 @@ def load(
     with _reporting_damage(label), saved.opened(path) as groups:
         root = groups["/"]
         if "sweep" in root.attrs:
-            return saved.in_memory(root) if point is None else _point(root, point, Path(path).expanduser())
+            if point is None:
+                return with_row_numbers(saved.in_memory(root))
+            return _point(root, point, Path(path).expanduser())
         if point is not None:
             raise InputError(f"{label} holds one result, not a sweep. Leave out point.")
         groups = {name: saved.detached(path, name, each) for name, each in groups.items()}
@@ -121,7 +124,7 @@ def _result_in(root: xr.Dataset) -> xr.Dataset:
     of_the_file = {*saved.VERSION_ATTRIBUTES, *saved.STATE_ATTRIBUTES, "findings"}
     result = root.copy()
     result.attrs = {key: value for key, value in root.attrs.items() if key not in of_the_file}
-    return result
+    return with_row_numbers(result)
 
 
 def _stored_input(groups: Groups, prefix: str, name: str) -> InputData:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from spectrakit.core.coordinates import with_row_numbers
 from spectrakit.core.errors import InputError
 from spectrakit.core.registry import SERVICES, resolve
 from spectrakit.core.results import variable
@@ -39,7 +40,8 @@ def sweep(analysis: "Analysis[Any]", grid: Mapping[str, Iterable[Any]], client: 
     swept = swept.assign(points.remarks(sizes, failure=failures, findings=findings))
     coordinates = {name: variable(name, labels[name], _unit(state, name), f"swept {name}") for name in values}
     points.warn_of_failures(failures)
-    return swept.assign_coords(coordinates).assign_attrs(_recipe(analysis, outcomes).attributes(labels))
+    swept = with_row_numbers(swept.assign_coords(coordinates))
+    return swept.assign_attrs(_recipe(analysis, outcomes).attributes(labels))
 
 
 def _listed_values(state: State, grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
