@@ -8,6 +8,7 @@ from bokeh.util.paths import static_path
 
 @functools.cache
 def asset(name: str) -> str:
+    """The text of a file in the folder static/."""
     return (Path(__file__).parent / "static" / name).read_text(encoding="utf-8")
 
 

@@ -8,33 +8,48 @@ from spectrakit.ui.figures import theme
 from spectrakit.ui.figures.base import Figures, empty_source, set_data
 
 _MOST_PLOTS = 4
+_PLOT_HEIGHT = 160
 
 
 class GenericFigures(Figures):
     """Each of the first few one-dimensional variables against its dimension."""
 
     def __init__(self) -> None:
-        self.layout = self._column = Column(sizing_mode="stretch_width")
+        self._column = Column(sizing_mode="stretch_width")
+        self.layout = self._column
         self._sources: dict[str, ColumnDataSource] = {}
 
     def show(self, result: xr.Dataset) -> None:
-        curves = [each for each in result.data_vars.values() if each.ndim == 1 and each.dtype.kind in "fiu"]
+        curves = [values for values in result.data_vars.values() if values.ndim == 1 and _is_numeric(values)]
         curves = curves[:_MOST_PLOTS]
-        if list(self._sources) != [str(curve.name) for curve in curves]:
-            self._build(curves)
-        for curve, source in zip(curves, self._sources.values(), strict=True):
-            along = curve[curve.dims[0]].values
-            set_data(source, x=along if along.dtype.kind in "fiu" else np.arange(len(along)), y=curve.values)
+        names = [str(curve.name) for curve in curves]
+        if names != list(self._sources):
+            self._build_plots(curves)
+        for name, curve in zip(names, curves, strict=True):
+            axis = _axis_of(curve)
+            x = axis.values if _is_numeric(axis) else np.arange(len(axis))
+            set_data(self._sources[name], x=x, y=curve.values)
 
-    def _build(self, curves: list[xr.DataArray]) -> None:
-        self._sources = {str(curve.name): empty_source(str(curve.name), "x", "y") for curve in curves}
-        plots = [
-            theme.make_figure(
-                160, x_axis_label=theme.axis_label(curve[curve.dims[0]]), y_axis_label=theme.axis_label(curve)
+    def _build_plots(self, curves: list[xr.DataArray]) -> None:
+        self._sources = {}
+        plots = []
+        for curve in curves:
+            name = str(curve.name)
+            self._sources[name] = empty_source(name, "x", "y")
+            plot = theme.make_figure(
+                _PLOT_HEIGHT,
+                x_axis_label=theme.axis_label(_axis_of(curve)),
+                y_axis_label=theme.axis_label(curve),
             )
-            for curve in curves
-        ]
-        for plot, source in zip(plots, self._sources.values(), strict=True):
-            plot.scatter("x", "y", source=source, color=theme.BLUE)
+            plot.scatter("x", "y", source=self._sources[name], color=theme.BLUE)
             plot.toolbar_location = "right"
+            plots.append(plot)
         self._column.children = list(plots)
+
+
+def _axis_of(curve: xr.DataArray) -> xr.DataArray:
+    return curve[curve.dims[0]]
+
+
+def _is_numeric(values: xr.DataArray) -> bool:
+    return values.dtype.kind in "fiu"

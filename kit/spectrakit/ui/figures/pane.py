@@ -26,13 +26,14 @@ class BokehWidget(anywidget.AnyWidget):
         super().__init__()
         self.on_msg(self._receive)
 
-    def _receive(self, _: object, message: dict[str, Any], __: object) -> None:
+    def _receive(self, _widget: object, message: dict[str, Any], _buffers: object) -> None:
         if message["type"] == "library":
             self.send({"id": message["id"]}, [bokeh_library().encode("utf-8")])
         else:
             self._answer(message)
 
     def _answer(self, message: dict[str, Any]) -> None:
+        """Deal with any other message from the browser. A reply repeats the message's ``id``."""
         raise NotImplementedError
 
 
@@ -40,7 +41,8 @@ class BokehPane(BokehWidget):
     """Shows `content`. Change its models inside ``with pane.changing():``.
 
     A view asks for the document when it appears, so that a reloaded page shows the current data,
-    and neither BokehJS nor the data are saved in the notebook.
+    and neither BokehJS nor the data are saved in the notebook. After that it gets patches, which hold only
+    what has changed. Its messages about clicks and drags go to `on_click`.
     """
 
     _esm = asset("kernel_link.js") + asset("pane.js")
@@ -73,11 +75,15 @@ class BokehPane(BokehWidget):
             self._events.append(event)
 
     def _send_patch(self) -> None:
-        events, self._events = self._events, []
+        """Send the changes collected so far. Arrays travel beside the JSON, as binary buffers."""
+        events = self._events
+        self._events = []
         if not events:
             return
         # Showing or resizing a plot paints it at once, which fails while new data are only half taken in.
-        events.sort(key=lambda event: isinstance(getattr(event, "model", None), ColumnDataSource))
+        # So the changes of data go last.
+        events.sort(key=_changes_data)
+        # A model that the browser has already is sent as a reference. A new one goes whole, and only once.
         serializer = Serializer(references=self.document.models.synced_references)
         patch = serialize_json({"events": serializer.encode(events)})
         self.document.models.flush_synced(lambda model: not serializer.has_ref(model))
@@ -90,8 +96,11 @@ class BokehPane(BokehWidget):
             with self._document_lock:
                 self._send_patch()
                 self._has_views = True
-                self.send(
-                    {"id": message["id"], "document": serialize_json(self.document.to_json(deferred=False))}
-                )
+                document = serialize_json(self.document.to_json(deferred=False))
+                self.send({"id": message["id"], "document": document})
         else:
             self._on_click(message)
+
+
+def _changes_data(event: DocumentPatchedEvent) -> bool:
+    return isinstance(getattr(event, "model", None), ColumnDataSource)

@@ -17,47 +17,64 @@ from spectrakit.ui.assets import asset, bokeh_library
 from spectrakit.ui.pages import markup
 
 MAX_TABLE_ROWS = 2000
+_BODY_STYLE = "font-family: system-ui, sans-serif; margin: 24px auto; max-width: 1000px; padding: 0 16px"
 
 
 def write_report(analysis: Analysis[Any], path: PathLike) -> Path:
+    """Write the analysis as one self-contained page, and return its path."""
     return write_page(path, analysis.title, static_view(analysis, with_library=True))
 
 
 def write_page(path: PathLike, title: str, body: str) -> Path:
+    """Write a whole page, and return its path. `title` is plain text, and `body` is HTML."""
     title = escape(title)
     page = (
-        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
-        '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
-        '</head><body style="font-family: system-ui, sans-serif; margin: 24px auto; max-width: 1000px; '
-        f'padding: 0 16px"><h1>{title}</h1>{body}</body></html>\n'
+        '<!DOCTYPE html>\n<html lang="en">'
+        f'<head><meta charset="utf-8"><title>{title}</title>'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        # An empty icon keeps the browser from asking for one.
+        '<link rel="icon" href="data:,"></head>'
+        f'<body style="{_BODY_STYLE}"><h1>{title}</h1>{body}</body>'
+        "</html>\n"
     )
     return write_bytes(path, page.encode("utf-8", "replace"))
 
 
 def static_view(analysis: Analysis[Any], with_library: bool) -> str:
-    """Everything but the figures is plain HTML, since an untrusted notebook runs no script."""
-    target = f"sk-{secrets.token_hex(8)}"
+    """The headline, findings, figures, tables, settings and inputs, as a piece of HTML.
+
+    Everything but the figures is plain HTML, since an untrusted notebook runs no script. `with_library`
+    includes BokehJS, which a page needs only once.
+    """
+    figures_id = f"sk-{secrets.token_hex(8)}"
     figures = markup.in_script(serialize_json(json_item(analysis.plot())))
     library = f"<script>{bokeh_library()}</script>" if with_library else ""
     tables = analysis.tables() | {"settings": _settings_table(analysis), "inputs": _inputs_table(analysis)}
-    sections = "".join(
-        _section(name, table, index == 0) for index, (name, table) in enumerate(tables.items())
-    )
+    first_table = next(iter(tables))
+    sections = [_section(name, table, is_open=name == first_table) for name, table in tables.items()]
     return (
-        f'<style>{asset("style.css")}</style><div class="sk-static tex2jax_ignore mathjax_ignore">'
-        f"{markup.headline(analysis.headline())}{markup.findings(analysis.findings)}"
-        f'<div class="sk-figures" id="{target}"></div>{sections}<p>spectrakit {__version__}</p></div>'
-        f'{library}<script>Bokeh.embed.embed_item({figures}, "{target}");</script>'
+        f"<style>{asset('style.css')}</style>"
+        # These classes keep MathJax from reading a user's dollar signs as TeX.
+        '<div class="sk-static tex2jax_ignore mathjax_ignore">'
+        f"{markup.headline(analysis.headline())}"
+        f"{markup.findings(analysis.findings, with_hints=True)}"
+        f'<div class="sk-figures" id="{figures_id}"></div>'
+        f"{''.join(sections)}"
+        f"<p>spectrakit {__version__}</p>"
+        "</div>"
+        f"{library}"
+        f'<script>Bokeh.embed.embed_item({figures}, "{figures_id}");</script>'
     )
 
 
-def _section(name: str, table: pd.DataFrame, is_open: bool) -> str:
-    cut = f"The first {MAX_TABLE_ROWS} of {len(table)} rows. The exported tables hold them all."
-    return (
-        f"<details{' open' if is_open else ''}><summary>{escape(name.capitalize())}</summary>"
-        f"{markup.note('info', cut) if len(table) > MAX_TABLE_ROWS else ''}"
-        f"{markup.table(table, 0, MAX_TABLE_ROWS)}</details>"
-    )
+def _section(name: str, table: pd.DataFrame, *, is_open: bool) -> str:
+    """A table under a heading that folds it away."""
+    content = markup.table(table, 0, MAX_TABLE_ROWS)
+    if len(table) > MAX_TABLE_ROWS:
+        remark = f"The first {MAX_TABLE_ROWS} of {len(table)} rows. The exported tables hold them all."
+        content = markup.note("info", remark) + content
+    opening_tag = "<details open>" if is_open else "<details>"
+    return f"{opening_tag}<summary>{escape(name.capitalize())}</summary>{content}</details>"
 
 
 def _settings_table(analysis: Analysis[Any]) -> pd.DataFrame:

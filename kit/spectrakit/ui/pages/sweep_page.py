@@ -1,8 +1,9 @@
 """A batch's index.html and sweep.csv."""
 
-import json
+from collections.abc import Hashable, Mapping
 from html import escape
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 import pandas as pd
@@ -15,9 +16,11 @@ from spectrakit.io.writing.csv import table_to_csv
 from spectrakit.ui.figures.theme import axis_label
 from spectrakit.ui.pages import markup
 from spectrakit.ui.pages.explorer import static_explorer
+from spectrakit.ui.pages.explorer_data import swept_dims, warnings_by_point
 from spectrakit.ui.pages.report import write_page
 
-_LINKS = {
+#: The files that a point's folder may hold, and what a link to each says.
+_LINK_TEXTS = {
     "report.html": "report",
     "report.ipynb": "notebook",
     "result.nc": "result",
@@ -26,22 +29,24 @@ _LINKS = {
 
 
 def write_summaries(swept: xr.Dataset, folder: Path, title: str) -> pd.DataFrame:
-    """Returns the table of points."""
+    """Write sweep.csv and index.html into the batch's `folder`, and return the table of points."""
     table = point_table(swept)
     write_bytes(folder / "sweep.csv", table_to_csv(table))
-    files = [
-        {name: quote(f"{own}/{name}") for name in _LINKS if own and (folder / own / name).is_file()}
-        for own in table["folder"]
-    ]
+
+    links_by_point = [_links(folder, point_folder) for point_folder in table["folder"]]
+    reports = [links.get("report.html", "") for links in links_by_point]
+    summary = f"{counted(len(table), 'point')} over {listing(swept_dims(swept))}"
     failures = int((table["failure"] != "").sum())
-    summary = f"{counted(len(table), 'point')} over {listing(swept['failure'].dims)}"
-    links = [each.get("report.html", "") for each in files]
     alarm = markup.note("error", f"{failures} of them failed. The table below says why.") if failures else ""
     body = (
-        f'<div class="sk-static"><p>{escape(summary)}. The numbers are in <a href="sweep.nc">sweep.nc</a>, '
-        f'and the scalars in <a href="sweep.csv">sweep.csv</a>.</p>{alarm}'
-        f"{static_explorer(swept, True, links=links, with_headlines=True)}"
-        f"<h2>Points</h2>{_points(swept, table, files)}<p>spectrakit {__version__}</p></div>"
+        '<div class="sk-static">'
+        f'<p>{escape(summary)}. The numbers are in <a href="sweep.nc">sweep.nc</a>, '
+        'and the scalars in <a href="sweep.csv">sweep.csv</a>.</p>'
+        f"{alarm}"
+        f"{static_explorer(swept, with_library=True, links=reports, with_headlines=True)}"
+        f"<h2>Points</h2>{_points_as_html(swept, table, links_by_point)}"
+        f"<p>spectrakit {__version__}</p>"
+        "</div>"
     )
     write_page(folder / "index.html", f"Sweep: {title}", body)
     return table
@@ -49,32 +54,63 @@ def write_summaries(swept: xr.Dataset, folder: Path, title: str) -> pd.DataFrame
 
 def point_table(swept: xr.Dataset) -> pd.DataFrame:
     """A row for each point, with its parameters, its scalar results and its warnings."""
-    like = swept["failure"]
+    grid = swept["failure"]
     scalars = [
-        name for name, each in swept.data_vars.items() if each.dims == like.dims and name != "findings"
+        name for name, values in swept.data_vars.items() if values.dims == grid.dims and name != "findings"
     ]
-    names = dict.fromkeys([*like.dims, *like.coords, *scalars])
-    table = pd.DataFrame({name: swept[name].broadcast_like(like).values.ravel() for name in names})
+    names = [*_parameter_names(swept), *scalars]
+    table = pd.DataFrame({name: swept[name].broadcast_like(grid).values.ravel() for name in names})
+
+    has_succeeded = table["failure"] == ""
     for name in scalars:
         if table[name].dtype == bool:
-            table[name] = table[name].astype(object).where(table["failure"] == "")
-    table["warnings"] = [
-        " ".join(each["message"] for each in json.loads(text) if each["level"] == "warning")
-        for text in swept["findings"].values.ravel().tolist()
-    ]
+            # A flag cannot be NaN, so at a failed point it would pass for a real "no".
+            table[name] = table[name].astype(object).where(has_succeeded)
+    table["warnings"] = [" ".join(map(str, warnings)) for warnings in warnings_by_point(swept)]
     return table
 
 
-def _points(swept: xr.Dataset, table: pd.DataFrame, files: list[dict[str, str]]) -> str:
-    names = list(dict.fromkeys([*swept["failure"].dims, *swept["failure"].coords]))
-    heads = [*(axis_label(swept[name], str(name)) for name in names), "files" if any(files) else "", "result"]
-    rows = []
-    for row, links in zip(table.to_dict("records"), files, strict=True):
-        cells = ["" if row[name] != row[name] else escape(str(row[name])) for name in names]
-        cells.append(" · ".join(f'<a href="{link}">{_LINKS[name]}</a>' for name, link in links.items()))
-        warnings = f"<details><summary>Warnings</summary>{escape(row['warnings'])}</details>"
-        said = escape(row["headline"]) + (warnings if row["warnings"] else "")
-        cells.append(markup.note("error", row["failure"]) if row["failure"] else said)
+def _parameter_names(swept: xr.Dataset) -> list[Hashable]:
+    """The swept dimensions, and then any other coordinates that describe a point."""
+    grid = swept["failure"]
+    return list(dict.fromkeys([*grid.dims, *grid.coords]))
+
+
+def _links(batch_folder: Path, point_folder: str) -> dict[str, str]:
+    """The relative address of each file that the point has, by the file's name."""
+    if not point_folder:
+        return {}
+    present = [name for name in _LINK_TEXTS if (batch_folder / point_folder / name).is_file()]
+    return {name: quote(f"{point_folder}/{name}") for name in present}
+
+
+def _points_as_html(swept: xr.Dataset, table: pd.DataFrame, links_by_point: list[dict[str, str]]) -> str:
+    """A table with each point's parameters, links to its files, and its outcome."""
+    parameters = _parameter_names(swept)
+    headings = [axis_label(swept[name], str(name)) for name in parameters]
+    headings.append("files" if any(links_by_point) else "")
+    headings.append("result")
+    rows = ["".join(f'<th class="sk-text">{escape(heading)}</th>' for heading in headings)]
+
+    for point, links in zip(table.to_dict("records"), links_by_point, strict=True):
+        cells = [_parameter_as_html(point[name]) for name in parameters]
+        cells.append(" · ".join(f'<a href="{link}">{_LINK_TEXTS[name]}</a>' for name, link in links.items()))
+        cells.append(_outcome_as_html(point))
         rows.append("".join(f'<td class="sk-text">{cell}</td>' for cell in cells))
-    head = "".join(f'<th class="sk-text">{escape(text)}</th>' for text in heads)
-    return f'<table class="sk-table sk-points"><tr>{head}</tr><tr>{"</tr><tr>".join(rows)}</tr></table>'
+    content = "".join(f"<tr>{row}</tr>" for row in rows)
+    return f'<table class="sk-table sk-points">{content}</table>'
+
+
+def _parameter_as_html(value: object) -> str:
+    is_nan = value != value
+    return "" if is_nan else escape(str(value))
+
+
+def _outcome_as_html(point: Mapping[Hashable, Any]) -> str:
+    """Why the point failed, or else its headline, with its warnings folded away."""
+    if point["failure"]:
+        return markup.note("error", point["failure"])
+    outcome: str = escape(point["headline"])
+    if point["warnings"]:
+        outcome += f"<details><summary>Warnings</summary>{escape(point['warnings'])}</details>"
+    return outcome
