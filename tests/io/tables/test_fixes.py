@@ -1,5 +1,7 @@
 """An error of the reader that has one cure in the read options carries it as a fix."""
 
+import html
+
 import pandas as pd
 import pytest
 
@@ -40,3 +42,11 @@ def test_a_missing_sheet_has_a_fix_only_if_there_is_no_choice(tmp_path):
         SPECTRUM.to_excel(book, sheet_name="Run 1", index=False)
         SPECTRUM.to_excel(book, sheet_name="Run 2", index=False)
     assert refusal(tmp_path / "two.xlsx", sheet="Run 3").fix == {}
+
+
+def test_a_report_spells_out_a_fix_since_it_has_no_button(tmp_path):
+    SPECTRUM.to_csv(tmp_path / "s.csv", index=False, header=False)
+    peaks = sk.PeakShapes(tmp_path / "s.csv")
+    (by_order,) = [finding for finding in peaks.findings if finding.code == "columns_by_order"]
+    assert by_order.fix
+    assert html.escape(str(by_order)) in peaks.report(tmp_path / "report.html").read_text(encoding="utf-8")
