@@ -16,6 +16,7 @@ from spectrakit.batch.startup import skip_iri_grammar
 from spectrakit.core.errors import InputError
 
 _PATH = click.Path(path_type=Path)
+_JUPYTER_OPTIONS_WITH_VALUES = ("--port", "--ip", "--browser", "--config", "--log-level")
 
 
 class _BadInput(click.ClickException):
@@ -88,21 +89,21 @@ def lab(arguments: tuple[str, ...]) -> None:
     """
     from spectrakit.batch.notebook.lab import launch, lay_out
 
-    rest, folder = list(arguments), Path("spectrakit-notebooks")
-    for index, argument in enumerate(rest):
-        is_a_value = index > 0 and rest[index - 1] in (
-            "--port",
-            "--ip",
-            "--browser",
-            "--config",
-            "--log-level",
-        )
-        if not argument.startswith("-") and not is_a_value:
-            folder = Path(rest.pop(index)).expanduser()
-            break
+    folder, jupyter_options = _folder_among(arguments)
     copied = lay_out(folder)
     click.echo(f"Working in {folder.absolute()} ({len(copied)} files copied). Ctrl-C stops JupyterLab.")
-    launch(folder, rest)
+    launch(folder, jupyter_options)
+
+
+def _folder_among(arguments: tuple[str, ...]) -> tuple[Path, list[str]]:
+    """The first argument that is neither an option nor an option's value, and all the others."""
+    others = list(arguments)
+    for index, argument in enumerate(arguments):
+        is_a_value = index > 0 and arguments[index - 1] in _JUPYTER_OPTIONS_WITH_VALUES
+        if not argument.startswith("-") and not is_a_value:
+            del others[index]
+            return Path(argument).expanduser(), others
+    return Path("spectrakit-notebooks"), others
 
 
 @main.command("list")
@@ -191,10 +192,12 @@ def sweep(
     from spectrakit.batch.sweeps.grids import gather_grid
     from spectrakit.batch.sweeps.running import Options, run_sweep
 
-    given = (open_notebook(analysis), gather(files, typed), gather_grid(grid), runs)
+    notebook = open_notebook(analysis)
+    shared = gather(files, typed)
+    swept = gather_grid(grid)
     try:
         with _interruptible():
-            tally = run_sweep(*given, output.expanduser(), Options(**options))
+            tally = run_sweep(notebook, shared, swept, runs, output.expanduser(), Options(**options))
     except KeyboardInterrupt:
         click.echo("Interrupted. The finished points are kept, and the same command does the rest.", err=True)
         sys.exit(130)

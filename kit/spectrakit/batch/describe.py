@@ -19,7 +19,8 @@ from spectrakit.io.tables.reading import describe_table
 if TYPE_CHECKING:
     from spectrakit.batch.sweeps.running import Tally
 
-_FAILURES_SHOWN, _RECORDS_SHOWN = 10, 20
+_FAILURES_SHOWN = 10
+_RECORDS_SHOWN = 20
 _HDF5_SIGNATURE = b"\x89HDF"
 
 
@@ -42,8 +43,10 @@ def describe_tally(tally: "Tally") -> str:
 
 
 def describe_file(path: Path, options: ReadOptions) -> str:
-    if (found := _icpms_export(path, options)) is not None:
-        return found
+    """What is read from an ICP-MS export, an instrument's file, a table or a saved result."""
+    of_icpms = _icpms_export(path, options)
+    if of_icpms is not None:
+        return of_icpms
     if not _is_hdf5(path):
         source = taken_in(path)
         records = records_in(source, options)
@@ -60,7 +63,8 @@ def describe_file(path: Path, options: ReadOptions) -> str:
 def _icpms_export(path: Path, options: ReadOptions) -> str | None:
     if _is_hdf5(path) and not icpms.is_tofwerk(path):
         return None
-    if (found := icpms.spectra_in(icpms.taken_in(path), Request(path.name, options))) is None:
+    found = icpms.spectra_in(icpms.taken_in(path), Request(path.name, options))
+    if found is None:
         return None
     array, findings = found
     sizes = ", ".join(f"{dim}: {size}" for dim, size in array.sizes.items())
@@ -81,7 +85,8 @@ def _describe_records(records: xr.Dataset) -> str:
         lines.append(f"  {each.name}: {each.long_name}, {ends}".removesuffix(" 1").rstrip())
     table = records.drop_dims("point").drop_vars("header").to_dataframe()
     for name in ("spectrum_type", "polarity", "ms_level"):
-        if counts := table[name].dropna().astype(str).str.removesuffix(".0").value_counts().to_dict():
+        counts = table[name].dropna().astype(str).str.removesuffix(".0").value_counts().to_dict()
+        if counts:
             lines.append(f"  {name}: {listing(f'{value} ({count})' for value, count in counts.items())}")
     if findings := findings_from_json(records.attrs["findings"]):
         lines += ["Findings:", *(f"  {finding.level}: {finding.message}" for finding in findings)]

@@ -14,7 +14,9 @@ from jupyter_client.manager import AsyncKernelManager
 
 from spectrakit.batch.sweeps import watch
 
-_MOST_USES, _IDLE_S = 50, 60
+#: A kernel is replaced after so many points, so that what it leaks cannot add up.
+_MOST_USES = 50
+_IDLE_S = 60
 
 
 def own_kernel() -> dict[str, Any]:
@@ -80,7 +82,8 @@ def warm_kernel(home: Path) -> Iterator[dict[str, Any]]:
     """
     manager: Any = watch.IDLE_KERNELS.take()
     if manager and manager.provisioner.process.poll() is not None:
-        manager = manager.discard()
+        manager.discard()
+        manager = None
     manager = manager or BatchKernelManager(kernel_name="python3")
     manager.answer_to_this_thread()
     manager.uses += 1

@@ -27,7 +27,7 @@ def lay_out(folder: Path) -> list[Path]:
     ]:
         for file in sorted(source.rglob("*")):
             relative = file.relative_to(source)
-            hidden = any(part.startswith(".") for part in relative.parts)
+            hidden = any(part.startswith((".", "__pycache__")) for part in relative.parts)
             if file.is_file() and not hidden and not os.path.lexists(destination / relative):
                 copied.append(write_bytes(destination / relative, file.read_bytes()))
     return copied

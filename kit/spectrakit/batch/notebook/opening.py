@@ -49,7 +49,9 @@ class Notebook:
 
     @property
     def title(self) -> str:
-        return self.path.name if self.path else self.cls.title if self.cls else ""
+        if self.path:
+            return self.path.name
+        return self.cls.title if self.cls else ""
 
     @cached_property
     def inputs(self) -> dict[str, Input]:
@@ -58,36 +60,44 @@ class Notebook:
     @cached_property
     def digest(self) -> str:
         """Of all that decides its result. Merely running the notebook does not change it."""
+        if self.own is None and self.template:
+            return hashlib.sha256(self.template.read_bytes()).hexdigest()
         if self.own is None:
-            return (
-                hashlib.sha256(self.template.read_bytes()).hexdigest()
-                if self.template
-                else _source_digest(self.cls)
-            )
+            return _source_digest(self.cls)
         cells = [(cell.cell_type, cell.source, cell.metadata.tags) for cell in self.own.cells]
         return hashlib.sha256(json.dumps(cells).encode()).hexdigest()
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
         """What a user's parameters cell assigns. `COMPUTED` stands for whatever is not a plain value."""
-        found: dict[str, Any] = {} if self.own is None else dict.fromkeys(self.accepted, COMPUTED)
-        for node in _parameters_cell(self.own).body if self.own else ():
-            targets = node.targets if isinstance(node, ast.Assign) else [getattr(node, "target", None)]
-            for name in (each.id for each in targets if isinstance(each, ast.Name)):
-                try:
-                    found[name] = ast.literal_eval(getattr(node, "value", ""))
-                except (ValueError, SyntaxError, TypeError):
-                    found[name] = COMPUTED
-        return found
+        if self.own is None:
+            return {}
+        defaults: dict[str, Any] = dict.fromkeys(self.accepted, COMPUTED)
+        for statement in _parameters_cell(self.own).body:
+            defaults |= dict.fromkeys(_assigned_names(statement), _plain_value(statement))
+        return defaults
 
     def is_free(self, name: str) -> bool:
         """Whether nothing is known of a parameter's type."""
-        settings = self.cls.settings_class.specs() if self.cls else {}
-        return name.partition(".")[0] not in {*self.inputs, *settings, *(["example"] if self.cls else [])}
+        if self.cls is None:
+            return True
+        return name.partition(".")[0] not in {"example", *self.inputs, *self.cls.settings_class.specs()}
 
     def unit(self, name: str) -> str:
         spec = self.cls.settings_class.specs().get(name) if self.cls else None
         return spec.unit if spec else ""
+
+
+def _assigned_names(statement: ast.stmt) -> list[str]:
+    targets = statement.targets if isinstance(statement, ast.Assign) else [getattr(statement, "target", None)]
+    return [target.id for target in targets if isinstance(target, ast.Name)]
+
+
+def _plain_value(statement: ast.stmt) -> Any:
+    try:
+        return ast.literal_eval(getattr(statement, "value", ""))
+    except (ValueError, SyntaxError, TypeError):
+        return COMPUTED
 
 
 def _source_digest(cls: Any) -> str:
@@ -119,7 +129,8 @@ def template_path(analysis: str) -> Path:
 
 
 def copy_template(analysis: str, destination: PathLike) -> Path:
-    template, path = template_path(analysis), Path(destination).expanduser()
+    template = template_path(analysis)
+    path = Path(destination).expanduser()
     if path.is_dir():
         path /= template.name
     if path.suffix != ".ipynb":

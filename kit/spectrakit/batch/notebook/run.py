@@ -67,7 +67,8 @@ def run_resolved(
 ) -> Run:
     """The notebook runs in `home`. Without `reports`, only result.nc is left."""
     result = folder.absolute() / "result.nc"
-    earlier_stamp, earlier_tables = _stamp(result), _table_files(result)
+    earlier_stamp = _stamp(result)
+    earlier_tables = _table_files(result)
     if "output" in notebook.accepted:
         parameters = parameters | {"output": result.name if home == folder else str(result)}
     try:
@@ -84,12 +85,9 @@ def run_resolved(
     if _stamp(result) == earlier_stamp:
         return Run(files, None)
     files.insert(0, folder / result.name)
-    if (analysis := _open(result)) and reports:
-        with quietly():
-            files += analysis.export(folder / "result.csv")
-            for document in analysis.offered_documents():
-                if (target_file := folder / f"result_{document}") not in files:
-                    files.append(write_bytes(target_file, analysis.document(document)))
+    analysis = _open(result)
+    if analysis and reports:
+        files += _write_tables(analysis, folder)
     # A table that only the earlier result had would pass for part of this one.
     for stale in earlier_tables - {file.name for file in files}:
         (folder / stale).unlink(missing_ok=True)
@@ -117,7 +115,8 @@ def _execute(
                 **options,
             )
         except (papermill.PapermillExecutionError, DeadKernelError) as error:
-            kind, reason = getattr(error, "ename", "DeadKernelError"), getattr(error, "evalue", str(error))
+            kind = getattr(error, "ename", "DeadKernelError")
+            reason = getattr(error, "evalue", str(error))
             if kind in (InputError.__name__, MissingInputError.__name__):
                 raise InputError(reason) from None
             # papermill writes nothing if the kernel died.
@@ -156,6 +155,7 @@ def _write_html(notebook: Any, folder: Path, hide_code: bool) -> Path:
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:
+    """It changes whenever the file is written again."""
     return (path.stat().st_mtime_ns, path.stat().st_ino) if path.is_file() else None
 
 
@@ -168,14 +168,22 @@ def _open(result: Path) -> Analysis[Any] | None:
     return opened if isinstance(opened, Analysis) else None
 
 
-def _table_files(result: Path) -> set[str]:
-    analysis = _open(result)
+def _write_tables(analysis: Analysis[Any], folder: Path) -> list[Path]:
+    """The tables as CSV, and the documents for other programs."""
     with quietly():
-        return (
-            set()
-            if analysis is None
-            else {
-                f"result_{name}"
-                for name in (*(f"{table}.csv" for table in analysis.tables()), *analysis.offered_documents())
-            }
-        )
+        files = analysis.export(folder / "result.csv")
+        for document in analysis.offered_documents():
+            path = folder / f"result_{document}"
+            if path not in files:
+                files.append(write_bytes(path, analysis.document(document)))
+    return files
+
+
+def _table_files(result: Path) -> set[str]:
+    """The names that `_write_tables` gave to the files of a saved result."""
+    analysis = _open(result)
+    if analysis is None:
+        return set()
+    with quietly():
+        tables = [f"{name}.csv" for name in analysis.lazy_tables()]
+        return {f"result_{name}" for name in [*tables, *analysis.offered_documents()]}

@@ -33,17 +33,21 @@ def lessons() -> dict[str, Path]:
 def page_of(target: str, given: Mapping[str, Given]) -> tuple[Any, Path | None]:
     """The notebook to show, with its parameters, and the folder of one that is the user's own."""
     is_own = target.endswith(".ipynb")
-    if not is_own and target not in (known := [*_DASHBOARDS, *lessons()]):
+    known = [*_DASHBOARDS, *lessons()]
+    if not is_own and target not in known:
         raise InputError(f"There is no dashboard or lesson called {target!r}. {suggestion(target, known)}")
     notebook = open_notebook(str(lessons().get(target, target)))
-    content, parameters = notebook.content(), resolve_parameters(given, notebook)
+    content = notebook.content()
+    parameters = resolve_parameters(given, notebook)
     if target in _DASHBOARDS:
         _check(notebook, parameters)
+        # The guide to reading it goes below the dashboard.
         content.cells.sort(key=lambda cell: cell.id == "guide")
     content.cells = [cell for cell in content.cells if "live-only" not in cell.metadata.tags]
-    for cell in content.cells if not is_own else ():
+    if not is_own:
         # A link to another notebook leads nowhere from a page.
-        cell.source = re.sub(r"\[([^]]+)\]\(\S+\.ipynb\)", r"\1", cell.source)
+        for cell in content.cells:
+            cell.source = re.sub(r"\[([^]]+)\]\(\S+\.ipynb\)", r"\1", cell.source)
     content.metadata.kernelspec = {"name": "python3", "display_name": "Python 3", "language": "python"}
     content.metadata.setdefault("title", notebook.cls.title if notebook.cls else Path(target).stem)
     if parameters:

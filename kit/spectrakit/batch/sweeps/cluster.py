@@ -104,7 +104,9 @@ class _Crew:
     """The worker processes. This does the job of dask's nannies, which would double the time to start."""
 
     def __init__(self, launch: Callable[[], Any]) -> None:
-        self._launch, self._lock, self._ended = launch, threading.Lock(), threading.Event()
+        self._launch = launch
+        self._lock = threading.Lock()
+        self._ended = threading.Event()
         self.processes: list[Any] = []
 
     def start(self, count: int) -> None:

@@ -18,15 +18,16 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.results import variable
 from spectrakit.core.store.files import replacing
 from spectrakit.core.store.loading import POINTS
-from spectrakit.core.sweep.points import remarks
+from spectrakit.core.sweep.points import TEXTS, remarks
 from spectrakit.core.sweep.recipe import Recipe
 from spectrakit.core.sweep.stacking import Layout
 
-_TEXTS = ("failure", "findings", "headline", "folder")
 #: A variable with more bytes than this at each point goes straight to the file.
 _STREAMED_BYTES = 50_000
 #: Small results are held up to this total, which saves reading them twice.
 _HELD_BYTES = 100_000_000
+_LARGEST_HELD_RESULT = _HELD_BYTES // 100
+_BYTES_PER_VARIABLE_OBJECT = 1000
 
 
 def collect(
@@ -37,80 +38,97 @@ def collect(
     points: Sequence[Point],
     records: Records,
 ) -> list[str]:
-    """Write the file, and return each point's failure."""
+    """Write the file, and return each point's failure.
+
+    A first pass over the points finds the room that they need, and a second fills it.
+    """
     grid = {axis.name: len(axis.labels) for axis in axes}
-    coordinates = {
-        name: variable(axis.name, values, kind_of(name, base, notebook).unit or "1", f"swept {name}")
-        for axis in axes
-        for name, values in {axis.name: axis.labels, **axis.columns}.items()
-    }
-    reserved = {*coordinates, *_TEXTS}
+    coordinates = {}
+    for axis in axes:
+        for name, values in {axis.name: axis.labels, **axis.columns}.items():
+            unit = kind_of(name, base, notebook).unit
+            coordinates[name] = variable(axis.name, values, unit or "1", f"swept {name}")
+    results = _Results(records, reserved={*coordinates, *TEXTS})
+    layout = Layout(grid)
+    recipe = Recipe(notebook.cls.name if notebook.cls else "")
 
-    def variables(point: Point) -> dict[str, xr.Variable]:
-        """A result may repeat the name of a parameter."""
-        return {
-            _apart(name, reserved): xr.Variable(
-                [_apart(dim, reserved) for dim in each.dims], each.data, each.attrs
-            )
-            if reserved.intersection(each.dims)
-            else each
-            for name, each in records.variables(point).items()
-        }
-
-    layout, recipe = Layout(grid), Recipe(notebook.cls.name if notebook.cls else "")
-    texts: dict[str, list[str]] = {name: [] for name in _TEXTS}
-    held, room = {}, _HELD_BYTES
+    texts: dict[str, list[str]] = {name: [] for name in TEXTS}
     for point in points:
         notes = records.notes(point)
-        try:
-            if not notes["failure"]:
-                layout.add(found := variables(point))
-                size = sum(each.nbytes + 1000 for each in found.values())
-                if size < min(room, _HELD_BYTES // 100):
-                    held[point.folder], room = found, room - size
-        except InputError as error:
-            notes["failure"] = str(error)
-        notes["folder"] = f"{POINTS}/{point.folder}" if notes["files"] else ""
-        recipe.add(notes["header"], notes["inputs"], point.folder)
-        for name, column in texts.items():
-            column.append(printable(notes[name]))
+        if notes is None:
+            raise InputError(f"The record of the point {point.folder} has gone. Run the sweep again.")
+        failure = notes.failure
+        if not failure:
+            try:
+                layout.add(results.of(point))
+            except InputError as error:
+                failure = str(error)
+        recipe.add(notes.header, notes.inputs, point.folder)
+        texts["failure"].append(printable(failure))
+        texts["findings"].append(printable(notes.findings))
+        texts["headline"].append(printable(notes.headline))
+        texts["folder"].append(f"{POINTS}/{point.folder}" if notes.files else "")
     layout.close()
 
-    streamed = [
-        name
-        for name, slot in layout.slots.items()
-        if slot.dtype.kind in "fiub" and math.prod(layout.shape(name)) * slot.dtype.itemsize > _STREAMED_BYTES
-    ]
-    kept = layout.blanks(layout.slots.keys() - set(streamed))
+    large = [name for name in layout.slots if _is_large(layout, name)]
+    in_memory = layout.blanks(layout.slots.keys() - set(large))
     with replacing(path) as draft:
         with h5netcdf.File(draft, "w") as file:
-            targets = {name: _create(file, layout, name) for name in streamed}
-            targets |= {name: each.values for name, each in kept.data_vars.variables.items()}
-            for index, point, failure in zip(
-                np.ndindex(*grid.values()), points, texts["failure"], strict=True
-            ):
-                for key, values in layout.padded(
-                    {} if failure else held.get(point.folder) or variables(point)
-                ):
-                    targets[key][index] = values.view("i1") if values.dtype == bool else values
-        kept = kept.assign(remarks(grid, **texts)).assign_coords(coordinates)
-        kept.assign_attrs(recipe.attributes({axis.name: axis.labels for axis in axes})).to_netcdf(
-            draft, mode="a", engine="h5netcdf"
-        )
+            targets = {name: _create(file, layout, name) for name in large}
+            targets |= {name: each.values for name, each in in_memory.data_vars.variables.items()}
+            places = np.ndindex(*grid.values())
+            for place, point, failure in zip(places, points, texts["failure"], strict=True):
+                for key, padded in layout.padded({} if failure else results.of(point)):
+                    targets[key][place] = padded.view("i1") if padded.dtype == bool else padded
+        in_memory = in_memory.assign(remarks(grid, **texts)).assign_coords(coordinates)
+        attributes = recipe.attributes({axis.name: axis.labels for axis in axes})
+        in_memory.assign_attrs(attributes).to_netcdf(draft, mode="a", engine="h5netcdf")
     return texts["failure"]
 
 
-def _apart(name: Hashable, reserved: set[str]) -> str:
-    return f"result_{name}" if name in reserved else str(name)
+class _Results:
+    """The points' variables. One that repeats a `reserved` name, such as a parameter's, is renamed."""
+
+    def __init__(self, records: Records, reserved: set[str]) -> None:
+        self._records = records
+        self._reserved = reserved
+        self._held: dict[str, dict[str, xr.Variable]] = {}
+        self._free_bytes = _HELD_BYTES
+
+    def of(self, point: Point) -> dict[str, xr.Variable]:
+        if point.folder in self._held:
+            return self._held[point.folder]
+        variables = {}
+        for name, values in self._records.variables(point).items():
+            if self._reserved.intersection(values.dims):
+                values = xr.Variable([self._free_name(dim) for dim in values.dims], values.data, values.attrs)
+            variables[self._free_name(name)] = values
+        size = sum(values.nbytes + _BYTES_PER_VARIABLE_OBJECT for values in variables.values())
+        if size < min(self._free_bytes, _LARGEST_HELD_RESULT):
+            self._held[point.folder] = variables
+            self._free_bytes -= size
+        return variables
+
+    def _free_name(self, name: Hashable) -> str:
+        return f"result_{name}" if name in self._reserved else str(name)
+
+
+def _is_large(layout: Layout, name: Hashable) -> bool:
+    dtype = layout.slots[name].dtype
+    return dtype.kind in "fiub" and math.prod(layout.shape(name)) * dtype.itemsize > _STREAMED_BYTES
 
 
 def _create(file: Any, layout: Layout, name: Hashable) -> Any:
-    """An empty variable, encoded as xarray would."""
+    """An empty variable in an open file, encoded as xarray would."""
     slot = layout.slots[name]
     sizes = layout.grid | {str(dim): layout.sizes[dim] for dim in slot.dims}
-    for dim in [dim for dim in sizes if dim not in file.dimensions]:
-        file.dimensions[dim] = sizes[dim]
-    is_flag, blank = slot.dtype == bool, np.nan if slot.dtype.kind == "f" else None
-    created = file.create_variable(name, tuple(sizes), "i1" if is_flag else slot.dtype, fillvalue=blank)
-    created.attrs.update(slot.attrs | ({"dtype": "bool"} if is_flag else {}))
+    for dim, size in sizes.items():
+        if dim not in file.dimensions:
+            file.dimensions[dim] = size
+    is_flag = slot.dtype == bool
+    fill_value = np.nan if slot.dtype.kind == "f" else None
+    created = file.create_variable(name, tuple(sizes), "i1" if is_flag else slot.dtype, fillvalue=fill_value)
+    created.attrs.update(slot.attrs)
+    if is_flag:
+        created.attrs["dtype"] = "bool"
     return created

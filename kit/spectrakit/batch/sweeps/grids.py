@@ -46,8 +46,8 @@ def gather_grid(arguments: Iterable[str]) -> dict[str, Given]:
             raise InputError(
                 f"The grid {quoted(argument)} must be name=1,2,5 or name=0:10:2, or a YAML file."
             )
-        for name in more.keys() & grid.keys():
-            raise InputError(f"{name} is swept twice. Give all its values in one list.")
+        if twice := more.keys() & grid.keys():
+            raise InputError(f"{min(twice)} is swept twice. Give all its values in one list.")
         grid |= more
     return grid
 
@@ -55,7 +55,10 @@ def gather_grid(arguments: Iterable[str]) -> dict[str, Given]:
 def axes_of(
     grid: Mapping[str, Given], notebook: Notebook, base: Mapping[str, Given], is_ours: Callable[[Path], bool]
 ) -> list[Axis]:
-    """`is_ours` tells the files that the sweep itself writes, which no pattern should match."""
+    """A dimension for each name. `base` has the parameters that all points share.
+
+    `is_ours` tells the files that the sweep itself writes, which no pattern should match.
+    """
     check_names(grid, notebook.accepted)
     found = []
     for name, given in grid.items():
@@ -97,9 +100,13 @@ def printable(text: str) -> str:
 
 def _split(text: str) -> list[str]:
     """At the commas that are outside brackets and quotes."""
-    items, depth = [""], 0
+    items = [""]
+    depth = 0
     for token in _TOKEN.findall(text):
-        depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
+        if token in ("(", "[", "{"):
+            depth += 1
+        elif token in (")", "]", "}"):
+            depth -= 1
         if token == "," and depth <= 0:
             items.append("")
         else:
@@ -112,6 +119,7 @@ def _is_quoted(item: str) -> bool:
 
 
 def _items(name: str, text: str) -> Iterator[str]:
+    """The values in a list such as ``1,2,10:20:5``, each as text."""
     for item in _split(text):
         if match := _RANGE.fullmatch(item.replace("−", "-")):
             yield from _steps(name, *(Decimal(each) for each in match.groups("1")))
@@ -135,35 +143,44 @@ def _is_pattern(value: Any) -> bool:
 
 
 def _files(name: str, given: Given, is_ours: Callable[[Path], bool]) -> Iterator[str]:
-    def matches(pattern: str) -> list[str]:
-        pattern = os.path.expanduser(pattern)  # noqa: PTH111
-        # A name such as "plate [2]" is first taken as it stands.
-        for form in (glob.escape(pattern), pattern.replace("[", "[[]"), pattern):
-            found = []
-            for path in glob.iglob(form, root_dir=given.folder, recursive=True):  # noqa: PTH207
-                if (given.folder / path).is_file() and not is_ours(given.folder / path):
-                    found.append(path)
-                    axes.check_size([len(found)])
-            if found:
-                return sorted(found, key=_natural)
-        return []
-
+    """The paths that a pattern, or a list of paths and patterns, stands for."""
     is_text = isinstance(given.value, str | os.PathLike)
-    if is_text and (found := matches(os.fspath(given.value))):
-        yield from found
-        return
+    if is_text:
+        # A file's name may hold a comma, so the text is first tried whole.
+        whole = _matches(os.fspath(given.value), given.folder, is_ours)
+        if whole:
+            yield from whole
+            return
     items = _split(os.fspath(given.value)) if is_text else axes.listed(name, given.value)
     for item in items:
         if not isinstance(item, str | os.PathLike):
             raise InputError(
                 f"In a batch, {name} must be files. For data in memory, use the analysis's sweep."
             )
-        pattern = os.fspath(item)[1:-1] if is_text and _is_quoted(str(item)) else os.fspath(item)
-        if not (found := matches(pattern)) and (is_text or glob.has_magic(pattern)):
+        pattern = os.fspath(item)
+        if is_text and _is_quoted(pattern):
+            pattern = pattern[1:-1]
+        paths = _matches(pattern, given.folder, is_ours)
+        if not paths and (is_text or glob.has_magic(pattern)):
             raise InputError(
                 f"No file matches {pattern!r} for {name} (looked from {given.folder.absolute()})."
             )
-        yield from found or [pattern]
+        # A missing file in a list fails only its own point.
+        yield from paths or [pattern]
+
+
+def _matches(pattern: str, folder: Path, is_ours: Callable[[Path], bool]) -> list[str]:
+    pattern = os.path.expanduser(pattern)  # noqa: PTH111
+    # A name such as "plate [2]" is first taken as it stands, and then with only * and ? as wild cards.
+    for reading in (glob.escape(pattern), pattern.replace("[", "[[]"), pattern):
+        paths = []
+        for path in glob.iglob(reading, root_dir=folder, recursive=True):  # noqa: PTH207
+            if (folder / path).is_file() and not is_ours(folder / path):
+                paths.append(path)
+                axes.check_size([len(paths)])
+        if paths:
+            return sorted(paths, key=_natural)
+    return []
 
 
 def _natural(path: str) -> list[Any]:

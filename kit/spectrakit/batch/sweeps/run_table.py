@@ -26,48 +26,52 @@ def axis_of_runs(source: PathLike | pd.DataFrame, notebook: Notebook, base: Mapp
     """Each column is a parameter, or the run's name. A blank cell changes nothing."""
     known = [*_NAME_COLUMNS, *notebook.accepted]
     if isinstance(source, pd.DataFrame):
-        table, folder, label = source, Path(), "The table of runs"
+        table = source
+        folder = Path()
+        label = "The table of runs"
     else:
         table = read_named_table(source, lambda heading: _parameter(heading, known) is not None)
-        folder, label = Path(source).expanduser().parent, Path(source).name
+        folder = Path(source).expanduser().parent
+        label = Path(source).name
     axes.check_size([len(table)])
     columns: dict[str, list[Any]] = {}
+    kinds: dict[str, Kind] = {}
     for heading, cells in table.items():
-        if (name := _parameter(str(heading), known)) is None:
-            raise InputError(
-                f"{label}: there is no parameter called {quoted(heading)}. {suggestion(heading, known)}"
-            )
+        name = _parameter(str(heading), known)
+        if name is None:
+            advice = suggestion(heading, known)
+            raise InputError(f"{label}: there is no parameter called {quoted(heading)}. {advice}")
         if name in columns:
             raise InputError(f"{label} has two columns for {name}. Keep one.")
-        unit, wanted = split_unit(str(heading))[1], kind_of(name, base, notebook).unit
-        is_bare_name = name_key(str(heading)) == name_key(name)
-        if unit and wanted and not is_bare_name and not is_same_spelling(unit, wanted):
-            raise InputError(f"{label}: {name} must be in {wanted}, not {unit}.")
-        columns[name] = list(map(_cell, cells.tolist()))
-    own = next((name for name in _NAME_COLUMNS if name in columns and name not in notebook.accepted), None)
-    names = columns.pop(own) if own else list(range(1, len(table) + 1))
-    if not columns or not names:
+        kinds[name] = kind_of(name, base, notebook)
+        _check_unit(str(heading), name, kinds[name].unit, label)
+        columns[name] = [_cell(value) for value in cells.tolist()]
+
+    name_column = next((name for name in _NAME_COLUMNS if name in columns and name not in notebook.accepted), None)
+    run_names = columns.pop(name_column) if name_column else list(range(1, len(table) + 1))
+    if not columns or not run_names:
         raise InputError(f"{label} needs a column for each parameter that changes, and a row for each run.")
-    if None in names:
-        raise InputError(f"{label}: run {names.index(None) + 1} has no {own}.")
-    changes = [
-        {
-            name: Given(cell, folder, isinstance(cell, str))
-            for name, cell in zip(columns, row, strict=True)
-            if cell is not None
-        }
-        for row in zip(*columns.values(), strict=True)
-    ]
-    labels = axes.labels_of(RUN, [printable(each) if isinstance(each, str) else each for each in names])
-    return Axis(
-        RUN,
-        labels,
-        changes,
-        {name: _coordinate(name, changes, kind_of(name, base, notebook)) for name in columns},
-    )
+    if None in run_names:
+        raise InputError(f"{label}: run {run_names.index(None) + 1} has no {name_column}.")
+    changes = [_changes_in_row(columns, row, folder) for row in range(len(run_names))]
+    labels = axes.labels_of(RUN, [printable(each) if isinstance(each, str) else each for each in run_names])
+    return Axis(RUN, labels, changes, {name: _coordinate(name, changes, kinds[name]) for name in columns})
+
+
+def _check_unit(heading: str, name: str, wanted_unit: str, label: str) -> None:
+    _, unit = split_unit(heading)
+    is_bare_name = name_key(heading) == name_key(name)
+    if unit and wanted_unit and not is_bare_name and not is_same_spelling(unit, wanted_unit):
+        raise InputError(f"{label}: {name} must be in {wanted_unit}, not {unit}.")
+
+
+def _changes_in_row(columns: Mapping[str, list[Any]], row: int, folder: Path) -> dict[str, Given]:
+    cells = {name: column[row] for name, column in columns.items() if column[row] is not None}
+    return {name: Given(cell, folder, typed=isinstance(cell, str)) for name, cell in cells.items()}
 
 
 def _parameter(heading: str, known: list[str]) -> str | None:
+    """The parameter that a heading names: as it is, or apart from case, spaces and a unit."""
     heading = heading.strip()
     if heading in known or ("." in heading and heading.partition(".")[0] in known):
         return heading
@@ -76,6 +80,7 @@ def _parameter(heading: str, known: list[str]) -> str | None:
 
 
 def _cell(value: Any) -> Any:
+    """A cell as a parameter: None if it is blank, and a whole number if a spreadsheet made 3.0 of 3."""
     if isinstance(value, str):
         return {"TRUE": "true", "FALSE": "false"}.get(value.strip(), value.strip()) or None
     if pd.api.types.is_scalar(value) and pd.isna(value):
@@ -84,6 +89,7 @@ def _cell(value: Any) -> Any:
 
 
 def _coordinate(name: str, changes: list[dict[str, Given]], kind: Kind) -> list[Any]:
+    """One parameter's value in each run, as netCDF can hold it."""
     values = [label_of(row[name], kind) if name in row else None for row in changes]
     kinds = {type(value) for value in values if value is not None}
     blank = float("nan") if kinds <= {int, float} else ""

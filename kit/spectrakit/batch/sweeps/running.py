@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,22 +16,22 @@ from spectrakit.batch.notebook.opening import Notebook, open_notebook
 from spectrakit.batch.notebook.parameters import Given, gather
 from spectrakit.batch.sweeps import cluster
 from spectrakit.batch.sweeps.collect import collect
-from spectrakit.batch.sweeps.engine import solve_on
+from spectrakit.batch.sweeps.engine import Task, solve_on
 from spectrakit.batch.sweeps.grids import axes_of, gather_grid
 from spectrakit.batch.sweeps.plan import Job, Point, job_of, plan
-from spectrakit.batch.sweeps.records import RECORDS, Records
+from spectrakit.batch.sweeps.records import Records
+from spectrakit.batch.sweeps.output_folder import check_folder, is_written_by_sweep
 from spectrakit.batch.sweeps.run_table import axis_of_runs
 from spectrakit.batch.sweeps.tasks import DirectTask, NotebookTask
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.store import saved
 from spectrakit.core.store.files import PathLike
-from spectrakit.core.store.loading import POINTS, load_sweep
+from spectrakit.core.store.loading import load_sweep
 from spectrakit.core.sweep.points import Solved, failed, warn_of_failures
 from spectrakit.core.wording import quoted
 
 MAX_WORKERS = 256
-_SUMMARIES = ("sweep.nc", "sweep.csv", "index.html")
 
 
 @dataclass(frozen=True)
@@ -98,28 +99,41 @@ def sweep(
         Whether to run a notebook for each point, which takes a few seconds each.
     timeout
         The seconds after which a point counts as failed.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    xarray.Dataset
+        The results over the swept dimensions. A point that failed is NaN, with its message in ``failure``.
     """
-    folder, options = Path(output).expanduser(), Options(workers, client, reports, timeout, progress)
+    folder = Path(output).expanduser()
+    options = Options(workers=workers, client=client, reports=reports, timeout=timeout, progress=progress)
     notebook = open_notebook(type(analysis) if isinstance(analysis, Analysis) else str(analysis))
-    if isinstance(parameters, Mapping | None):
-        base = {name: Given(value) for name, value in (parameters or {}).items()}
-    else:
-        base = gather([Path(parameters).expanduser()], ())
-    for name in notebook.inputs.keys() & base.keys():
-        if isinstance(base[name].value, pd.DataFrame | xr.Dataset | xr.DataArray):
-            raise InputError(f"In parameters, {name} must be a file. Or pass an analysis that holds it.")
+    base = _shared_parameters(parameters, notebook)
     if isinstance(grid, Mapping | None):
-        swept = {name: Given(values) for name, values in (grid or {}).items()}
+        swept = _as_given(grid or {})
     else:
         swept = gather_grid([str(grid)])
     if isinstance(analysis, Analysis):
-        base = {
-            name: Given(value) for name, value in analysis.to_parameters(folder / "inputs").items()
-        } | base
+        base = _as_given(analysis.to_parameters(folder / "inputs")) | base
     run_sweep(notebook, base, swept, runs, folder, options)
     result = load_sweep(folder / "sweep.nc")
     warn_of_failures(result["failure"].values.ravel().tolist())
     return result
+
+
+def _as_given(values: Mapping[str, Any]) -> dict[str, Given]:
+    return {name: Given(value) for name, value in values.items()}
+
+
+def _shared_parameters(parameters: Mapping[str, Any] | PathLike | None, notebook: Notebook) -> dict[str, Given]:
+    if not isinstance(parameters, Mapping | None):
+        return gather([Path(parameters).expanduser()], ())
+    for name, value in (parameters or {}).items():
+        if name in notebook.inputs and isinstance(value, pd.DataFrame | xr.Dataset | xr.DataArray | Analysis):
+            raise InputError(f"In parameters, {name} must be a file. Or pass an analysis that holds it.")
+    return _as_given(parameters or {})
 
 
 def run_sweep(
@@ -130,95 +144,91 @@ def run_sweep(
     folder: Path,
     options: Options,
 ) -> Tally:
+    """Plan the points, compute those that `folder` lacks, and join them all. `base` is what they share."""
     from spectrakit.ui.pages.sweep_page import write_summaries
 
-    def is_ours(path: Path) -> bool:
-        path, home = path.resolve(), folder.resolve()
-        is_written = path.is_relative_to(home / POINTS) or (path.parent == home and path.name in _SUMMARIES)
-        return is_written and (home / RECORDS).is_dir()
-
-    axes = ([] if runs is None else [axis_of_runs(runs, notebook, base)]) + axes_of(
-        grid, notebook, base, is_ours
-    )
+    axes = [] if runs is None else [axis_of_runs(runs, notebook, base)]
+    axes += axes_of(grid, notebook, base, partial(is_written_by_sweep, folder))
     points = plan(notebook, base, axes)
-    _check_folder(folder)
-    task: Any = NotebookTask(notebook, options.reports)
-    if notebook.cls and notebook.is_template and not options.reports:
-        task = DirectTask(notebook.cls)
-    elif notebook.own is None and notebook.template is None:
-        raise InputError("An analysis of your own has no template. Give its notebook, or set reports=False.")
-    records = Records(folder, isinstance(task, NotebookTask))
-    waiting = [point for point in points if not point.failure and not records.is_done(point, options.reports)]
-    invalid = [point for point in points if point.failure]
-    with ExitStack() as stack:
-        client = None if options.client is None else stack.enter_context(cluster.connected(options.client))
-        (folder / RECORDS).mkdir(parents=True, exist_ok=True)
-        for point in invalid:
-            records.write(point, "", Solved(failure=point.failure))
-        if waiting:
-            done = len(points) - len(waiting)
-            bar = stack.enter_context(
-                tqdm(total=len(points), initial=done, unit="point", disable=not options.progress)
-            )
-            if client is None:
-                workers = min(options.workers or cluster.usual_workers(), len(waiting))
-                client = stack.enter_context(cluster.local_cluster(int(workers)))
-            _solve(notebook, task, waiting, records, client, options.timeout, bar, len(invalid))
+    check_folder(folder)
+    task = _task_for(notebook, options)
+    records = Records(folder, uses_folders=isinstance(task, NotebookTask))
+    reused = _compute(notebook, task, points, records, options)
 
     failures = collect(folder / "sweep.nc", notebook, base, axes, points, records)
     with xr.open_dataset(folder / "sweep.nc", **saved.READING) as swept:
         table = write_summaries(swept, folder, notebook.title)
-    names = [axis.name for axis in axes]
-    messages = {
-        ", ".join(f"{name}={table[name].iloc[at]}" for name in names): failure
-        for at, failure in enumerate(failures)
-        if failure
-    }
-    return Tally(len(points), len(points) - len(waiting) - len(invalid), messages)
+    messages = {}
+    for row, failure in enumerate(failures):
+        if failure:
+            labels = ", ".join(f"{axis.name}={table[axis.name].iloc[row]}" for axis in axes)
+            messages[labels] = failure
+    return Tally(total=len(points), reused=reused, failures=messages)
 
 
-def _check_folder(folder: Path) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Name a folder for the output.")
-    for name in _SUMMARIES:
-        if (folder / name).exists() and not (folder / RECORDS).is_dir():
-            raise InputError(
-                f"{folder / name} is not from an earlier sweep, and would be lost. Choose another folder."
+def _task_for(notebook: Notebook, options: Options) -> Task:
+    if notebook.cls and notebook.is_template and not options.reports:
+        return DirectTask(notebook.cls)
+    if notebook.own is None and notebook.template is None:
+        raise InputError("An analysis of your own has no template. Give its notebook, or set reports=False.")
+    return NotebookTask(notebook, options.reports)
+
+
+def _compute(notebook: Notebook, task: Task, points: Sequence[Point], records: Records, options: Options) -> int:
+    """Give every point its record, and return how many had one already."""
+    invalid = [point for point in points if point.failure]
+    waiting = [point for point in points if not point.failure and not records.is_done(point, options.reports)]
+    with ExitStack() as stack:
+        # A scheduler that cannot be reached is refused before anything is written.
+        client = None if options.client is None else stack.enter_context(cluster.connected(options.client))
+        for point in invalid:
+            records.write(point, "", Solved(failure=point.failure))
+        if waiting:
+            bar = tqdm(
+                total=len(points), initial=len(points) - len(waiting), unit="point", disable=not options.progress
             )
+            progress = _Progress(notebook, waiting, records, stack.enter_context(bar), len(invalid))
+            if client is None:
+                workers = min(options.workers or cluster.usual_workers(), len(waiting))
+                client = stack.enter_context(cluster.local_cluster(int(workers)))
+            outcomes = solve_on(client, task, progress.jobs(), options.timeout, progress.show_workers)
+            for number, outcome in stack.enter_context(closing(outcomes)):
+                progress.finish(number, outcome)
+    return len(points) - len(waiting) - len(invalid)
 
 
-def _solve(
-    notebook: Notebook,
-    task: Any,
-    points: Sequence[Point],
-    records: Records,
-    client: Any,
-    timeout: float | None,
-    bar: Any,
-    failures: int,
-) -> None:
-    keys: dict[int, str] = {}
+class _Progress:
+    """Hands out the waiting points' jobs, records their outcomes, and moves the bar."""
 
-    def finish(number: int, outcome: Solved) -> None:
-        nonlocal failures
-        records.write(points[number], keys.pop(number, ""), outcome)
-        failures += bool(outcome.failure)
-        bar.update()
+    def __init__(
+        self, notebook: Notebook, points: Sequence[Point], records: Records, bar: Any, failure_count: int
+    ) -> None:
+        self._notebook = notebook
+        self._points = points
+        self._records = records
+        self._bar = bar
+        self._failure_count = failure_count
+        self._keys: dict[int, str] = {}
 
-    def jobs() -> Iterator[tuple[int, Job]]:
-        for number, point in enumerate(points):
+    def jobs(self) -> Iterator[tuple[int, Job]]:
+        """A point's files are read only when its turn comes."""
+        for number, point in enumerate(self._points):
             try:
-                job, keys[number] = job_of(notebook, point)
+                job, self._keys[number] = job_of(self._notebook, point)
             except InputError as error:
-                finish(number, failed(error))
+                self.finish(number, failed(error))
             else:
                 yield number, job
 
-    def show(workers: int) -> None:
-        text = (f"{failures} failed" if failures else "") if workers else "waiting for a worker"
-        if text != (getattr(bar, "postfix", None) or ""):
-            bar.set_postfix_str(text)
+    def finish(self, number: int, outcome: Solved) -> None:
+        self._records.write(self._points[number], self._keys.pop(number, ""), outcome)
+        if outcome.failure:
+            self._failure_count += 1
+        self._bar.update()
 
-    with closing(solve_on(client, task, jobs(), timeout, show)) as outcomes:
-        for number, outcome in outcomes:
-            finish(number, outcome)
+    def show_workers(self, count: int) -> None:
+        text = f"{self._failure_count} failed" if self._failure_count else ""
+        if not count:
+            text = "waiting for a worker"
+        if text != (getattr(self._bar, "postfix", None) or ""):
+            self._bar.set_postfix_str(text)

@@ -4,7 +4,7 @@ import dataclasses
 import tempfile
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from spectrakit.batch.notebook.opening import Notebook
 from spectrakit.batch.startup import skip_iri_grammar
@@ -24,18 +24,26 @@ class DirectTask:
 
     def __init__(self, cls: type[Analysis[Any]]) -> None:
         self._cls = cls
-        self._last: tuple[dict[str, Any], Analysis[Any]] | None = None
+        self._last_read: _ReadInputs | None = None
 
     def __call__(self, job: Job) -> Solved:
-        given = {
-            name: value for name, value in with_items(job.parameters, job.files).items() if value is not None
-        }
-        settings = self._cls.settings_class.specs().keys() - {"read_options"}
-        reading: dict[str, Any] = {name: value for name, value in given.items() if name not in settings}
-        if (last := self._last) is None or last[0] != reading:
-            last = self._last = reading, self._cls.from_parameters(**reading)
-        changes = {name: value for name, value in given.items() if name in settings}
-        return _described(last[1].replace(**changes))
+        parameters = with_items(job.parameters, job.files)
+        given = {name: value for name, value in parameters.items() if value is not None}
+        setting_names = self._cls.settings_class.specs().keys() - {"read_options"}
+        settings = {name: value for name, value in given.items() if name in setting_names}
+        of_inputs = {name: value for name, value in given.items() if name not in setting_names}
+        read = self._last_read
+        if read is None or read.parameters != of_inputs:
+            read = _ReadInputs(of_inputs, self._cls.from_parameters(**of_inputs))
+            self._last_read = read
+        return _described(read.analysis.replace(**settings))
+
+
+class _ReadInputs(NamedTuple):
+    """An analysis with its inputs read, and the parameters that gave them."""
+
+    parameters: dict[str, Any]
+    analysis: Analysis[Any]
 
 
 def _described(analysis: Analysis[Any]) -> Solved:
@@ -45,6 +53,8 @@ def _described(analysis: Analysis[Any]) -> Solved:
 
 @dataclasses.dataclass(frozen=True)
 class NotebookTask:
+    """Run the notebook in a scratch folder, and bring back the files that it leaves."""
+
     notebook: Notebook
     reports: bool
 
@@ -54,11 +64,12 @@ class NotebookTask:
         from spectrakit.batch.notebook.run import NotebookError, run_resolved
 
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-            folder, own = Path(scratch, "out"), self.notebook.path
+            folder = Path(scratch, "out")
             folder.mkdir()
             paths = {name: _on_disk(file, Path(scratch, "inputs", name)) for name, file in job.files.items()}
-            home = own.parent if own and own.is_file() else folder
-            kernel = fresh_kernel if own else partial(warm_kernel, home)
+            own_notebook = self.notebook.path
+            home = own_notebook.parent if own_notebook and own_notebook.is_file() else folder
+            kernel = fresh_kernel if own_notebook else partial(warm_kernel, home)
             try:
                 done = run_resolved(
                     self.notebook, with_items(job.parameters, paths), folder, home, kernel, self.reports
@@ -74,11 +85,13 @@ class NotebookTask:
 
 
 def _on_disk(file: File, folder: Path) -> str:
+    """The file's own path if this worker sees it there, or else that of a copy."""
     if file.is_at(file.path):
         return str(file.path)
+    path = folder / file.name
     try:
         folder.mkdir(parents=True)
-        (path := folder / file.name).write_bytes(file.content)
+        path.write_bytes(file.content)
     except (OSError, ValueError):
         path = keep_in(folder, file)
     return str(path)

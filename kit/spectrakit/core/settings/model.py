@@ -34,7 +34,11 @@ Range = Annotated[list[float], AfterValidator(_two_rising)]
 
 
 class Settings(BaseModel):
-    """Base of every analysis's settings. Declare fields with `setting`, and keep values to JSON types."""
+    """Base of every analysis's settings: a frozen pydantic model.
+
+    Declare each field with `setting`, and keep its values to JSON types. From that one declaration come the
+    validation, the constructor's signature and help, the control, and the template's parameter.
+    """
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True, protected_namespaces=()
@@ -49,7 +53,7 @@ class Settings(BaseModel):
     @field_validator("read_options")
     @classmethod
     def _check_read_options(cls, given: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
-        checked = {name: _read_options(name, options) for name, options in given.items()}
+        checked = {name: _checked_read_options(name, options) for name, options in given.items()}
         return {name: options for name, options in checked.items() if options}
 
     @model_validator(mode="after")
@@ -70,8 +74,26 @@ class Settings(BaseModel):
         return {name: values[name] for name in self.specs()}
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
-        """A validated copy. A dotted name reaches into a list or a dict."""
-        specs, values = self.specs(), self.as_dict()
+        """A validated copy.
+
+        Parameters
+        ----------
+        changes
+            New values by name. A dotted name reaches into a list or a dict, and text from YAML or a shell
+            is read as the setting's type.
+
+        Returns
+        -------
+        Settings
+
+        Raises
+        ------
+        InputError
+            If a name is unknown or a value is not allowed.
+        """
+        specs = self.specs()
+        values = self.as_dict()
+        # A whole setting comes before a change to one of its parts.
         for name in sorted(changes, key=lambda name: name.count(".")):
             root = name.partition(".")[0]
             if root not in specs:
@@ -83,16 +105,30 @@ class Settings(BaseModel):
         try:
             return self.model_validate(values)
         except ValidationError as error:
-            raise InputError(_explain(error.errors(), specs)) from None
+            raise _refusal(error.errors(), specs) from None
 
     def reading(self, input_name: str) -> ReadOptions:
+        """How one input is to be read.
+
+        Parameters
+        ----------
+        input_name
+            Its key in ``read_options``.
+
+        Returns
+        -------
+        ReadOptions
+            Whatever is not given there is to be inferred.
+        """
         return ReadOptions(**self.read_options.get(input_name, {}))
 
 
-def _read_options(input_name: str, options: dict[str, Any]) -> dict[str, Any]:
+def _checked_read_options(input_name: str, options: dict[str, Any]) -> dict[str, Any]:
+    """One input's options, without those at their defaults."""
     known = list(ReadOptions.model_fields)
-    for key in options.keys() - known:
-        raise InputError(f"read_options for {input_name} has no option {key!r}. {suggestion(key, known)}")
+    for key in options:
+        if key not in known:
+            raise InputError(f"read_options for {input_name} has no option {key!r}. {suggestion(key, known)}")
     try:
         return ReadOptions(**options).model_dump(exclude_defaults=True)
     except ValidationError as error:
@@ -101,20 +137,29 @@ def _read_options(input_name: str, options: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"{place} cannot be {quoted(first['input'])}. {first['msg']}.") from None
 
 
-def _explain(errors: list[ErrorDetails], specs: dict[str, SettingSpec]) -> str:
+def _refusal(errors: list[ErrorDetails], specs: dict[str, SettingSpec]) -> InputError:
+    """One plain error in place of pydantic's list. That of a validator of ours comes first."""
     for error in errors:
-        if isinstance(cause := error.get("ctx", {}).get("error"), ValueError):
-            return str(cause)
+        cause = error.get("ctx", {}).get("error")
+        if isinstance(cause, InputError):
+            return cause
+        if isinstance(cause, ValueError):
+            return InputError(str(cause))
     # Of a union's complaints, the deepest is about the form that the user meant.
-    first = max(errors, key=lambda error: len(error["loc"]))
-    spec, value = specs[str(first["loc"][0])], first["input"]
+    deepest = max(errors, key=lambda error: len(error["loc"]))
+    return InputError(_explanation(deepest, specs[str(deepest["loc"][0])]))
+
+
+def _explanation(error: ErrorDetails, spec: SettingSpec) -> str:
+    value = error["input"]
     unit = f", in {spec.unit}" if spec.unit else ""
-    is_part = len(first["loc"]) > 1 and bool(spec.types & {list, dict})
-    if not is_part and first["type"] not in ("too_long", "too_short"):
+    is_about_an_item = len(error["loc"]) > 1 and bool(spec.types & {list, dict})
+    if not is_about_an_item and error["type"] not in ("too_long", "too_short"):
         nearest = nearest_name(value, map(str, spec.choices)) if isinstance(value, str) else None
         hint = f" Did you mean {nearest!r}?" if nearest else ""
         return f"{spec.name} cannot be {quoted(value)}: it must be {spec.allowed}{unit}.{hint}"
-    place = ".".join(str(key) for key in first["loc"] if "[" not in str(key))
-    if isinstance(value, bool) and first["type"] == "string_type":
+    # The location names a union's member too, as in "list[float]".
+    place = ".".join(str(key) for key in error["loc"] if "[" not in str(key))
+    if isinstance(value, bool) and error["type"] == "string_type":
         return f"{place} cannot be {value}. YAML reads a formula such as NO as a flag, so quote it: 'NO'."
-    return f"{place} cannot be {quoted(value)}. {first['msg']}{unit}."
+    return f"{place} cannot be {quoted(value)}. {error['msg']}{unit}."

@@ -3,6 +3,7 @@
 import inspect
 import textwrap
 from collections.abc import Sequence
+from inspect import Parameter
 
 from spectrakit.core.inputs import Input
 from spectrakit.core.settings.model import Settings
@@ -16,16 +17,13 @@ def positional_names(inputs: Sequence[Input]) -> list[str]:
 
 def signature_of(inputs: Sequence[Input], settings: type[Settings]) -> inspect.Signature:
     """The inputs that go by position, then other inputs and settings by keyword."""
-    positional, keyword = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
-    parameters = [
-        inspect.Parameter(
-            each.name, positional if each.name in positional_names(inputs) else keyword, default=None
-        )
-        for each in sorted(inputs, key=lambda each: not each.required)
-    ]
-    parameters += [
-        inspect.Parameter(name, keyword, default=s.default) for name, s in settings.specs().items()
-    ]
+    positional = positional_names(inputs)
+    parameters = []
+    for each in sorted(inputs, key=lambda each: not each.required):
+        kind = Parameter.POSITIONAL_OR_KEYWORD if each.name in positional else Parameter.KEYWORD_ONLY
+        parameters.append(Parameter(each.name, kind, default=None))
+    for name, spec in settings.specs().items():
+        parameters.append(Parameter(name, Parameter.KEYWORD_ONLY, default=spec.default))
     return inspect.Signature(parameters)
 
 

@@ -11,6 +11,15 @@ from pydantic.fields import FieldInfo
 from spectrakit.core.wording import listing
 
 _BOUND_WORDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+_TYPE_WORDS = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    list: "a list",
+    dict: "a dict",
+}
+_UNIONS = (typing.Union, types.UnionType)
 
 
 def setting(
@@ -92,21 +101,26 @@ class SettingSpec:
 
     @classmethod
     def of(cls, name: str, field: FieldInfo) -> "SettingSpec":
-        options = _alternatives(field.annotation)
-        words = [option for option in options if typing.get_origin(option) is Literal]
+        """What a pydantic field says, whether or not `setting` declared it."""
+        kinds = set()
+        choices: list[Any] = []
+        for alternative in _alternatives(field.annotation):
+            origin = typing.get_origin(alternative)
+            if origin is Literal:
+                choices += typing.get_args(alternative)
+            else:
+                kinds.add(origin or alternative)
+        bounds: dict[str, float] = {}
+        for constraint in _constraints(field):
+            bounds |= {key: getattr(constraint, key) for key in _BOUND_WORDS if hasattr(constraint, key)}
         extra: dict[str, Any] = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
         return cls(
             name=name,
             default=None if field.is_required() else field.get_default(call_default_factory=True),
             description=field.description or "",
-            types=frozenset(typing.get_origin(option) or option for option in options if option not in words),
-            choices=tuple(word for option in words for word in typing.get_args(option)),
-            bounds={
-                key: getattr(rule, key)
-                for rule in _rules(field)
-                for key in _BOUND_WORDS
-                if hasattr(rule, key)
-            },
+            types=frozenset(kinds),
+            choices=tuple(choices),
+            bounds=bounds,
             **{key: value for key, value in extra.items() if key in cls.__dataclass_fields__},
         )
 
@@ -121,15 +135,12 @@ class SettingSpec:
     @property
     def allowed(self) -> str:
         """The values that it takes, in words."""
-        names = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
-        names |= {list: "a list", dict: "a dict"}
         limits = " and ".join(f"{_BOUND_WORDS[key]} {bound:g}" for key, bound in self.bounds.items())
-        kinds = [
-            f"{word} ({limits})" if limits and kind in (int, float) else word
-            for kind, word in names.items()
-            if kind in self.types
-        ]
-        return listing([*map(repr, self.choices), *kinds], limit=30, last="or")
+        phrases = [repr(choice) for choice in self.choices]
+        for kind, words in _TYPE_WORDS.items():
+            if kind in self.types:
+                phrases.append(f"{words} ({limits})" if limits and kind in (int, float) else words)
+        return listing(phrases, limit=30, last="or")
 
     @property
     def default_text(self) -> str:
@@ -143,18 +154,21 @@ class SettingSpec:
 
 
 def _alternatives(annotation: Any) -> list[Any]:
-    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    """The members of a union, however nested, without their annotations."""
+    origin = typing.get_origin(annotation)
+    arguments = typing.get_args(annotation)
     if origin is typing.Annotated:
         return _alternatives(arguments[0])
-    if origin in (typing.Union, types.UnionType):
-        return [option for argument in arguments for option in _alternatives(argument)]
+    if origin in _UNIONS:
+        return [alternative for argument in arguments for alternative in _alternatives(argument)]
     return [annotation]
 
 
-def _rules(field: FieldInfo) -> list[Any]:
-    """The constraints on a field, and those on any member of its union."""
-    notes = [
-        note for member in typing.get_args(field.annotation) for note in getattr(member, "__metadata__", ())
-    ]
-    is_union = typing.get_origin(field.annotation) in (typing.Union, types.UnionType)
-    return [*field.metadata, *(rule for note in notes if is_union for rule in getattr(note, "metadata", ()))]
+def _constraints(field: FieldInfo) -> list[Any]:
+    """Those on a field, and those on any member of its union, as in ``Annotated[float, Field(gt=0)]``."""
+    constraints = list(field.metadata)
+    if typing.get_origin(field.annotation) in _UNIONS:
+        for member in typing.get_args(field.annotation):
+            for annotation in getattr(member, "__metadata__", ()):
+                constraints += getattr(annotation, "metadata", ())
+    return constraints

@@ -35,9 +35,10 @@ class File:
 
     def is_at(self, path: Path | None) -> bool:
         """Whether `path` holds exactly these bytes now."""
+        if path is None:
+            return False
         try:
-            same_size = path is not None and path.stat().st_size == len(self.content)
-            return path is not None and same_size and path.read_bytes() == self.content
+            return path.stat().st_size == len(self.content) and path.read_bytes() == self.content
         except OSError:
             return False
 
@@ -54,11 +55,16 @@ def as_file(source: object) -> File | None:
         return uploads[0]
     if isinstance(source, bytes | bytearray | memoryview):
         return _from_memory("upload", source)
-    if callable(read := getattr(source, "read", None)):
-        content = source.getvalue() if hasattr(source, "getvalue") else read(MAX_FILE_BYTES + 1)
-        name = Path(str(getattr(source, "name", "upload"))).name
-        return _from_memory(name, content.encode("utf-8") if isinstance(content, str) else content)
+    if callable(getattr(source, "read", None)):
+        return _from_stream(source)
     return None
+
+
+def _from_stream(stream: Any) -> File:
+    # One byte past the limit is enough to know that it is too large.
+    content = stream.getvalue() if hasattr(stream, "getvalue") else stream.read(MAX_FILE_BYTES + 1)
+    name = Path(str(getattr(stream, "name", "upload"))).name
+    return _from_memory(name, content.encode("utf-8") if isinstance(content, str) else content)
 
 
 def uploads_in(source: object) -> list[File]:

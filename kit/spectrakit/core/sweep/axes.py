@@ -21,7 +21,7 @@ def check_size(sizes: Iterable[int]) -> None:
 
 
 def listed(name: str, values: Any) -> list[Any]:
-    """The values to sweep, of which there may be no end."""
+    """The values to sweep as a list. An endless iterator is refused too."""
     if isinstance(values, str | bytes | Mapping | pd.DataFrame) or not isinstance(values, Iterable):
         raise InputError(f"To sweep {name}, give a list of its values, not {quoted(values)}.")
     found = list(itertools.islice(values, MAX_POINTS + 1))
@@ -41,6 +41,7 @@ def storable(values: list[Any]) -> list[Any]:
 
 
 def labels_of(name: str, values: list[Any]) -> list[Any]:
+    """The labels of a swept dimension, which must differ."""
     labels = storable(values)
     if len(set(labels)) < len(labels):
         raise InputError(f"The values for {name} repeat: {listing(labels)}. Give each once.")
@@ -52,10 +53,11 @@ def index_of(name: str, point: Mapping[str, Any], labels: list[Any]) -> int:
     if name not in point and len(labels) == 1:
         return 0
     wanted = plain(point.get(name))
-    forms = (wanted, json.dumps(wanted, default=repr), str(wanted)) if name in point else ()
-    for form in forms:
-        if form in labels:
-            return labels.index(form)
+    # A label may be the value itself, the JSON that `storable` made of it, or a path as text.
+    spellings = [wanted, json.dumps(wanted, default=repr), str(wanted)] if name in point else []
+    for spelling in spellings:
+        if spelling in labels:
+            return labels.index(spelling)
     for index, label in enumerate(labels):
         if isinstance(label, float) and isinstance(wanted, int | float) and math.isclose(label, wanted):
             return index

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 #: Stands for an input that the sweep began with, which need not travel back from a worker.
 UNCHANGED = ""
 
-_MEANINGS = {
+#: The texts that a sweep can hold for each point, and what they mean.
+TEXTS = {
     "failure": "why the point failed; empty if it did not",
     "findings": "the point's findings, as JSON",
     "headline": "the point's answer, in one line",
@@ -79,7 +80,7 @@ def remarks(sizes: dict[str, int], **texts: list[str]) -> dict[str, xr.Variable]
     """The texts that a sweep holds for each point, laid over its dimensions."""
     shape = tuple(sizes.values())
     return {
-        name: variable(tuple(sizes), np.reshape(each, shape), "1", _MEANINGS[name])
+        name: variable(tuple(sizes), np.reshape(each, shape), "1", TEXTS[name])
         for name, each in texts.items()
     }
 
