@@ -28,6 +28,8 @@ STAND_INS = {
     "cd3br.csv": "bardin-1983/cd3br_lines.csv",
     "both.lin": "bardin-1983/ch3cn_spfit.lin",
     "microwave.lin": "bardin-1983/ch3cn_spfit.lin",
+    "raw.csv": "synthetic/raw_tof.csv",
+    "next.csv": "synthetic/raw_tof.csv",
     "spectrum.csv": "russ-1990/shale_spectrum.csv",
 }
 #: It needs a queueing system.
@@ -46,6 +48,7 @@ def users_folder(tmp_path, monkeypatch):
     for name, sample in STAND_INS.items():
         shutil.copy(SAMPLES / sample, name)
     (tmp_path / "parameters.yaml").write_text("peaks: peaks.csv\nreferences: references.csv\n", "utf-8")
+    (tmp_path / "chain.yaml").write_text(blocks("chains", "yaml")[0], "utf-8")
     pd.DataFrame({"Distance": [17.0, 20.0]}).to_excel("peaks.xlsx", sheet_name="Run 2", index=False)
 
 

@@ -47,7 +47,9 @@ def axis_of_runs(source: PathLike | pd.DataFrame, notebook: Notebook, base: Mapp
         _check_unit(str(heading), name, kinds[name].unit, label)
         columns[name] = [_cell(value) for value in cells.tolist()]
 
-    name_column = next((name for name in _NAME_COLUMNS if name in columns and name not in notebook.accepted), None)
+    name_column = next(
+        (name for name in _NAME_COLUMNS if name in columns and name not in notebook.accepted), None
+    )
     run_names = columns.pop(name_column) if name_column else list(range(1, len(table) + 1))
     if not columns or not run_names:
         raise InputError(f"{label} needs a column for each parameter that changes, and a row for each run.")

@@ -18,9 +18,9 @@ from spectrakit.batch.sweeps import cluster
 from spectrakit.batch.sweeps.collect import collect
 from spectrakit.batch.sweeps.engine import Task, solve_on
 from spectrakit.batch.sweeps.grids import axes_of, gather_grid
+from spectrakit.batch.sweeps.output_folder import check_folder, is_written_by_sweep
 from spectrakit.batch.sweeps.plan import Job, Point, job_of, plan
 from spectrakit.batch.sweeps.records import Records
-from spectrakit.batch.sweeps.output_folder import check_folder, is_written_by_sweep
 from spectrakit.batch.sweeps.run_table import axis_of_runs
 from spectrakit.batch.sweeps.tasks import DirectTask, NotebookTask
 from spectrakit.core.analysis import Analysis
@@ -111,10 +111,7 @@ def sweep(
     options = Options(workers=workers, client=client, reports=reports, timeout=timeout, progress=progress)
     notebook = open_notebook(type(analysis) if isinstance(analysis, Analysis) else str(analysis))
     base = _shared_parameters(parameters, notebook)
-    if isinstance(grid, Mapping | None):
-        swept = _as_given(grid or {})
-    else:
-        swept = gather_grid([str(grid)])
+    swept = _as_given(grid or {}) if isinstance(grid, Mapping | None) else gather_grid([str(grid)])
     if isinstance(analysis, Analysis):
         base = _as_given(analysis.to_parameters(folder / "inputs")) | base
     run_sweep(notebook, base, swept, runs, folder, options)
@@ -127,7 +124,9 @@ def _as_given(values: Mapping[str, Any]) -> dict[str, Given]:
     return {name: Given(value) for name, value in values.items()}
 
 
-def _shared_parameters(parameters: Mapping[str, Any] | PathLike | None, notebook: Notebook) -> dict[str, Given]:
+def _shared_parameters(
+    parameters: Mapping[str, Any] | PathLike | None, notebook: Notebook
+) -> dict[str, Given]:
     if not isinstance(parameters, Mapping | None):
         return gather([Path(parameters).expanduser()], ())
     for name, value in (parameters or {}).items():
@@ -174,7 +173,9 @@ def _task_for(notebook: Notebook, options: Options) -> Task:
     return NotebookTask(notebook, options.reports)
 
 
-def _compute(notebook: Notebook, task: Task, points: Sequence[Point], records: Records, options: Options) -> int:
+def _compute(
+    notebook: Notebook, task: Task, points: Sequence[Point], records: Records, options: Options
+) -> int:
     """Give every point its record, and return how many had one already."""
     invalid = [point for point in points if point.failure]
     waiting = [point for point in points if not point.failure and not records.is_done(point, options.reports)]
@@ -185,7 +186,10 @@ def _compute(notebook: Notebook, task: Task, points: Sequence[Point], records: R
             records.write(point, "", Solved(failure=point.failure))
         if waiting:
             bar = tqdm(
-                total=len(points), initial=len(points) - len(waiting), unit="point", disable=not options.progress
+                total=len(points),
+                initial=len(points) - len(waiting),
+                unit="point",
+                disable=not options.progress,
             )
             progress = _Progress(notebook, waiting, records, stack.enter_context(bar), len(invalid))
             if client is None:
