@@ -134,3 +134,31 @@ def test_only_scanning_tilts_the_spectrum():
 def test_bad_measurements(measured, message):
     with pytest.raises(sk.InputError, match=message):
         Plan(measured).headline()
+
+
+@pytest.mark.parametrize(
+    ("code", "settings"),
+    [
+        ("too_many_transients", {"transients": 5000}),
+        ("too_few_transients", {"transients": 2, "lag_windows": 3}),
+        ("poor_fit", {"measured": {"transients": [1, 1e4, 1e4, 1e8], "snr": [0.99, 50, 50, 99]}}),
+    ],
+)
+def test_a_fix_mends_its_finding(code, settings):
+    plan = Plan(**settings)
+    (finding,) = (each for each in plan.findings if each.code == code)
+    plan.update(**finding.fix)
+    assert code not in [each.code for each in plan.findings]
+
+
+def test_no_number_is_offered_that_would_leave_a_window_out():
+    plan = Plan(transients=5000, lag_windows=3000)
+    (finding,) = (each for each in plan.findings if each.code == "too_many_transients")
+    assert not finding.fix
+
+
+def test_rows_are_selected_by_their_axes():
+    result = Plan({"transients": [30, 300, 3000], "snr": [7.5, 23, 48]}, phase=0).result
+    assert result.sel(measured_transients=300)["measured_snr"] == 23
+    assert result["true_signal"].sel(true_time=0, method="nearest")[0] == pytest.approx(1, abs=0.01)
+    assert result["recorded"].sel(scan_time=0)[0] == pytest.approx(1, abs=0.1)

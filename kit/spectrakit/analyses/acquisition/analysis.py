@@ -1,23 +1,28 @@
 """AcquisitionPlan: how many transients to sum, and what that costs a chromatographic peak."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.acquisition import findings as advice
-from spectrakit.analyses.acquisition import result as labelling
 from spectrakit.analyses.acquisition.examples import EXAMPLES
+from spectrakit.analyses.acquisition.findings import findings_of_plan
 from spectrakit.analyses.acquisition.inputs import LAG_MAP, MEASURED
-from spectrakit.analyses.acquisition.methods import laws
-from spectrakit.analyses.acquisition.methods.laws import POWERS, Law
+from spectrakit.analyses.acquisition.result import result_of_plan
 from spectrakit.analyses.acquisition.settings import AcquisitionSettings
+from spectrakit.analyses.acquisition.stages import AcquisitionStages
 from spectrakit.core.analysis import Analysis
-from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.results import scalar_table, tables_over
+from spectrakit.core.results import TableBuilders, arrays_of, builders_over, scalar_table
 from spectrakit.core.wording import plus_minus, significant
+
+_TABLE_DIMENSIONS = {
+    "trade_off": "summed",
+    "skew": "correction",
+    "measurements": "measurement",
+    "laws": "law",
+}
 
 
 class AcquisitionPlan(Analysis[AcquisitionSettings]):
@@ -35,64 +40,33 @@ class AcquisitionPlan(Analysis[AcquisitionSettings]):
     headline_variables = ("signal_to_noise", "height_loss", "best_transients")
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
-        s, windows, measured = self.settings, self._windows, self.inputs.get("measured")
-        law = self._law(s.noise_law)
-        variables = labelling.of_noise(law, s, windows)
-        if measured is not None:
-            variables |= labelling.of_measurements(measured, law, [self._law(name).misfit for name in POWERS])
-        result = xr.Dataset(
-            variables
-            | labelling.of_sampling(s)
-            | labelling.of_array(s, windows, self.inputs.get("lag_map"))
-            | labelling.of_trade(law, s, windows, measured)
-            | labelling.of_demonstration(law, s, windows)
-        )
-        return result, list(advice.about_plan(result, law, s, windows, measured))
-
-    @property
-    def _windows(self) -> int:
-        return self.settings.lag_windows or (
-            self.inputs["lag_map"].data.sizes["row"] if "lag_map" in self.inputs else 1
-        )
-
-    def _law(self, name: str) -> Law:
-        if (read := self.inputs.get("measured")) is None:
-            return laws.stated(POWERS[name], self.settings.single_shot_snr, self.settings.crossover)
-        for column, values in read.data.data_vars.items():
-            if len(rows := np.flatnonzero(~((values.values > 1e-12) & (values.values < 1e15)))):
-                raise InputError(
-                    f"{read.locate(rows)}: {column} must be above 0, not {values.values[rows[0]]:g}."
-                )
-        transients, measured = (read.data[each].values for each in ("transients", "signal_to_noise"))
-        if np.ptp(transients) < 1e-3 * transients.max():
-            raise InputError(f"{read.label} needs at least two different numbers of transients.")
-        return laws.fitted(
-            POWERS[name],
-            transients,
-            measured,
-            read.data["uncertainty"].values if "uncertainty" in read.data else None,
-        )
+        """Work out the signal-to-noise and the loss of height, here and at the best number of transients."""
+        stages = AcquisitionStages(self)
+        return result_of_plan(stages), list(findings_of_plan(stages))
 
     def headline(self) -> str:
-        value = {name: each.item() for name, each in self.result.data_vars.items() if not each.dims}
-        snr, error = value["signal_to_noise"], value["signal_to_noise_error"]
-        text = (
-            f"S/N {plus_minus(snr, error) if error > 0 else significant(snr, 3)} and up to "
-            f"{significant(100 * value['height_loss'])} % of the "
-            f"height lost, at {significant(value['spectra_per_peak'])} spectra a peak"
-        )
-        if np.isnan(best := value["best_transients"]):
+        """The signal-to-noise and the worst loss of height, and then the best number of transients."""
+        values = arrays_of(self.result)
+        snr = values["signal_to_noise"].item()
+        error = values["signal_to_noise_error"].item()
+        snr_text = plus_minus(snr, error) if error > 0 else significant(snr, 3)
+        percent_lost = significant(100 * values["height_loss"].item())
+        spectra = significant(values["spectra_per_peak"].item())
+        text = f"S/N {snr_text} and up to {percent_lost} % of the height lost, at {spectra} spectra a peak"
+        best = values["best_transients"].item()
+        if np.isnan(best):
             return text
-        return (
-            f"{text}. Best: {best:.0f} transients, with S/N {significant(value['best_signal_to_noise'], 3)}"
-        )
+        best_snr = significant(values["best_signal_to_noise"].item(), 3)
+        return f"{text}. Best: {best:.0f} transients, with S/N {best_snr}"
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        dims = {"trade_off": "summed", "skew": "correction", "measurements": "measurement", "laws": "law"}
-        return {"summary": scalar_table(self.result)} | tables_over(self.result, dims)
+    def table_builders(self) -> TableBuilders:
+        """The tables ``summary``, ``trade_off`` and ``skew``, and of a fit ``measurements`` and ``laws``."""
+        summary: TableBuilders = {"summary": partial(scalar_table, self.result)}
+        return summary | builders_over(self.result, _TABLE_DIMENSIONS)
 
     def figure_data(self) -> xr.Dataset:
-        s = self.settings
+        """The result, with the settings that the figures mark as its attributes."""
+        settings = self.settings
         return self.result.assign_attrs(
-            transients=s.transients, permitted=s.max_height_loss, detection=s.detection
+            transients=settings.transients, permitted=settings.max_height_loss, detection=settings.detection
         )

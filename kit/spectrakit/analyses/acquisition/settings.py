@@ -7,7 +7,10 @@ from pydantic import field_validator
 from spectrakit.core.settings.model import Range, Settings
 from spectrakit.core.settings.specs import setting
 
-_NOISE, _ARRAY, _DEMONSTRATION = "Noise", "Array advantage", "Demonstration"
+MOST_TRANSIENTS = 10**9
+_NOISE = "Noise"
+_ARRAY = "Array advantage"
+_DEMONSTRATION = "Demonstration"
 
 
 class AcquisitionSettings(Settings):
@@ -15,7 +18,7 @@ class AcquisitionSettings(Settings):
         1000,
         "How many pulses make one spectrum. More gives less noise, and fewer spectra across a peak.",
         ge=1,
-        le=10**9,
+        le=MOST_TRANSIENTS,
         slider=(50, 6000, 50),
         primary=True,
     )
@@ -92,7 +95,7 @@ class AcquisitionSettings(Settings):
     )
     flight_k_us: float = setting(
         3.09405,
-        "k in t = k·√m + C, unless there is a lag_map. The default is the 1989 instrument's.",
+        "k in t = k·√m + C, unless there is a lag_map. The default is that of Erickson's instrument.",
         unit="µs",
         ge=1e-9,
         le=1e9,
@@ -120,6 +123,7 @@ class AcquisitionSettings(Settings):
     @field_validator("mz_range")
     @classmethod
     def _positive(cls, ends: list[float]) -> list[float]:
-        if not 0 <= ends[0] < ends[1] <= 1e9:
+        lightest, heaviest = ends
+        if not 0 <= lightest < heaviest <= 1e9:
             raise ValueError(f"mz_range cannot be {ends}: give two different masses from 0 up.")
         return ends

@@ -5,27 +5,33 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from bokeh.layouts import row
-from bokeh.models import DataRange1d, Plot
+from bokeh.models import ColumnDataSource, DataRange1d, Plot
+from bokeh.plotting import figure
 
 from spectrakit.core.results import arrays_of
+from spectrakit.numerics.arrays import Array
 from spectrakit.ui.figures import theme
 from spectrakit.ui.figures.base import Figures, empty_source, set_data, stacked
 
 _IONS = {"light": theme.BLUE, "heavy": theme.VERMILION}
+#: Where the two ions together are weaker than this, their ratio is not drawn.
+_WEAKEST_FOR_RATIO = 0.15
 
 
 class AcquisitionFigures(Figures):
+    """The plots are named snr_plot, loss_plot, demonstration and ratio_plot."""
+
     def __init__(self) -> None:
         self.trade = empty_source("trade", "x", "snr", "low", "high", "loss")
-        self.chosen, self.measured = (
-            empty_source("chosen", "x", "snr", "loss"),
-            empty_source("measured", "x", "y"),
-        )
-        self.best, self.permitted = empty_source("best", "x"), empty_source("permitted", "y")
-        self.truth, self.recorded = (
-            empty_source(name, "x", "light", "heavy", "ratio") for name in ("truth", "recorded")
-        )
-        snr, loss = self._trade("snr", "S/N"), self._trade("loss", "worst height loss (%)", y_range=(0, 50))
+        self.chosen = empty_source("chosen", "x", "snr", "loss")
+        self.measured = empty_source("measured", "x", "y")
+        self.best = empty_source("best", "x")
+        self.permitted = empty_source("permitted", "y")
+        self.truth = empty_source("truth", "x", "light", "heavy", "ratio")
+        self.recorded = empty_source("recorded", "x", "light", "heavy", "ratio")
+
+        snr = self._trade("snr", "S/N")
+        loss = self._trade("loss", "worst height loss (%)", y_range=(0, 50))
         snr.varea("x", "low", "high", source=self.trade, color=theme.SKY, alpha=0.3)
         snr.scatter("x", "y", source=self.measured, color=theme.GREY, size=6)
         loss.hspan("y", source=self.permitted, color=theme.GREEN, line_dash="dashed")
@@ -37,7 +43,7 @@ class AcquisitionFigures(Figures):
             [row([snr, loss], sizing_mode="stretch_width"), self.demonstration, self._ratio(time)]
         )
 
-    def _trade(self, column: str, label: str, **options: Any) -> Any:
+    def _trade(self, column: str, label: str, **options: Any) -> figure:
         plot = theme.make_figure(
             130,
             name=f"{column}_plot",
@@ -78,8 +84,13 @@ class AcquisitionFigures(Figures):
         return plot
 
     def show(self, result: xr.Dataset) -> None:
-        values, about = arrays_of(result), result.attrs
-        snr, error = values["snr_curve"], np.nan_to_num(values["snr_curve_error"])
+        values = arrays_of(result)
+        self._show_trade(values, result.attrs["transients"], result.attrs["permitted"])
+        self._show_demonstration(values, result.attrs["detection"])
+
+    def _show_trade(self, values: dict[str, Any], transients: int, permitted_loss: float) -> None:
+        snr = values["snr_curve"]
+        error = np.nan_to_num(values["snr_curve_error"])
         set_data(
             self.trade,
             x=np.log10(values["summed"]),
@@ -90,7 +101,7 @@ class AcquisitionFigures(Figures):
         )
         set_data(
             self.chosen,
-            x=[np.log10(about["transients"])],
+            x=[np.log10(transients)],
             snr=[values["signal_to_noise"]],
             loss=[100 * values["height_loss"]],
         )
@@ -101,17 +112,18 @@ class AcquisitionFigures(Figures):
             y=values.get("measured_snr", []),
         )
         set_data(self.best, x=[np.log10(values["best_transients"])])
-        set_data(self.permitted, y=[100 * about["permitted"]])
-        for source, time, name in (
-            (self.truth, "true_time", "true_signal"),
-            (self.recorded, "scan_time", "recorded"),
-        ):
-            light, heavy = values[name].T
-            total = np.where(light + heavy > 0.15, light + heavy, np.nan)
-            set_data(source, x=values[time], light=light, heavy=heavy, ratio=100 * heavy / total)
-        noise = f", whose real noise would be {values['array_gain']:.0f} times this" * (
-            about["detection"] == "scanning"
-        )
-        theme.set_title(
-            self.demonstration, f"Two synthetic compounds (dashed) by {about['detection']} detection{noise}"
-        )
+        set_data(self.permitted, y=[100 * permitted_loss])
+
+    def _show_demonstration(self, values: dict[str, Any], detection: str) -> None:
+        _set_ions(self.truth, values["true_time"], values["true_signal"])
+        _set_ions(self.recorded, values["scan_time"], values["recorded"])
+        title = f"Two synthetic compounds (dashed) by {detection} detection"
+        if detection == "scanning":
+            title += f", whose real noise would be {values['array_gain']:.0f} times this"
+        theme.set_title(self.demonstration, title)
+
+
+def _set_ions(source: ColumnDataSource, time: Array, signal: Array) -> None:
+    light, heavy = signal.T
+    total = np.where(light + heavy > _WEAKEST_FOR_RATIO, light + heavy, np.nan)
+    set_data(source, x=time, light=light, heavy=heavy, ratio=100 * heavy / total)

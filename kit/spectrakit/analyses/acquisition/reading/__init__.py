@@ -1,0 +1,1 @@
+"""Turn the optional inputs into checked numbers."""
