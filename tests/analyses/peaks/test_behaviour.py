@@ -134,7 +134,8 @@ def test_a_list_of_peaks_passes_through(x):
     y = np.where(np.arange(len(x)) % 7 == 1, 900.0, 3.0)
     analysis = picked(y, x)
     assert "already_centroided" in codes(analysis)
-    np.testing.assert_array_equal(analysis.result[["position", "height"]].to_array(), [x, y])
+    np.testing.assert_array_equal(analysis.result["position"], x)
+    np.testing.assert_array_equal(analysis.result["height"], y)
     assert analysis.result["area"].isnull().all()
     assert not analysis.widget().message.value
 

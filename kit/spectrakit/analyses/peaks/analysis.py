@@ -1,36 +1,26 @@
 """Peak shapes: from a profile spectrum to positions, heights, widths and areas."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Self
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrakit.analyses.peaks import findings as advice
-from spectrakit.analyses.peaks import result as labelling
 from spectrakit.analyses.peaks.examples import EXAMPLES
-from spectrakit.analyses.peaks.inputs import AREA_PAIRS, SPECTRUM, sorted_trace
-from spectrakit.analyses.peaks.methods import slits
+from spectrakit.analyses.peaks.findings import ALREADY_CENTROIDED, findings_of_profile, findings_of_source
+from spectrakit.analyses.peaks.inputs import AREA_PAIRS, SPECTRUM
 from spectrakit.analyses.peaks.methods.agreement import Agreement, agreement
-from spectrakit.analyses.peaks.methods.measures import triangle_area
-from spectrakit.analyses.peaks.reporting import closeup
-from spectrakit.analyses.peaks.settings import SLIT_SETTINGS, PeakSettings
-from spectrakit.analyses.peaks.stages import Picked, Spectrum, pick
+from spectrakit.analyses.peaks.methods.triangles import triangle_area
+from spectrakit.analyses.peaks.reporting import closeup, summary
+from spectrakit.analyses.peaks.result import result_of_peak_list, result_of_profile
+from spectrakit.analyses.peaks.settings import PeakSettings
+from spectrakit.analyses.peaks.stages import PeakStages
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.inputs import InputData
-from spectrakit.core.results import scalar_table, table_over
-from spectrakit.core.threads import one_thread
-from spectrakit.core.wording import counted, plus_minus, significant
+from spectrakit.core.results import TableBuilders
 from spectrakit.numerics.arrays import Array
-from spectrakit.numerics.signal.profiles import may_be_profile
-from spectrakit.units import SECONDS
-
-_FEWEST_SAMPLES = 5
-_WIDEST_DOUBLET = 100
 
 
 class PeakShapes(Analysis[PeakSettings]):
@@ -38,7 +28,8 @@ class PeakShapes(Analysis[PeakSettings]):
 
     The triangle rule is that of M. E. Jardim, *The Nature and Origin of Mass Spectral Peaks* (1975).
     The result has ``position``, ``height``, ``fwhm``, ``area`` and ``resolving_power`` over ``peak``, in
-    order of position. It can be the peaks of a `MassCalibration`.
+    order of position. ``result.sel(position=28.0, method="nearest")`` gives one peak. The analysis can be
+    the peaks of a `MassCalibration`.
     """
 
     name = "peaks"
@@ -49,150 +40,115 @@ class PeakShapes(Analysis[PeakSettings]):
     headline_variables = ("resolving_power", "area")
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
-        spectrum, settings, pairs = self._spectrum(), self.settings, {}
-        if table := self.inputs.get("area_pairs"):
-            first, second = table.data["first_area"], table.data["second_area"]
-            pairs = labelling.over_pairs(first.values, second.values, first.attrs.get("units", ""))
+        """Measure the peaks of a profile, or pass a list of peaks through."""
+        stages = PeakStages(self)
+        spectrum = stages.spectrum()
+        area_pairs = self.inputs.get("area_pairs")
         if not spectrum.is_profile:
-            message = (
-                "The spectrum is a list of peaks already, so it is passed through without widths or areas. "
-                "If it is a curve, set spectrum_type='profile'."
-            )
-            result = xr.Dataset(labelling.passed_through(spectrum, settings.invert) | pairs)
-            return result, [Finding("info", "already_centroided", message)]
-        picked = self._picked()
-        is_time = settings.x_axis == "time" or (settings.x_axis == "auto" and spectrum.x_unit in SECONDS)
-        result = xr.Dataset(
-            labelling.over_peaks(spectrum, picked, is_time) | labelling.over_shapes(spectrum, picked) | pairs
-        )
+            return result_of_peak_list(spectrum, self.settings, area_pairs), [ALREADY_CENTROIDED]
+        peaks = stages.peaks()
+        result = result_of_profile(spectrum, peaks, self.settings, area_pairs)
+        has_users_spectrum = "spectrum" in self.inputs and "spectrum" not in self.state.borrowed
         return result, [
-            *self._about_source(spectrum),
-            *advice.about_trace(picked, settings),
-            *advice.about_peaks(picked, settings, result),
+            *findings_of_source(spectrum, self.settings, has_users_spectrum),
+            *findings_of_profile(peaks, self.settings, result),
         ]
-
-    def _spectrum(self) -> Spectrum:
-        settings = self.settings
-        if settings.beam_width is None:
-            return self.cached(_from_table, self.inputs["spectrum"], settings.spectrum_type)
-        return self.cached(
-            _from_slits, settings.beam_width, *(getattr(settings, name) for name in SLIT_SETTINGS)
-        )
-
-    def _picked(self) -> Picked:
-        with one_thread():
-            return pick(self._spectrum(), self.settings, self.cached)
-
-    def _about_source(self, spectrum: Spectrum) -> Iterator[Finding]:
-        if self.settings.beam_width is not None:
-            is_own = "spectrum" in self.inputs and "spectrum" not in self.state.borrowed
-            message = (
-                "This is the synthetic two-slit peak."
-                + " Clear beam_width to analyse your spectrum." * is_own
-            )
-            yield Finding("warning" if is_own else "info", "synthetic", message)
-        elif not spectrum.x_unit and self.settings.x_axis == "auto":
-            message = "x has no unit, so the resolving power is x/Δx. For a flight time, set x_axis='time'."
-            yield Finding("info", "axis_assumed", message)
 
     @staticmethod
     def triangle_area(height: ArrayLike, width: ArrayLike, slope: ArrayLike) -> Array:
-        """Jardim's rule, (2·height + slope·width)²/(4·slope), for a `width` and `slope` read at any `height`.
+        """Jardim's rule, (2·height + slope·width)²/(4·slope), for readings from a chart.
 
-        The slope is in units of height per unit of width, and not an angle on a screen.
+        Parameters
+        ----------
+        height
+            Any height above the baseline.
+        width
+            The peak's width at that height.
+        slope
+            That of the rising flank, in units of height per unit of width. It is not an angle on a screen.
+
+        Returns
+        -------
+        numpy.ndarray
+            The area of the whole triangle, in units of height times width.
+
+        Raises
+        ------
+        InputError
+            If a slope is not above 0.
         """
-        if not np.all(np.asarray(slope, float) > 0):
+        slopes = np.asarray(slope, float)
+        if not np.all(slopes > 0):
             raise InputError("slope must be above 0. Give that of the rising flank.")
-        return triangle_area(*(np.asarray(each, float) for each in (height, width, slope)))
+        return triangle_area(np.asarray(height, float), np.asarray(width, float), slopes)
 
     @staticmethod
     def compare(first: ArrayLike, second: ArrayLike) -> Agreement:
-        """The statistics of second − first for two methods' areas, as in the thesis's Tables 3.1 to 3.11."""
-        one, other = np.asarray(first, float), np.asarray(second, float)
-        if one.shape != other.shape:
+        """The statistics of second − first for two methods' areas, as in Jardim's Tables 3.1 to 3.11.
+
+        Parameters
+        ----------
+        first, second
+            One area for each peak. A pair is left out if either is NaN, or the first is 0.
+
+        Returns
+        -------
+        Agreement
+            It has the ``count`` of pairs; the ``mean`` difference, with its ``mean_error``, ``sd`` and ``t``;
+            and the ``ratio`` of the second to the first, with its ``scatter``.
+
+        Raises
+        ------
+        InputError
+            If the two differ in length.
+        """
+        first_areas = np.asarray(first, float)
+        second_areas = np.asarray(second, float)
+        if first_areas.shape != second_areas.shape:
             raise InputError(
-                f"There are {one.size} first areas and {other.size} second. Give one of each per peak."
+                f"There are {first_areas.size} first areas and {second_areas.size} second. "
+                "Give one of each per peak."
             )
-        return agreement(one, other)
+        return agreement(first_areas, second_areas)
 
     def toggle_peak(self, position: float) -> Self:
-        """Remove the peak within a quarter of a FWHM of `position`, or else add one there."""
-        settings, result = self.settings, self.result
-        places = result["position"].values
-        reach = np.nan_to_num(result["fwhm"].values, nan=float(np.nan_to_num(result["fwhm"].median()))) / 4
-        if len(near := np.flatnonzero(np.abs(places - position) <= reach)):
-            peak = near[np.argmin(np.abs(places[near] - position))]
-            picked = self._picked()
-            top = picked.profile.x[picked.survey.found.top[peak]]
-            own = [each for each in settings.added_peaks if abs(each - top) > reach[peak]]
-            if len(own) < len(settings.added_peaks):
-                return self.update(added_peaks=own)
-            return self.update(removed_peaks=sorted([*settings.removed_peaks, float(top)]))
-        return self.update(added_peaks=sorted([*settings.added_peaks, float(position)]))
+        """Remove the peak within a quarter of a FWHM of `position`, or else add one there.
 
-    def _shown(self) -> int:
-        result, wanted = self.result, self.settings.shown_peak
-        if wanted is None:
-            return int(np.argmax(result["height"].values))
-        return int(np.argmin(np.abs(result["position"].values - wanted)))
+        Parameters
+        ----------
+        position
+            In the unit of x.
+
+        Returns
+        -------
+        PeakShapes
+            This one, with other ``added_peaks`` or ``removed_peaks``.
+        """
+        settings = self.settings
+        fwhm = self.result["fwhm"]
+        usual_fwhm = float(np.nan_to_num(fwhm.median()))
+        reach = np.nan_to_num(fwhm.values, nan=usual_fwhm) / 4
+        distance = np.abs(self.result["position"].values - position)
+        in_reach = np.flatnonzero(distance <= reach)
+        if not len(in_reach):
+            return self.update(added_peaks=sorted([*settings.added_peaks, float(position)]))
+
+        peak = in_reach[np.argmin(distance[in_reach])]
+        stages = PeakStages(self)
+        top = float(stages.profile().x[stages.extents().top[peak]])
+        added_elsewhere = [added for added in settings.added_peaks if abs(added - top) > reach[peak]]
+        if len(added_elsewhere) < len(settings.added_peaks):
+            return self.update(added_peaks=added_elsewhere)
+        return self.update(removed_peaks=sorted([*settings.removed_peaks, top]))
 
     def figure_data(self) -> xr.Dataset:
-        result = self.result
-        if not self._spectrum().is_profile:
-            return result
-        picked = self._picked()
-        extra = closeup.trace(picked)
-        if len(picked.position.value) == result.sizes["peak"] > 0:
-            ranking = closeup.fits_round(picked, peak := self._shown(), self.cached)
-            extra |= closeup.closeup(picked, peak, ranking, self.settings.measuring_height)
-        elif result.sizes["peak"] != len(picked.position.value):
-            del extra["foot"]  # a stored result of another version
-        return result.assign(extra)
+        """The result, with the trace, its baseline and the close-up of ``shown_peak``."""
+        return self.result.assign(closeup.figure_variables(self.result, PeakStages(self)))
 
     def headline(self) -> str:
-        result = self.result
-        text = counted(result.sizes["peak"], "peak")
-        if "model" not in result.dims or not result.sizes["peak"]:
-            return text
-        peak = result.isel(peak=self._shown())
-        place, area, width = (
-            plus_minus(peak[name].item(), peak[f"{name}_error"].item())
-            for name in ("position", "area", "fwhm")
-        )
-        text += f". At {place}: FWHM {width}, area {area}"
-        if np.isfinite(power := peak["resolving_power"].item()):
-            text += f", resolving power {significant(power, 3)}"
-        return text
+        """The number of peaks, and the position, width and area of ``shown_peak``."""
+        return summary.headline(self.result, self.settings.shown_peak)
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        result = self.result
-        by_method = [name for name in result if "_area" in str(name) and result[name].dims == ("peak",)]
-        tables = {"peaks": table_over(result.drop_vars(by_method), "peak")}
-        if "model" in result.dims:
-            tables["areas"] = table_over(result[["position", "position_error", *by_method]], "peak")
-            tables["ranking"] = table_over(result, "model").sort_values("model_rank", ignore_index=True)
-        if "pair" in result.dims:
-            tables["pairs"] = table_over(result, "pair")
-        return tables | {"summary": scalar_table(result)}
-
-
-def _from_table(table: InputData, spectrum_type: str) -> Spectrum:
-    x, y = sorted_trace(table)
-    if spectrum_type == "profile" and len(x) < _FEWEST_SAMPLES:
-        raise InputError(
-            f"{table.label} has {counted(len(x), 'point')}, and a profile needs {_FEWEST_SAMPLES}."
-        )
-    kind = table.data.attrs.get("spectrum_type") if spectrum_type == "auto" else spectrum_type
-    is_profile = may_be_profile(x, y) if kind is None else kind == "profile" and len(x) >= _FEWEST_SAMPLES
-    x_unit, y_unit = (str(table.data[name].attrs.get("units", "")) for name in ("x", "intensity"))
-    return Spectrum(x, y, x_unit, y_unit, is_profile)
-
-
-def _from_slits(
-    beam: float, slit: float, separation: float, second_height: float, noise: float, seed: int
-) -> Spectrum:
-    if separation > _WIDEST_DOUBLET * max(beam, slit):
-        raise InputError(
-            f"separation cannot be over {_WIDEST_DOUBLET} times the wider of the beam and the slit."
-        )
-    return Spectrum(*slits.swept(beam, slit, separation, second_height, noise, seed), "µm", "beam", True)
+    def table_builders(self) -> TableBuilders:
+        """The tables ``peaks`` and ``summary``, and where they apply ``areas``, ``ranking`` and ``pairs``."""
+        return summary.table_builders(self.result)

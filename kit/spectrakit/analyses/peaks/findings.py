@@ -5,129 +5,201 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from spectrakit.analyses.peaks.methods.profile import Profile
+from spectrakit.analyses.peaks.reading.spectrum import Spectrum
 from spectrakit.analyses.peaks.settings import PeakSettings
-from spectrakit.analyses.peaks.stages import Picked
+from spectrakit.analyses.peaks.stages import MeasuredPeaks
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing, significant
 from spectrakit.numerics.arrays import Mask
 from spectrakit.numerics.signal.noise import median_step, noise_of_lowest_fifth
 
 _FEWEST_SAMPLES_ACROSS = 3
+#: So many samples are enough for a median.
+_ENOUGH_SAMPLES = 10_000
+#: Peaks point down if the trace falls below its median by so many times its rise, and its usual step.
+_DEPTH_PER_RISE = 3
+_DEPTH_PER_STEP = 10
+#: A trace may be crowded if its noise is so many times that between neighbouring samples. Filtered noise is
+#: smooth too, but then the tall peaks usually dwarf it.
+_CROWDED_RATIO = 5
+_DWARFING_SNR = 300
 _NOTICEABLE_BIAS = 0.02
+_SERIOUS_BIAS = 0.05
+#: A shape is poor if it misses by this much of the height, and by so many times the noise.
 _POOR_FIT_PERCENT = 3
+_POOR_FIT_SD = 3
+
+ALREADY_CENTROIDED = Finding(
+    "info",
+    "already_centroided",
+    "The spectrum is a list of peaks already, so it is passed through without widths or areas. "
+    "If it is a curve, set spectrum_type='profile'.",
+)
 
 
-def about_trace(picked: Picked, settings: PeakSettings) -> Iterator[Finding]:
-    profile = picked.profile
-    middle = np.median(profile.y[:: len(profile.y) // 10_000 + 1])
-    depth, rise = middle - profile.y.min(), profile.y.max() - middle
-    noise = median_step(profile.y[:10_000])
-    if depth > 3 * rise and depth > 10 * noise:
-        message = (
-            "The trace goes much further down than up. If the peaks point down, set "
-            f"invert={not settings.invert}."
-        )
-        yield Finding("warning", "points_down", message)
-    if not len(picked.position.value):
+def findings_of_source(
+    spectrum: Spectrum, settings: PeakSettings, has_users_spectrum: bool
+) -> Iterator[Finding]:
+    """Whether the trace is synthetic, and what was assumed of its axis."""
+    is_synthetic = settings.beam_width is not None
+    if is_synthetic and has_users_spectrum:
+        message = "This is the synthetic two-slit peak. Clear beam_width to analyse your spectrum."
+        yield Finding("warning", "synthetic", message, fix={"beam_width": None})
+    elif is_synthetic:
+        yield Finding("info", "synthetic", "This is the synthetic two-slit peak.")
+    elif not spectrum.x_unit and settings.x_axis == "auto":
+        message = "x has no unit, so the resolving power is x/Δx. For a flight time, set x_axis='time'."
+        yield Finding("info", "axis_assumed", message)
+
+
+def findings_of_profile(
+    peaks: MeasuredPeaks, settings: PeakSettings, result: xr.Dataset
+) -> Iterator[Finding]:
+    """First those on the whole trace, then those on single peaks, and then those on the shape."""
+    profile = peaks.profile
+    median = float(np.median(profile.y[:: len(profile.y) // _ENOUGH_SAMPLES + 1]))
+    rise = profile.y.max() - median
+    yield from _direction(profile, settings, rise=rise, depth=median - profile.y.min())
+    if len(peaks):
+        yield from _doubtful_errors(profile)
+    else:
         yield Finding("info", "no_peaks", f"No peak is {settings.min_snr:g} times the noise high.")
-    elif profile.width < _FEWEST_SAMPLES_ACROSS:
+    if settings.noise_sd is None:
+        yield from _crowding(profile, rise)
+    if len(peaks.unused_edits):
+        message = f"added_peaks or removed_peaks has no effect at {listing(peaks.unused_edits, 4)}."
+        yield Finding("warning", "unknown_peak", message)
+
+    yield from _flawed_peaks(peaks, settings)
+    yield from _failed_methods(peaks, settings)
+    scores = result["model_score"]
+    if scores.notnull().any():
+        best_shape = str(scores.idxmin().item())
+        yield from _biased_areas(peaks, best_shape)
+        yield from _poor_shape(peaks, best_shape, result["model_residual"])
+
+
+def _direction(profile: Profile, settings: PeakSettings, rise: float, depth: float) -> Iterator[Finding]:
+    step = median_step(profile.y[:_ENOUGH_SAMPLES])
+    if depth > _DEPTH_PER_RISE * rise and depth > _DEPTH_PER_STEP * step:
+        message = "The trace goes much further down than up, so its peaks may point down."
+        yield Finding("warning", "points_down", message, fix={"invert": not settings.invert})
+
+
+def _doubtful_errors(profile: Profile) -> Iterator[Finding]:
+    if profile.width < _FEWEST_SAMPLES_ACROSS:
         message = (
             f"Peaks are only {significant(profile.width)} samples wide, so their errors are larger than "
             "stated."
         )
         yield Finding("warning", "undersampled", message)
-    if profile.background.is_blank and len(picked.position.value):
+    if profile.background.is_blank:
         message = (
             "The baseline is mostly flat, so its noise is not known and errors may be too small. Give "
             "noise_sd."
         )
         yield Finding("warning", "noise_unknown", message)
-    elif not profile.background.is_gain_known and len(picked.position.value):
+    elif not profile.background.is_gain_known:
         message = (
             "Errors assume the baseline's noise on the peaks too. If the signal adds noise, give noise_gain."
         )
         yield Finding("info", "gain_unknown", message)
-    level, fine = float(np.median(profile.background.noise)), noise_of_lowest_fifth(profile.y)
-    # Filtered noise is smooth too, but then the tall peaks usually dwarf it.
-    if settings.noise_sd is None and level > 5 * fine > 0 and rise < 300 * level:
+
+
+def _crowding(profile: Profile, rise: float) -> Iterator[Finding]:
+    noise = float(np.median(profile.background.noise))
+    fine_noise = noise_of_lowest_fifth(profile.y)
+    if fine_noise > 0 and noise > _CROWDED_RATIO * fine_noise and rise < _DWARFING_SNR * noise:
         message = (
-            f"The noise seems to be {significant(level)}, but is only {significant(fine)} between "
+            f"The noise seems to be {significant(noise)}, but is only {significant(fine_noise)} between "
             "neighbouring samples. If peaks crowd the whole trace, the weak ones are lost: give the smaller "
             "value as noise_sd. If the noise is filtered, all is well."
         )
         yield Finding("warning", "crowded", message)
-    if len(picked.unused):
-        message = f"added_peaks or removed_peaks has no effect at {listing(picked.unused, 4)}."
-        yield Finding("warning", "unknown_peak", message)
 
 
-def about_peaks(picked: Picked, settings: PeakSettings, result: xr.Dataset) -> Iterator[Finding]:
-    survey = picked.survey
+def _named(peaks: MeasuredPeaks, chosen: Mask) -> str:
+    """Such as "2 peaks (28.0061 and 31.9898)"."""
+    positions = (f"{position:.6g}" for position in peaks.reported.position.value[chosen])
+    return f"{counted(int(chosen.sum()), 'peak')} ({listing(positions, 3)})"
 
-    def some(chosen: Mask) -> str:
-        places = (f"{each:.6g}" for each in picked.position.value[chosen])
-        return f"{counted(int(chosen.sum()), 'peak')} ({listing(places, 3)})"
 
+def _flawed_peaks(peaks: MeasuredPeaks, settings: PeakSettings) -> Iterator[Finding]:
+    survey = peaks.survey
     if survey.clipped.any():
         message = (
-            f"Flat tops: {some(survey.clipped)}. If the detector clipped them, only a flank or fitted area "
-            "holds."
+            f"Flat tops: {_named(peaks, survey.clipped)}. If the detector clipped them, only a flank or "
+            "fitted area holds."
         )
         yield Finding("warning", "clipped", message)
     if survey.truncated.any():
-        yield Finding("warning", "truncated", f"Cut by the end of the data: {some(survey.truncated)}.")
-    if (together := survey.disturbed & picked.fitted).any():
-        message = (
-            f"{counted(int(together.sum()), 'overlapping peak')} fitted with the shape {picked.shape!r}."
-        )
+        message = f"Cut by the end of the data: {_named(peaks, survey.truncated)}."
+        yield Finding("warning", "truncated", message)
+
+    fitted_count = int(np.sum(survey.disturbed & peaks.reported.is_fitted))
+    if fitted_count:
+        message = f"{counted(fitted_count, 'overlapping peak')} fitted with the shape {peaks.shape!r}."
         yield Finding("info", "overlaps_fitted", message)
-    if (apart := survey.disturbed & ~picked.fitted).any():
-        yield Finding(
-            "warning", "overlapped", f"Cut at a valley, which biases position and area: {some(apart)}."
-        )
-    if (lacking := np.isnan(picked.area.value)).any():
-        yield Finding(
-            "warning", "no_area", f"area_method={settings.area_method!r} gives no area for {some(lacking)}."
-        )
-    if settings.position_method in ("flank", "fit"):
-        own = (survey.positions | {"fit": picked.fits.position})[settings.position_method].value
-        if (failed := np.isnan(own) & ~picked.fitted).any():
-            yield Finding("warning", "centroid_instead", f"The position is the centroid for {some(failed)}.")
-    yield from _about_shape(picked, settings, result)
+    is_cut = survey.disturbed & ~peaks.reported.is_fitted
+    if is_cut.any():
+        message = f"Cut at a valley, which biases position and area: {_named(peaks, is_cut)}."
+        fit_was_tried = settings.fit_overlaps or settings.area_method == "fit"
+        yield Finding("warning", "overlapped", message, fix={} if fit_was_tried else {"fit_overlaps": True})
 
 
-def _about_shape(picked: Picked, settings: PeakSettings, result: xr.Dataset) -> Iterator[Finding]:
-    survey, scores = picked.survey, result["model_score"]
-    if scores.isnull().all():
+def _failed_methods(peaks: MeasuredPeaks, settings: PeakSettings) -> Iterator[Finding]:
+    lacks_area = np.isnan(peaks.reported.area.value)
+    if lacks_area.any():
+        message = f"area_method={settings.area_method!r} gives no area for {_named(peaks, lacks_area)}."
+        can_be_summed = peaks.survey.areas["trapezoid"].is_known.all()
+        fix = {"area_method": "trapezoid"} if can_be_summed else {}
+        yield Finding("warning", "no_area", message, fix=fix)
+    lacks_position = peaks.reported.method_failed & ~peaks.reported.is_fitted
+    if settings.position_method in ("flank", "fit") and lacks_position.any():
+        message = f"The position is the centroid for {_named(peaks, lacks_position)}."
+        yield Finding("warning", "centroid_instead", message, fix={"position_method": "centroid"})
+
+
+def _biased_areas(peaks: MeasuredPeaks, best_shape: str) -> Iterator[Finding]:
+    """Compare the areas with the best shape's, on whole, lone peaks whose fit is precise enough to tell."""
+    survey = peaks.survey
+    area = peaks.reported.area
+    best_area = peaks.ranking[best_shape].area
+    is_precise = best_area.error < _NOTICEABLE_BIAS * best_area.value
+    is_flawed = survey.overlapped | survey.clipped | survey.truncated
+    is_compared = is_precise & ~is_flawed & area.is_known
+    if not is_compared.any():
         return
-    best = str(scores.idxmin().item())
-    fits = picked.ranking[best]
-    clear = (fits.area.error < _NOTICEABLE_BIAS * fits.area.value) & ~(
-        survey.overlapped | survey.clipped | survey.truncated
+    bias = float(np.median(area.value[is_compared] / best_area.value[is_compared])) - 1
+    if abs(bias) <= _NOTICEABLE_BIAS:
+        return
+    direction = "above" if bias > 0 else "below"
+    message = (
+        f"Areas are {abs(100 * bias):.0f} % {direction} those of the best shape, {best_shape!r}, which their "
+        "errors do not cover. Ratios suffer less. For whole areas, fit that shape."
     )
-    ratios = (picked.area.value / fits.area.value)[clear & np.isfinite(picked.area.value)]
-    if len(ratios) and abs(bias := float(np.median(ratios)) - 1) > _NOTICEABLE_BIAS:
-        cure = "area_method='fit'" if settings.area_method != "fit" else f"peak_shape={best!r}"
-        yield Finding(
-            "warning" if abs(bias) > 0.05 else "info",
-            "area_biased",
-            f"Areas are {abs(100 * bias):.0f} % {'above' if bias > 0 else 'below'} those of the best shape, "
-            f"{best!r}, which their errors do not cover. Ratios suffer less; for whole areas use {cure}.",
+    fix = {"area_method": "fit"}
+    if peaks.shape != best_shape:
+        fix["peak_shape"] = best_shape
+    yield Finding("warning" if abs(bias) > _SERIOUS_BIAS else "info", "area_biased", message, fix=fix)
+
+
+def _poor_shape(peaks: MeasuredPeaks, best_shape: str, misfit_percent: xr.DataArray) -> Iterator[Finding]:
+    if not peaks.reported.is_fitted.any():
+        return
+    is_ranked = peaks.ranking[peaks.shape].height.is_known
+    noise_percent = 0.0
+    if is_ranked.any():
+        relative_noise = peaks.noise[is_ranked] / peaks.survey.height.value[is_ranked]
+        noise_percent = 100 * float(np.nanmedian(relative_noise))
+    limit = max(_POOR_FIT_PERCENT, _POOR_FIT_SD * noise_percent)
+    misfit = float(misfit_percent.sel(model=peaks.shape))
+    if misfit > limit:
+        message = (
+            f"The shape {peaks.shape!r} misses the tall peaks by {significant(misfit)} % of their height. "
+            "Fitted values are doubtful."
         )
-    if picked.fitted.any():
-        tall = np.isfinite(picked.ranking[picked.shape].height.value)
-        noise = (
-            100
-            * np.nanmedian(
-                picked.profile.background.noise[survey.found.top][tall] / survey.height.value[tall]
-            )
-            if tall.any()
-            else 0
-        )
-        misfit = float(result["model_residual"].sel(model=picked.shape))
-        if misfit > max(_POOR_FIT_PERCENT, 3 * noise):
-            message = (
-                f"The shape {picked.shape!r} misses the tall peaks by {significant(misfit)} % of their "
-                "height."
-            )
-            yield Finding("warning", "poor_shape", f"{message} Fitted values are doubtful.")
+        best_is_good = float(misfit_percent.sel(model=best_shape)) <= limit
+        fix = {"peak_shape": best_shape} if best_is_good else {}
+        yield Finding("warning", "poor_shape", message, fix=fix)

@@ -1,22 +1,30 @@
-"""The variables of a peak analysis's result."""
+"""Label the variables of a peak analysis's result."""
+
+from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from spectrakit.analyses.peaks.methods.agreement import agreement
 from spectrakit.analyses.peaks.methods.measures import Estimate
-from spectrakit.analyses.peaks.stages import Picked, Spectrum
+from spectrakit.analyses.peaks.reading.spectrum import Spectrum
+from spectrakit.analyses.peaks.settings import PeakSettings
+from spectrakit.analyses.peaks.stages import MeasuredPeaks
+from spectrakit.core.coordinates import with_axes
+from spectrakit.core.inputs import InputData
 from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array
-from spectrakit.numerics.signal.line_shapes import SHAPES
+from spectrakit.units import SECONDS
 
 _UNKNOWN_UNIT = "arb. unit"
-_METHODS = {
-    "trapezoid": "by the trapezoid rule",
-    "triangle": "by Jardim's three measurements",
-    "flank": "from the flank lines",
-    "fit": "of the fitted shape",
+_SAMPLES_FOR_NOISE = 1000
+_AREA_MEANINGS = {
+    "trapezoid": "area by the trapezoid rule",
+    "triangle": "area by Jardim's three measurements",
+    "flank": "area from the flank lines",
+    "fit": "area of the fitted shape",
 }
-_FLAGS = {
+_FLAG_MEANINGS = {
     "overlapped": "a neighbour is within two FWHM, or the valley is above half height",
     "fitted": "height, width and area come from the fitted shape",
     "clipped": "the top is flat",
@@ -26,10 +34,66 @@ _FLAGS = {
 }
 
 
-def units_of(spectrum: Spectrum) -> tuple[str, str, str]:
-    """Of x, of intensity and of area."""
-    x, y = spectrum.x_unit or _UNKNOWN_UNIT, spectrum.y_unit or _UNKNOWN_UNIT
-    return x, y, _UNKNOWN_UNIT if x == y == _UNKNOWN_UNIT else f"{y}·{x}"
+class _Units(NamedTuple):
+    x: str
+    y: str
+    area: str
+
+
+def result_of_profile(
+    spectrum: Spectrum, peaks: MeasuredPeaks, settings: PeakSettings, area_pairs: InputData | None
+) -> xr.Dataset:
+    """The measured peaks, and the ranking of the shapes."""
+    units = _units_of(spectrum)
+    is_time = settings.x_axis == "time" or (settings.x_axis == "auto" and spectrum.x_unit in SECONDS)
+    reported = peaks.reported
+    variables = _main_values(
+        units,
+        position=reported.position,
+        height=reported.height,
+        fwhm=reported.fwhm,
+        area=reported.area,
+        is_time=is_time,
+    )
+    variables |= _further_values(peaks, is_time)
+    variables |= _flags(peaks)
+    variables |= _areas_by_method(peaks, units.area)
+    variables |= _ranking_of_shapes(peaks)
+    noise = peaks.profile.background.noise
+    usual_noise = float(np.median(noise[:: len(noise) // _SAMPLES_FOR_NOISE + 1]))
+    variables["baseline_noise"] = variable((), usual_noise, units.y, "standard deviation of the baseline")
+    return _dataset(variables, area_pairs)
+
+
+def result_of_peak_list(
+    spectrum: Spectrum, settings: PeakSettings, area_pairs: InputData | None
+) -> xr.Dataset:
+    """A list of peaks as it was given, with the main variables of a profile's result."""
+    unknown = Estimate.unknown(len(spectrum.x))
+    variables = _main_values(
+        _units_of(spectrum),
+        position=Estimate(spectrum.x, unknown.error),
+        height=Estimate(-spectrum.y if settings.invert else spectrum.y, unknown.error),
+        fwhm=unknown,
+        area=unknown,
+        is_time=False,
+    )
+    for name, meaning in _FLAG_MEANINGS.items():
+        variables[name] = variable("peak", np.zeros(len(spectrum.x), bool), "1", meaning)
+    return _dataset(variables, area_pairs)
+
+
+def _dataset(variables: Variables, area_pairs: InputData | None) -> xr.Dataset:
+    if area_pairs is not None:
+        variables = variables | _comparison_of_pairs(area_pairs)
+    return with_axes(xr.Dataset(variables), ["position"])
+
+
+def _units_of(spectrum: Spectrum) -> _Units:
+    x_unit = spectrum.x_unit or _UNKNOWN_UNIT
+    y_unit = spectrum.y_unit or _UNKNOWN_UNIT
+    area_unit = _UNKNOWN_UNIT if x_unit == y_unit == _UNKNOWN_UNIT else f"{y_unit}·{x_unit}"
+    return _Units(x=x_unit, y=y_unit, area=area_unit)
 
 
 def _with_error(name: str, estimate: Estimate, unit: str, meaning: str) -> Variables:
@@ -40,98 +104,104 @@ def _with_error(name: str, estimate: Estimate, unit: str, meaning: str) -> Varia
     }
 
 
-def _main(
-    spectrum: Spectrum, position: Estimate, height: Estimate, fwhm: Estimate, area: Estimate, is_time: bool
+def _resolving_power(position: Array, width: Array, is_time: bool) -> Array:
+    """m/Δm. That is x/Δx, or t/(2·Δt) for a flight time, since the mass goes as its square."""
+    power = np.abs(position) / np.where(width > 0, width, np.nan)
+    return power / 2 if is_time else power
+
+
+def _main_values(
+    units: _Units, *, position: Estimate, height: Estimate, fwhm: Estimate, area: Estimate, is_time: bool
 ) -> Variables:
-    x_unit, y_unit, area_unit = units_of(spectrum)
-    width = np.where(fwhm.value > 0, fwhm.value, np.nan)
-    power = np.abs(position.value) / width / (1 + is_time)
+    power = _resolving_power(position.value, fwhm.value, is_time)
+    power_error = power * fwhm.error / fwhm.value
     return (
-        _with_error("position", position, x_unit, "position")
-        | _with_error("height", height, y_unit, "height above the baseline")
-        | _with_error("fwhm", fwhm, x_unit, "full width at half maximum")
-        | _with_error("area", area, area_unit, "area over the axis as given")
-        | _with_error(
-            "resolving_power", Estimate(power, power * fwhm.error / width), "1", "resolving power by the FWHM"
-        )
+        _with_error("position", position, units.x, "position")
+        | _with_error("height", height, units.y, "height above the baseline")
+        | _with_error("fwhm", fwhm, units.x, "full width at half maximum")
+        | _with_error("area", area, units.area, "area over the axis as given")
+        | _with_error("resolving_power", Estimate(power, power_error), "1", "resolving power by the FWHM")
     )
 
 
-def passed_through(spectrum: Spectrum, invert: bool) -> Variables:
-    """A list of peaks, with the variables of a profile's result."""
-    unknown = np.full(len(spectrum.x), np.nan)
-    nothing, height = Estimate(unknown, unknown), -spectrum.y if invert else spectrum.y
+def _further_values(peaks: MeasuredPeaks, is_time: bool) -> Variables:
+    valley_power = _resolving_power(peaks.reported.position.value, peaks.survey.foot_width, is_time)
+    signal_to_noise = peaks.reported.height.value / peaks.noise
+    scores = _scores(peaks)
+    lowest_scoring = np.array(list(peaks.ranking))[np.nan_to_num(scores).argmin(axis=0)]
+    best_of_group = np.where(np.isnan(scores).all(axis=0), "", lowest_scoring)
+    best_shape = best_of_group[peaks.groups.of_peak]
+    return {
+        "valley_resolving_power": variable("peak", valley_power, "1", "resolving power by the 10 % valley"),
+        "signal_to_noise": variable("peak", signal_to_noise, "1", "height over the baseline's noise"),
+        "best_shape": variable("peak", best_shape, "1", "the shape that ranks first, if ranked"),
+    }
+
+
+def _flags(peaks: MeasuredPeaks) -> Variables:
+    survey = peaks.survey
     flags = {
-        name: variable("peak", np.zeros(len(unknown), bool), "1", about) for name, about in _FLAGS.items()
+        "overlapped": survey.overlapped,
+        "fitted": peaks.reported.is_fitted,
+        "clipped": survey.clipped,
+        "truncated": survey.truncated,
+        "broad": survey.broad,
+        "poor_flanks": np.isnan(survey.areas["flank"].value),
     }
-    return (
-        _main(spectrum, Estimate(spectrum.x, unknown), Estimate(height, unknown), nothing, nothing, False)
-        | flags
-    )
+    return {name: variable("peak", flags[name], "1", meaning) for name, meaning in _FLAG_MEANINGS.items()}
 
 
-def over_peaks(spectrum: Spectrum, picked: Picked, is_time: bool) -> Variables:
-    survey, area_unit = picked.survey, units_of(spectrum)[2]
-    variables = _main(spectrum, picked.position, picked.height, picked.fwhm, picked.area, is_time)
-    foot = np.where(survey.foot_width > 0, survey.foot_width, np.nan)
-    scores = np.array([fits.score for fits in picked.ranking.values()])
-    best = np.where(np.isnan(scores[0]), "", np.array(list(SHAPES))[np.nan_to_num(scores).argmin(axis=0)])
-    noise = picked.profile.background.noise[survey.found.top]
-    variables |= {
-        "valley_resolving_power": variable(
-            "peak",
-            np.abs(picked.position.value) / foot / (1 + is_time),
-            "1",
-            "resolving power by the 10 % valley",
-        ),
-        "signal_to_noise": variable(
-            "peak", picked.height.value / noise, "1", "height over the baseline's noise"
-        ),
-        "best_shape": variable(
-            "peak", best[picked.groups.of_peak], "1", "the shape that ranks first, if ranked"
-        ),
-    }
-    flags = {name: getattr(survey, name) for name in ("overlapped", "clipped", "truncated", "broad")}
-    flags |= {"fitted": picked.fitted, "poor_flanks": np.isnan(survey.areas["flank"].value)}
-    variables |= {name: variable("peak", flags[name], "1", about) for name, about in _FLAGS.items()}
-    by_fit = picked.fits.area.where(np.isfinite(picked.fits.area.value), picked.ranking[picked.shape].area)
-    for method, area in (survey.areas | {"fit": by_fit}).items():
-        variables |= _with_error(f"{method}_area", area, area_unit, f"area {_METHODS[method]}")
+def _areas_by_method(peaks: MeasuredPeaks, unit: str) -> Variables:
+    # The tallest peaks have a fit from the ranking, even if no setting asks for one.
+    fitted_area = peaks.fits.area.where(peaks.fits.area.is_known, peaks.ranking[peaks.shape].area)
+    variables: Variables = {}
+    for method, area in (peaks.survey.areas | {"fit": fitted_area}).items():
+        variables |= _with_error(f"{method}_area", area, unit, _AREA_MEANINGS[method])
     return variables
 
 
-def over_shapes(spectrum: Spectrum, picked: Picked) -> Variables:
-    scores, rms = (
-        np.array([getattr(fits, name) for fits in picked.ranking.values()]) for name in ("score", "rms")
-    )
-    ranked = np.isfinite(scores[0])
-    total = scores[:, ranked].sum(axis=1) if ranked.any() else np.full(len(SHAPES), np.nan)
-    typical = np.median(rms[:, ranked], axis=1) if ranked.any() else total
-    place = np.where(np.isnan(total), np.nan, 1 + np.sum(total[None, :] < total[:, None], axis=1))
-    noise = float(np.median(picked.profile.background.noise[:: len(spectrum.x) // 1000 + 1]))
+def _scores(peaks: MeasuredPeaks) -> Array:
+    """Over (shapes, groups). A group that was not ranked has NaN."""
+    return np.array([fits.score for fits in peaks.ranking.values()])
+
+
+def _ranking_of_shapes(peaks: MeasuredPeaks) -> Variables:
+    scores = _scores(peaks)
+    is_ranked = np.isfinite(scores).any(axis=0)
+    if is_ranked.any():
+        rms = np.array([fits.rms for fits in peaks.ranking.values()])
+        total_score = scores[:, is_ranked].sum(axis=1)
+        median_rms = np.median(rms[:, is_ranked], axis=1)
+        shape_used = peaks.shape
+    else:
+        total_score = np.full(len(scores), np.nan)
+        median_rms = np.full(len(scores), np.nan)
+        shape_used = ""
+    better_shapes = np.sum(total_score[None, :] < total_score[:, None], axis=1)
+    rank = np.where(np.isnan(total_score), np.nan, 1 + better_shapes)
+    excess_score = total_score - total_score.min()
+    percent = 100 * median_rms
     return {
-        "model": variable("model", list(SHAPES), "1", "model shape"),
-        "model_rank": variable("model", place, "1", "place on the tallest peaks; 1 is best"),
-        "model_score": variable(
-            "model", total - total.min(), "1", "n·ln(RSS/n) + k·ln n, less that of the best"
-        ),
-        "model_residual": variable(
-            "model", 100 * typical, "%", "median RMS residual, as a share of the height"
-        ),
-        "shape_used": variable((), picked.shape if ranked.any() else "", "1", "the shape that was fitted"),
-        "baseline_noise": variable((), noise, units_of(spectrum)[1], "standard deviation of the baseline"),
+        "model": variable("model", list(peaks.ranking), "1", "model shape"),
+        "model_rank": variable("model", rank, "1", "place on the tallest peaks; 1 is best"),
+        "model_score": variable("model", excess_score, "1", "n·ln(RSS/n) + k·ln n, less that of the best"),
+        "model_residual": variable("model", percent, "%", "median RMS residual, as a share of the height"),
+        "shape_used": variable((), shape_used, "1", "the shape that was fitted"),
     }
 
 
-def over_pairs(first: Array, second: Array, unit: str) -> Variables:
-    found, unit = agreement(first, second), unit or _UNKNOWN_UNIT
+def _comparison_of_pairs(area_pairs: InputData) -> Variables:
+    first = area_pairs.data["first_area"].values
+    second = area_pairs.data["second_area"].values
+    unit = area_pairs.data["first_area"].attrs.get("units") or _UNKNOWN_UNIT
+    statistics = agreement(first, second)
     return {
         "first_area": variable("pair", first, unit, "area by the first method"),
         "second_area": variable("pair", second, unit, "area by the second method"),
-        "pair_difference": variable((), found.mean, unit, "mean of the second area less the first"),
-        "pair_difference_error": variable((), found.mean_error, unit, "standard error of that mean"),
-        "pair_sd": variable((), found.sd, unit, "sample standard deviation of the differences"),
+        "pair_difference": variable((), statistics.mean, unit, "mean of the second area less the first"),
+        "pair_difference_error": variable((), statistics.mean_error, unit, "standard error of that mean"),
+        "pair_sd": variable((), statistics.sd, unit, "sample standard deviation of the differences"),
         "pair_ratio": variable(
-            (), found.ratio, "1", "slope of the second area on the first, through the origin"
+            (), statistics.ratio, "1", "slope of the second area on the first, through the origin"
         ),
     }

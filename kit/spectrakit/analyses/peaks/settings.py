@@ -6,7 +6,9 @@ from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.specs import setting
 
 SLIT_SETTINGS = ("slit_width", "separation", "second_height", "added_noise", "seed")
-_SLITS, _FINDING, _MEASURING = "Two-slit model", "Baseline and noise", "Measuring"
+_SLITS = "Two-slit model"
+_FINDING = "Baseline and noise"
+_MEASURING = "Measuring"
 
 
 class PeakSettings(Settings):
@@ -177,6 +179,7 @@ class PeakSettings(Settings):
         group=_MEASURING,
         tied_to="spectrum",
         when_none="tallest",
+        view=True,
     )
     added_peaks: list[float] = setting(
         [],

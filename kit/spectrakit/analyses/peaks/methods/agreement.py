@@ -25,12 +25,23 @@ class Agreement:
 
 
 def agreement(first: Array, second: Array) -> Agreement:
-    """Compare the pairs in which both areas are known."""
-    known = np.isfinite(first + second) & (first != 0)
-    first, second = first[known], second[known]
-    if len(first) < 2:
-        return Agreement(len(first))
-    mean, sd = float(np.mean(second - first)), float(np.std(second - first, ddof=1))
-    error = sd / len(first) ** 0.5
-    ratio, scatter = float(first @ second / (first @ first)), float(np.std(second / first, ddof=1))
-    return Agreement(len(first), mean, error, sd, mean / error if error else np.nan, ratio, scatter)
+    """Compare the pairs in which both areas are known, and the first is not 0."""
+    is_usable = np.isfinite(first + second) & (first != 0)
+    first = first[is_usable]
+    second = second[is_usable]
+    count = len(first)
+    if count < 2:
+        return Agreement(count=count)
+    differences = second - first
+    mean = float(np.mean(differences))
+    sd = float(np.std(differences, ddof=1))
+    mean_error = sd / count**0.5
+    return Agreement(
+        count=count,
+        mean=mean,
+        mean_error=mean_error,
+        sd=sd,
+        t=mean / mean_error if mean_error else np.nan,
+        ratio=float(first @ second / (first @ first)),
+        scatter=float(np.std(second / first, ddof=1)),
+    )

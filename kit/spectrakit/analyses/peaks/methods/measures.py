@@ -1,145 +1,141 @@
-"""Position, height, width and area straight from the samples, with their standard deviations."""
+"""Position, height, width and area straight from the samples, for a peak of any shape.
+
+Arrays lie over peaks. The errors are standard deviations for independent samples.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from spectrakit.analyses.peaks.methods.windows import Windows
 from spectrakit.numerics.arrays import Array, Indices, Mask, ranges
 
-FLANK_LEVELS = (0.2, 0.8)
-_FEWEST_ON_FLANK = 3
+_TINY = 1e-300
+#: A sample counts as at least this share of the top, so that it has a logarithm.
+_LEAST_SHARE_OF_TOP = 0.02
+#: In half spans: the error of a top's place where the parabola gives none.
+_ERROR_WITHOUT_VERTEX = 0.6
+#: On a pointed top the parabola goes only part of the way from the top sample to the tip. This share of
+#: its shift is added to the error.
+_ERROR_PER_SHIFT = 0.3
+#: Between two samples, a straight line has on average two thirds of their variance.
+_INTERPOLATED_VARIANCE = 0.67
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """A value for each peak, and its standard deviation. Unknown is NaN."""
+
     value: Array
     error: Array
 
+    @classmethod
+    def unknown(cls, count: int) -> "Estimate":
+        return cls(np.full(count, np.nan), np.full(count, np.nan))
+
+    @property
+    def is_known(self) -> Mask:
+        return np.isfinite(self.value)
+
     def where(self, chosen: Mask, other: "Estimate | None" = None) -> "Estimate":
         """This where `chosen`, and elsewhere the `other`, or NaN."""
-        value, error = (np.nan, np.nan) if other is None else (other.value, other.error)
-        return Estimate(np.where(chosen, self.value, value), np.where(chosen, self.error, error))
+        if other is None:
+            other = Estimate.unknown(len(chosen))
+        return Estimate(np.where(chosen, self.value, other.value), np.where(chosen, self.error, other.error))
+
+    def shifted(self, offset: Array) -> "Estimate":
+        return Estimate(self.value + offset, self.error)
 
 
-@dataclass(frozen=True, eq=False)
-class Flanks:
-    """The triangle that two straight flanks make. `slopes` has a row for each."""
+class Summit(NamedTuple):
+    """The place of each peak's maximum in the unit of x, and its height."""
 
     position: Estimate
     height: Estimate
-    fwhm: Estimate
-    slopes: Array
-    area: Estimate
 
 
-def triangle_area(height: Array, width: Array, slope: Array) -> Array:
-    """Jardim's rule: a triangle's area from its `width` and its flanks' `slope` at any `height`."""
-    return (2 * height + slope * width) ** 2 / (4 * slope)
+def summit(x: Array, y: Array, sd: Array, top: Indices, half_span: Indices) -> Summit:
+    """The vertex of a parabola through ln y, which is exact for a Gaussian.
 
+    It is fitted to each `top` sample and `half_span` samples on either side, whose noise is `sd`. With t
+    running from about −1 to 1 over them, ln(y/y_top) = a + b·t + c·t² has its vertex at t = −b/2c, with the
+    value a + b·t/2. As ln y has the noise sd/height, and N is the normal matrix, the vertex has the error
+    √(N⁻¹)_bb·(sd/height)/|2c|, and the height sd·√(N⁻¹)_aa. Without a maximum at |t| < 1, t is taken as 0.
+    """
+    count = len(top)
+    first = np.maximum(top - half_span, 0)
+    last = np.minimum(top + half_span, len(x) - 1)
+    samples, peak = ranges(first, last + 1)
+    x_scale = np.maximum(x[last] - x[first], _TINY) / 2
+    y_top = np.maximum(y[top], _TINY)
+    t = (x[samples] - x[top][peak]) / x_scale[peak]
+    logarithm = np.log(np.maximum(y[samples] / y_top[peak], _LEAST_SHARE_OF_TOP))
 
-def summit(x: Array, y: Array, sd: Array, top: Indices, half_span: Indices) -> tuple[Estimate, Estimate]:
-    """The place, from the top sample, and the height of a parabola through ln y on either side of it."""
-    at, owner = ranges(np.maximum(top - half_span, 0), np.minimum(top + half_span + 1, len(x)))
-    scale = (
-        np.maximum(x[np.minimum(top + half_span, len(x) - 1)] - x[np.maximum(top - half_span, 0)], 1e-300) / 2
-    )
-    t, size = (x[at] - x[top][owner]) / scale[owner], np.maximum(y[top], 1e-300)
-    logarithm = np.log(np.maximum(y[at] / size[owner], 0.02))
-    moments = np.array([np.bincount(owner, t**power, len(top)) for power in range(5)]).T
+    # The normal equations: N_ij = Σ t^(i+j), and Σ tⁱ·ln y on the right.
+    moments = np.array([np.bincount(peak, t**power, count) for power in range(5)]).T
     normal = moments[:, np.add.outer(np.arange(3), np.arange(3))] + 1e-12 * np.eye(3)
     inverse = np.linalg.inv(normal)
-    sums = np.array([np.bincount(owner, t**power * logarithm, len(top)) for power in range(3)]).T
-    constant, slope, curvature = np.einsum("pij,pj->ip", inverse, sums)
-    is_sound = (curvature < 0) & (np.abs(slope) < -2 * curvature) & (moments[:, 0] >= 3)
-    place = np.where(is_sound, -slope / (2 * curvature), 0)
-    height = size * np.exp(np.where(moments[:, 0] >= 3, constant + slope * place / 2, 0))
-    place_error = np.where(is_sound, np.sqrt(inverse[:, 1, 1]) * sd / height / (-2 * curvature), 0.6)
-    # On a pointed top the parabola goes only part of the way from the top sample to the tip.
-    place_error = np.hypot(place_error, 0.3 * place)
-    return (
-        Estimate(place * scale, np.minimum(place_error, 1) * scale),
-        Estimate(height, sd * np.sqrt(np.minimum(inverse[:, 0, 0], 1))),
+    right_side = np.array([np.bincount(peak, t**power * logarithm, count) for power in range(3)]).T
+    constant, slope, curvature = np.einsum("pij,pj->ip", inverse, right_side)
+
+    has_parabola = last - first >= 2
+    has_vertex = has_parabola & (curvature < 0) & (np.abs(slope) < -2 * curvature)
+    vertex = np.where(has_vertex, -slope / (2 * curvature), 0)
+    height = y_top * np.exp(np.where(has_parabola, constant + slope * vertex / 2, 0))
+
+    error_from_noise = np.sqrt(inverse[:, 1, 1]) * sd / height / (-2 * curvature)
+    vertex_error = np.where(has_vertex, error_from_noise, _ERROR_WITHOUT_VERTEX)
+    vertex_error = np.hypot(vertex_error, _ERROR_PER_SHIFT * vertex)
+    return Summit(
+        position=Estimate(vertex * x_scale + x[top], np.minimum(vertex_error, 1) * x_scale),
+        height=Estimate(height, sd * np.sqrt(np.minimum(inverse[:, 0, 0], 1))),
     )
 
 
 def centroid(windows: Windows, height: Array) -> Estimate:
-    """The centre of the part above half height, with the trace straight between samples."""
+    """The centre of the part above half height, from the top sample: c = ∫x·w dx / ∫w dx.
+
+    The weight is w = max(y − height/2, 0), with the trace straight between samples. A sample above half
+    height moves c by (x − c)·Δx/∫w dx for each unit of y, so the variance is Σσ²·(x − c)²·Δx²/(∫w dx)².
+    """
     level = height / 2
+    # The part of each segment that lies above the level, and the weight at its two ends.
     length = windows.share_above(level) * windows.step
-    first, second = (np.maximum(y - level[windows.owner], 0) for y in (windows.y0, windows.y1))
-    start = np.where(first > 0, windows.x0, windows.x1 - length)
-    weight = windows.total(length * (first + second) / 2)
-    place = (
-        windows.total(length * (start * (first + second) / 2 + length * (first + 2 * second) / 6)) / weight
-    )
-    lever = (windows.x0 + windows.x1) / 2 - place[windows.owner]
-    return Estimate(
-        place, np.sqrt(windows.total(windows.variance * lever**2 * length * windows.step)) / weight
-    )
+    w0 = np.maximum(windows.y0 - level[windows.peak], 0)
+    w1 = np.maximum(windows.y1 - level[windows.peak], 0)
+    start = np.where(w0 > 0, windows.x0, windows.x1 - length)
+
+    area = windows.total(length * (w0 + w1) / 2)
+    moment = windows.total(length * (start * (w0 + w1) / 2 + length * (w0 + 2 * w1) / 6))
+    centre = moment / area
+    lever = (windows.x0 + windows.x1) / 2 - centre[windows.peak]
+    moment_variance = windows.total(windows.variance * lever**2 * length * windows.step)
+    return Estimate(centre, np.sqrt(moment_variance) / area)
 
 
 def crossing_variance(sd: Array, slope: Array, step: Array) -> Array:
-    """That of one side's `Windows.reach`, when the noise spans less than a sample or several."""
-    variance: Array = np.minimum(0.67 * (sd / slope) ** 2, step * sd / (slope * np.sqrt(np.pi)))
-    return variance
+    """The variance of one side's `Windows.reach`, on a flank of this `slope` with the noise `sd`.
+
+    If the noise spans less than one `step` between samples, the flank crosses the level once, with the
+    variance ⅔·(sd/slope)². If it spans several, each sample is above the level with a probability p, and
+    Σ step²·p·(1 − p) = step·sd/(slope·√π). The smaller of the two holds.
+    """
+    one_crossing = _INTERPOLATED_VARIANCE * (sd / slope) ** 2
+    many_crossings = step * sd / (slope * np.sqrt(np.pi))
+    return np.asarray(np.minimum(one_crossing, many_crossings), float)
 
 
 def trapezoid_area(windows: Windows, centre: Array, reach: Array, baseline_sd: Array) -> Estimate:
-    low, high = ((centre + sign * reach)[windows.owner] for sign in (-1, 1))
-    start, end = np.clip(windows.x0, low, high), np.clip(windows.x1, low, high)
-    middle = windows.y0 + (windows.y1 - windows.y0) * ((start + end) / 2 - windows.x0) / windows.step
+    """The integral over `centre` ± `reach` or to the window's end, with the trace straight between samples.
+
+    The variance is Σσ²·Δx² from the samples, and (baseline_sd·ΣΔx)² from the baseline that they all share.
+    """
+    low = (centre - reach)[windows.peak]
+    high = (centre + reach)[windows.peak]
+    start = np.clip(windows.x0, low, high)
+    end = np.clip(windows.x1, low, high)
     length = end - start
+    mean_height = windows.y0 + (windows.y1 - windows.y0) * ((start + end) / 2 - windows.x0) / windows.step
     variance = windows.total(windows.variance * length**2) + (baseline_sd * windows.total(length)) ** 2
-    return Estimate(windows.total(length * middle), np.sqrt(variance))
-
-
-def three_measurements(
-    windows: Windows, height: Array, fraction: float, sd: Array, step: Array
-) -> tuple[Estimate, Array, Array]:
-    """Jardim's area, with the width and the slope behind it, at this `fraction` of the height."""
-    level = fraction * height
-    # The slope is a secant, as short as the noise allows.
-    rise = np.minimum(np.clip(6 * sd / height, 0.01, 0.2), 0.9 * min(fraction, 1 - fraction)) * height
-    below, width, above = (windows.reach(level + sign * rise).sum(axis=0) for sign in (-1, 0, 1))
-    slope = np.where(below > above, 4 * rise / (below - above), np.nan)
-    width_variance = 2 * crossing_variance(sd, slope, step)
-    slope_variance = 2 * width_variance * (slope**2 / (4 * rise)) ** 2
-    by_width, by_slope = level + slope * width / 2, width**2 / 4 - (level / slope) ** 2
-    error = np.sqrt(by_width**2 * width_variance + by_slope**2 * slope_variance)
-    return Estimate(triangle_area(level, width, slope), error), width, slope
-
-
-def flank_fit(windows: Windows, outer: Array, inner: Array) -> Flanks:
-    """Lines through the samples between two reaches, on each side. All is NaN where one fails."""
-    side, owner, x = (windows.x0 >= 0).astype(np.intp), windows.owner, windows.x0
-    slack = 1e-9 * windows.step
-    taken = (np.abs(x) >= inner[side, owner] - slack) & (np.abs(x) <= outer[side, owner] + slack)
-    count = windows.by_side(taken.astype(float))
-    mean_x, mean_y, variance = (
-        windows.by_side(taken * each) / count for each in (x, windows.y0, windows.variance)
-    )
-    offset = taken * (x - mean_x[side, owner])
-    spread = windows.by_side(offset**2)
-    slopes = windows.by_side(offset * windows.y0) / spread
-    is_sound = np.all(count >= _FEWEST_ON_FLANK, axis=0) & (slopes[0] > 0) & (slopes[1] < 0)
-    slopes = np.where(is_sound, slopes, np.nan)
-
-    feet = mean_x - mean_y / slopes
-    opening = slopes[0] - slopes[1]
-    place = (slopes[0] * feet[0] - slopes[1] * feet[1]) / opening
-    height = slopes[0] * (place - feet[0])
-
-    def line_variance(at: Array) -> Array:
-        return np.asarray(variance * (1 / count + (at - mean_x) ** 2 / spread), float)
-
-    # Moving a line changes the area by its mean shift over its own part of the base.
-    area_variance = np.sum((place - feet) ** 2 * line_variance((place + feet) / 2), axis=0)
-    at_apex = line_variance(place)
-    return Flanks(
-        Estimate(place, np.sqrt(at_apex.sum(axis=0)) / opening),
-        Estimate(height, np.sqrt(np.sum(at_apex * slopes[::-1] ** 2, axis=0)) / opening),
-        Estimate((feet[1] - feet[0]) / 2, np.sqrt(np.sum(line_variance(feet) / slopes**2, axis=0)) / 2),
-        slopes,
-        Estimate(height**2 * (1 / slopes[0] - 1 / slopes[1]) / 2, np.sqrt(area_variance)),
-    )
+    return Estimate(windows.total(length * mean_height), np.sqrt(variance))

@@ -1,49 +1,69 @@
-"""Everything that is measured on a profile without fitting a shape."""
+"""Everything that is measured on a profile without fitting a shape.
+
+The height comes first. The widths at shares of that height follow, and from them the positions, the areas
+and the flags. Arrays lie over peaks, in the units of x and y.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
-from spectrakit.analyses.peaks.methods import measures
-from spectrakit.analyses.peaks.methods.measures import Estimate, Flanks
-from spectrakit.analyses.peaks.methods.windows import Windows
+from spectrakit.analyses.peaks.methods import flags, measures, triangles
+from spectrakit.analyses.peaks.methods.measures import Estimate, Summit
+from spectrakit.analyses.peaks.methods.profile import Profile
+from spectrakit.analyses.peaks.methods.triangles import Flanks
+from spectrakit.analyses.peaks.methods.windows import Windows, cut_windows
 from spectrakit.numerics.arrays import Array, Indices, Mask
-from spectrakit.numerics.signal.baseline import Background
-from spectrakit.numerics.signal.detection import Found
+from spectrakit.numerics.signal.detection import Extents
 
-_NEAR_FWHM = 2
-_BROAD = 1.25
-
-
-@dataclass(frozen=True, eq=False)
-class Profile:
-    """Rising `x`, the trace `y` as given (or inverted), and `net`, which is y above the baseline."""
-
-    x: Array
-    y: Array
-    net: Array
-    background: Background
-    width: float
+#: In rough FWHM to either side: the window for a peak's upper half, and the least for its feet.
+_NEAR_WINDOW = 1.3
+_LEAST_FAR_WINDOW = 2.5
+#: The far window goes this much beyond the area's reach, which counts from the centroid and not the top.
+_FAR_MARGIN = 0.3
+#: The flank lines go between these shares of the height.
+_FLANK_BOTTOM = 0.2
+_FLANK_TOP = 0.8
+#: Two equal peaks have a 10 % valley if they are apart by their width at this share of the height.
+_FOOT = 0.05
+#: The parabola goes down from the top by so many standard deviations, up to this share of the height.
+_SUMMIT_DEPTH_SD = 8
+_DEEPEST_SUMMIT = 0.3
+#: A Gaussian has fallen by a small share d at this many FWHM·√d from its top: 1/√(4·ln 2).
+_FWHMS_PER_ROOT_DEPTH = 0.6
+#: Straight lines between samples widen a bell by about this times step²/FWHM.
+_WIDENING = 0.12
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """Positions are absolute. `joins_next` marks a peak that overlaps the following one.
+    """The measurements of every peak. What a peak cannot give is NaN.
 
-    A peak is `disturbed` if a valley that it shares lies above a tenth of its own height.
+    Attributes
+    ----------
+    extents
+        Its samples.
+    positions, areas
+        By the name of the method. Their errors, and those of `height` and `fwhm`, allow for correlated noise.
+    rough_fwhm
+        The FWHM, or where that is unknown the width of the smoothed peak.
+    foot_width, rule_width
+        The widths at 5 % of the height, and at the height where Jardim's rule measures.
+    flanks
+        The triangle of the flank lines, with the errors for independent samples.
+    clipped, truncated, broad, joins_next, disturbed
+        See `flags`.
     """
 
-    found: Found
+    extents: Extents
     positions: dict[str, Estimate]
     areas: dict[str, Estimate]
     height: Estimate
     fwhm: Estimate
     rough_fwhm: Array
     foot_width: Array
-    flanks: Flanks
     rule_width: Array
-    rule_slope: Array
+    flanks: Flanks
     clipped: Mask
     truncated: Mask
     broad: Mask
@@ -55,126 +75,143 @@ class Survey:
         return self.joins_next | np.roll(self.joins_next, 1)
 
 
-def survey(profile: Profile, found: Found, area_reach: float, measuring_height: float) -> Survey:
-    # A peak of one sample, or one without a flank, has NaN for what it cannot give.
-    with np.errstate(all="ignore"):
-        return _survey(profile, found, area_reach, measuring_height)
+@dataclass(frozen=True, eq=False)
+class _Peaks:
+    """Peaks whose height is known, with the mean `step` between their samples and their two windows."""
+
+    profile: Profile
+    top: Indices
+    height: Estimate
+    step: Array
+    near: Windows
+    far: Windows
+
+    def sd_at(self, share: float) -> Array:
+        """The noise of a sample at this share of the height."""
+        return np.sqrt(self.profile.background.variance(self.top, share * self.height.value))
+
+    def reach(self, share: float, windows: Windows) -> Array:
+        """`Windows.reach` at this share of the height, or NaN on a side that does not fall so far."""
+        level = share * self.height.value
+        at_ends = np.minimum(self.profile.background.smooth[windows.ends], self.profile.net[windows.ends])
+        return np.where(at_ends < level, windows.reach(level), np.nan)
+
+    def width(self, share: float, windows: Windows) -> Array:
+        return np.asarray(self.reach(share, windows).sum(axis=0), float)
 
 
-def _survey(profile: Profile, found: Found, area_reach: float, measuring_height: float) -> Survey:
-    x, net, background, top = profile.x, profile.net, profile.background, found.top
+# A peak of one sample, or one without a flank, has NaN for what it cannot give.
+@np.errstate(all="ignore")
+def survey_peaks(profile: Profile, extents: Extents, area_reach: float, measuring_height: float) -> Survey:
+    """Measure every peak by every method that needs no fit.
+
+    The trapezoid rule goes `area_reach` FWHM to either side, and Jardim's rule measures at the share
+    `measuring_height` of the height.
+    """
+    background = profile.background
+    top = extents.top
     noise = background.noise[top]
+    near = cut_windows(profile, extents, _NEAR_WINDOW)
+    far = cut_windows(profile, extents, max(area_reach + _FAR_MARGIN, _LEAST_FAR_WINDOW))
+    first, last = near.ends
+    step = (profile.x[last] - profile.x[first]) / np.maximum(last - first, 1)
 
-    def windows(reach: float) -> tuple[Windows, Indices]:
-        span = np.ceil(reach * found.width).astype(np.intp) + 1
-        ends = np.array([np.maximum(top - span, found.first), np.minimum(top + span, found.last)])
-        return Windows.cut(x, net, background.noise, background.gain, top, *ends), ends
+    summit = _summit(profile, extents)
+    clipped = flags.is_clipped(profile.y, extents, noise)
+    clipping_level = Estimate(profile.net[top], np.full(len(top), np.nan))
+    height = clipping_level.where(clipped, summit.height)
+    peaks = _Peaks(profile=profile, top=top, height=height, step=step, near=near, far=far)
 
-    def sd_at(level: Array) -> Array:
-        return np.sqrt(noise**2 + background.gain * np.maximum(level, 0))
+    flank_tops = peaks.reach(_FLANK_TOP, near)
+    flanks = triangles.flank_fit(far, outer=peaks.reach(_FLANK_BOTTOM, far), inner=flank_tops)
+    fwhm = _fwhm(peaks, flank_tops)
+    rough_fwhm = np.where(fwhm.value > 0, fwhm.value, extents.width * step)
+    is_foot_above_noise = _FOOT * height.value > 2 * noise
 
-    def widened(estimate: Estimate, origin: Array | float = 0) -> Estimate:
-        return Estimate(estimate.value + origin, estimate.error * background.correlation)
+    offset = measures.centroid(near, height.value)
+    at_top_sample = Estimate(np.zeros(len(top)), rough_fwhm / 2)
+    offset = offset.where(offset.is_known, at_top_sample)
+    centroid = offset.shifted(profile.x[top])
 
-    (near, ends), (far, far_ends) = windows(1.3), windows(max(area_reach + 0.3, 2.5))
-    step = (x[ends[1]] - x[ends[0]]) / np.maximum(ends[1] - ends[0], 1)
-    rough_height = np.maximum(background.smooth[top], noise)
-    depth = np.clip(8 * sd_at(rough_height) / rough_height, 0, 0.3)
-    half_span = np.maximum(0.6 * found.width * np.sqrt(depth), 1).round().astype(np.intp)
-    sharp_top = _highest(net, found, half_span)
-    place, height = measures.summit(x, net, sd_at(rough_height), sharp_top, half_span)
-    clipped = _is_clipped(profile.y, top, found, noise)
-    height = Estimate(net[top], np.full(len(top), np.nan)).where(clipped, height)
-
-    def reach(fraction: float, within: Windows = near, limits: Indices = ends) -> Array:
-        level = fraction * height.value
-        falls = np.minimum(background.smooth[limits], net[limits]) < level
-        return np.where(falls, within.reach(level), np.nan)
-
-    halves = reach(0.5)
-    outer, inner = reach(measures.FLANK_LEVELS[0], far, far_ends), reach(measures.FLANK_LEVELS[1])
-    width = halves.sum(axis=0)
-    slope = 0.3 * height.value / np.maximum(np.mean(halves - inner, axis=0), step / 4)
-    width_variance = 2 * measures.crossing_variance(sd_at(height.value / 2), slope, step)
-    # Straight lines between samples widen a bell by about this much.
-    width_variance += (0.12 * step**2 / np.maximum(width, step)) ** 2
-    fwhm = Estimate(width, np.sqrt(width_variance + (np.nan_to_num(height.error) / slope) ** 2))
-    rough_fwhm = np.where(width > 0, width, found.width * step)
-
-    centre = measures.centroid(near, height.value)
-    centre = centre.where(np.isfinite(centre.value), Estimate(np.zeros(len(top)), rough_fwhm / 2))
-    flanks = measures.flank_fit(far, outer, inner)
-    by_rule, rule_width, rule_slope = measures.three_measurements(
-        far, height.value, measuring_height, sd_at(measuring_height * height.value), step
+    # The baseline's error includes the correlation, by which every error is multiplied below.
+    baseline_sd = noise * background.baseline_share / background.correlation
+    summed_area = measures.trapezoid_area(far, offset.value, area_reach * rough_fwhm, baseline_sd)
+    rule = triangles.three_measurements(
+        far, height.value, measuring_height, peaks.sd_at(measuring_height), step
     )
-    is_measurable = np.isfinite(reach(measuring_height, far, far_ends).sum(axis=0))
-    summed = measures.trapezoid_area(
-        far, centre.value, area_reach * rough_fwhm, noise * background.baseline_share / background.correlation
-    )
-    position = centre.value + x[top]
-    valley = background.smooth[found.last[:-1]]
-    joins = np.diff(position) < _NEAR_FWHM * np.maximum(rough_fwhm[1:], rough_fwhm[:-1]).clip(
-        None, 2 * np.minimum(rough_fwhm[1:], rough_fwhm[:-1])
-    )
-    joins |= valley > 0.5 * np.minimum(height.value[1:], height.value[:-1])
-    shared = np.r_[0, valley * joins, 0]
+    rule_area = rule.area.where(np.isfinite(peaks.width(measuring_height, far)))
+
+    valleys = background.smooth[extents.last[:-1]]
+    joins_next = flags.joins_next(centroid.value, rough_fwhm, height.value, valleys)
+
+    def with_correlation(estimate: Estimate) -> Estimate:
+        return Estimate(estimate.value, estimate.error * background.correlation)
+
     return Survey(
-        found,
-        {
-            "centroid": widened(centre, x[top]),
-            "maximum": widened(place, x[sharp_top]).where(~clipped, widened(centre, x[top])),
-            "flank": widened(flanks.position, x[top]),
+        extents=extents,
+        positions={
+            "centroid": with_correlation(centroid),
+            "maximum": with_correlation(centroid.where(clipped, summit.position)),
+            "flank": with_correlation(flanks.position.shifted(profile.x[top])),
         },
-        {
-            "trapezoid": widened(summed),
-            "triangle": widened(by_rule.where(is_measurable)),
-            "flank": widened(flanks.area),
+        areas={
+            "trapezoid": with_correlation(summed_area),
+            "triangle": with_correlation(rule_area),
+            "flank": with_correlation(flanks.area),
         },
-        widened(height),
-        widened(fwhm),
-        rough_fwhm,
-        np.where(0.05 * height.value > 2 * noise, reach(0.05, far, far_ends).sum(axis=0), np.nan),
-        flanks,
-        rule_width,
-        rule_slope,
-        clipped,
-        _is_truncated(x, net, position, rough_fwhm, height.value),
-        rough_fwhm / step > _BROAD * _usual(rough_fwhm / step) + 3 * np.nan_to_num(fwhm.error / step),
-        np.append(joins, False)[: len(top)],
-        np.maximum(shared[1:], shared[:-1])[: len(top)] > 0.1 * height.value,
+        height=with_correlation(height),
+        fwhm=with_correlation(fwhm),
+        rough_fwhm=rough_fwhm,
+        foot_width=np.where(is_foot_above_noise, peaks.width(_FOOT, far), np.nan),
+        rule_width=rule.width,
+        flanks=flanks,
+        clipped=clipped,
+        truncated=flags.is_truncated(profile, centroid.value, rough_fwhm, height.value),
+        broad=flags.is_broad(rough_fwhm / step, fwhm.error / step),
+        joins_next=joins_next,
+        disturbed=flags.is_disturbed(height.value, valleys, joins_next),
     )
 
 
-def _highest(net: Array, found: Found, half_span: Indices) -> Indices:
-    """Smoothing moves a tailed peak's top. Where noise allows a sharp one, climb to it."""
-    top = found.top.copy()
-    moving = np.flatnonzero(half_span == 1)
+def _summit(profile: Profile, extents: Extents) -> Summit:
+    """The maximum of each peak, from a parabola that spans more samples the noisier the peak is."""
+    background = profile.background
+    rough_height = np.maximum(background.smooth[extents.top], background.noise[extents.top])
+    sd = np.sqrt(background.variance(extents.top, rough_height))
+    depth = np.clip(_SUMMIT_DEPTH_SD * sd / rough_height, 0, _DEEPEST_SUMMIT)
+    half_span = np.maximum(_FWHMS_PER_ROOT_DEPTH * extents.width * np.sqrt(depth), 1).round().astype(np.intp)
+    # Smoothing moves a tailed peak's top, which matters where the noise allows a sharp one.
+    top = _climbed_tops(profile.net, extents, may_climb=half_span == 1)
+    return measures.summit(profile.x, profile.net, sd, top, half_span)
+
+
+def _climbed_tops(net: Array, extents: Extents, may_climb: Mask) -> Indices:
+    """Move each top that `may_climb` to its higher neighbour, until it has none."""
+    top = extents.top.copy()
+    stay_or_step = np.array([[0], [-1], [1]])
+    moving = np.flatnonzero(may_climb)
     while len(moving):
-        options = np.clip(top[moving] + np.array([[0], [-1], [1]]), found.first[moving], found.last[moving])
-        best = options[net[options].argmax(axis=0), np.arange(len(moving))]
-        climbed = best != top[moving]
-        top[moving] = best
-        moving = moving[climbed]
+        candidates = np.clip(top[moving] + stay_or_step, extents.first[moving], extents.last[moving])
+        highest = candidates[net[candidates].argmax(axis=0), np.arange(len(moving))]
+        has_moved = highest != top[moving]
+        top[moving] = highest
+        moving = moving[has_moved]
     return top
 
 
-def _is_clipped(y: Array, top: Indices, found: Found, noise: Array) -> Mask:
-    """Three equal samples in a row at the top. Rounding does that too, so below the tallest it takes five."""
-    around = y[np.clip(top + np.arange(-2, 3)[:, None], 0, len(y) - 1)]
-    equal = around == around.max(axis=0)
-    is_flat = (equal[:-2] & equal[1:-1] & equal[2:]).any(axis=0) & (top > 1) & (top < len(y) - 2)
-    is_flat &= equal.all(axis=0) | (around.max(axis=0) >= y.max())
-    return np.asarray(is_flat & (y[top] - y[found.first] > 10 * noise))
+def _fwhm(peaks: _Peaks, flank_tops: Array) -> Estimate:
+    """The width at half height. `flank_tops` is the reach at 80 % of the height.
 
+    The variance has three parts: the noise of the two crossings, the straight lines between samples, and the
+    height. An error δ in that moves the level by δ/2, and so the two crossings together by δ/slope.
+    """
+    half_widths = peaks.reach(0.5, peaks.near)
+    width = half_widths.sum(axis=0)
+    # The flanks' slope, between 50 and 80 % of the height.
+    run = np.maximum(np.mean(half_widths - flank_tops, axis=0), peaks.step / 4)
+    slope = 0.3 * peaks.height.value / run
 
-def _is_truncated(x: Array, net: Array, position: Array, fwhm: Array, height: Array) -> Mask:
-    at_start = (position - x[0] < 1.5 * fwhm) & (net[0] > 0.1 * height)
-    at_end = (x[-1] - position < 1.5 * fwhm) & (net[-1] > 0.1 * height)
-    return np.asarray(at_start | at_end, bool)
-
-
-def _usual(widths: Array) -> Array:
-    """Among the neighbours, since width changes along a spectrum."""
-    return np.asarray(
-        ndimage.median_filter(widths, min(15, len(widths)), mode="mirror") if len(widths) else widths, float
-    )
+    from_noise = 2 * measures.crossing_variance(peaks.sd_at(0.5), slope, peaks.step)
+    from_sampling = (_WIDENING * peaks.step**2 / np.maximum(width, peaks.step)) ** 2
+    from_height = (np.nan_to_num(peaks.height.error) / slope) ** 2
+    return Estimate(width, np.sqrt(from_noise + from_sampling + from_height))

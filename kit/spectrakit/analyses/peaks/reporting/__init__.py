@@ -1,1 +1,1 @@
-"""Label parts of the result, and lay it out as tables and documents."""
+"""The headline, the tables, and what the figures draw besides the result."""

@@ -3,69 +3,94 @@
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.peaks.methods import groups
-from spectrakit.analyses.peaks.methods.groups import Fits
-from spectrakit.analyses.peaks.methods.survey import Profile, Survey
-from spectrakit.analyses.peaks.stages import Picked
+from spectrakit.analyses.peaks.methods.fits import Fits, fitted_curves
+from spectrakit.analyses.peaks.methods.profile import Profile
+from spectrakit.analyses.peaks.methods.survey import Survey
+from spectrakit.analyses.peaks.reporting.summary import shown_index
+from spectrakit.analyses.peaks.stages import MeasuredPeaks, PeakStages
 from spectrakit.core.results import Variables
-from spectrakit.core.stages import StageCache
+from spectrakit.numerics.signal.line_shapes import SHAPES
 
-_MOST_SAMPLES = 1500
+_MOST_CLOSEUP_SAMPLES = 1500
+_MOST_BASELINE_POINTS = 2000
 
 
-def trace(picked: Picked) -> Variables:
-    profile = picked.profile
-    few = slice(None, None, len(profile.x) // 2000 + 1)
+def figure_variables(result: xr.Dataset, stages: PeakStages) -> Variables:
+    """A list of peaks has none of these, and a profile without peaks has only its trace."""
+    if not stages.spectrum().is_profile:
+        return {}
+    peaks = stages.peaks()
+    variables = _trace(peaks.profile)
+    # A result that another version stored may have other peaks than are found here.
+    if len(peaks) != result.sizes["peak"]:
+        return variables
+    variables["foot"] = xr.Variable("peak", peaks.profile.background.baseline[peaks.survey.extents.top])
+    if not len(peaks):
+        return variables
+
+    peak = shown_index(result, stages.settings.shown_peak)
+    group = int(peaks.groups.of_peak[peak])
+    is_ranked = np.isfinite(peaks.ranking[peaks.shape].score[group])
+    ranking = peaks.ranking if is_ranked else stages.ranking_of_group(group)
+    variables["shown"] = xr.Variable((), peak)
+    variables |= _samples_and_fits(peaks, group, ranking)
+    variables |= _triangle_constructions(peaks.survey, peak, stages.settings.measuring_height)
+    variables |= _areas_by_method(peaks.survey, ranking[peaks.shape], peak)
+    return variables
+
+
+def _trace(profile: Profile) -> Variables:
+    thinned = slice(None, None, len(profile.x) // _MOST_BASELINE_POINTS + 1)
     return {
         "trace_x": xr.Variable("sample", profile.x),
         "trace_y": xr.Variable("sample", profile.y),
-        "base_x": xr.Variable("node", profile.x[few]),
-        "base_y": xr.Variable("node", profile.background.baseline[few]),
-        "foot": xr.Variable("peak", profile.background.baseline[picked.survey.found.top]),
+        "base_x": xr.Variable("node", profile.x[thinned]),
+        "base_y": xr.Variable("node", profile.background.baseline[thinned]),
     }
 
 
-def fits_round(picked: Picked, peak: int, cached: StageCache) -> dict[str, Fits]:
-    """Every shape's fit to the group of this peak."""
-    group = picked.groups.of_peak[peak]
-    if np.isfinite(picked.ranking[picked.shape].score[group]):
-        return picked.ranking
-    return cached(_fit_one, picked.profile, picked.survey, picked.groups, int(group))
-
-
-def _fit_one(profile: Profile, survey: Survey, sets: groups.Groups, group: int) -> dict[str, Fits]:
-    return groups.fit_all_shapes(profile, survey, sets, np.arange(len(sets.first)) == group)
-
-
-def closeup(picked: Picked, peak: int, ranking: dict[str, Fits], measuring_height: float) -> Variables:
-    sets, survey, profile = picked.groups, picked.survey, picked.profile
-    group = sets.of_peak[peak]
-    members = np.flatnonzero(sets.of_peak == group)
-    start = max(sets.start[group], survey.found.first[members[0]])
-    end = min(sets.end[group], survey.found.last[members[-1]])
-    at = np.arange(start, end + 1, (end - start) // _MOST_SAMPLES + 1)
-    x = profile.x[at]
-    parts = {name: groups.curves_of(fits, name, members, x) for name, fits in ranking.items()}
+def _samples_and_fits(peaks: MeasuredPeaks, group: int, ranking: dict[str, Fits]) -> Variables:
+    """The group's samples, every shape's fit to them, and each member's part in the chosen shape's fit."""
+    groups = peaks.groups
+    extents = peaks.survey.extents
+    members = np.flatnonzero(groups.of_peak == group)
+    first = max(groups.first_sample[group], extents.first[members[0]])
+    last = min(groups.last_sample[group], extents.last[members[-1]])
+    samples = np.arange(first, last + 1, (last - first) // _MOST_CLOSEUP_SAMPLES + 1)
+    x = peaks.profile.x[samples]
+    parts = {name: fitted_curves(fits, SHAPES[name], members, x) for name, fits in ranking.items()}
     curves = [parts[name].sum(axis=0) + fits.baseline[group] for name, fits in ranking.items()]
-
-    apex, height = survey.positions["flank"].value[peak], survey.flanks.height.value[peak]
-    feet = apex - height / survey.flanks.slopes[:, peak]
-    level, middle = measuring_height * survey.height.value[peak], survey.positions["centroid"].value[peak]
-    half = survey.rule_width[peak] / 2 if np.isfinite(survey.areas["triangle"].value[peak]) else np.nan
-    by_fit = ranking[picked.shape].area
-    areas = [*survey.areas.values(), by_fit]
     return {
-        "shown": xr.Variable((), peak),
         "close_x": xr.Variable("close", x),
-        "close_y": xr.Variable("close", profile.net[at]),
+        "close_y": xr.Variable("close", peaks.profile.net[samples]),
         "close_fit": xr.Variable(("model", "close"), curves),
-        "close_part": xr.Variable(("member", "close"), parts[picked.shape]),
+        "close_part": xr.Variable(("member", "close"), parts[peaks.shape]),
         "close_rms": xr.Variable("model", [100 * fits.rms[group] for fits in ranking.values()]),
-        "flank_x": xr.Variable("corner", [feet[0], apex, feet[1]]),
+    }
+
+
+def _triangle_constructions(survey: Survey, peak: int, measuring_height: float) -> Variables:
+    """The corners of the flank lines' triangle, and the ends of the width that Jardim's rule takes."""
+    apex = survey.positions["flank"].value[peak]
+    height = survey.flanks.height.value[peak]
+    first_foot, last_foot = apex - height / survey.flanks.slopes[:, peak]
+
+    level = measuring_height * survey.height.value[peak]
+    middle = survey.positions["centroid"].value[peak]
+    has_rule_area = np.isfinite(survey.areas["triangle"].value[peak])
+    half_width = survey.rule_width[peak] / 2 if has_rule_area else np.nan
+    return {
+        "flank_x": xr.Variable("corner", [first_foot, apex, last_foot]),
         "flank_y": xr.Variable("corner", [0, height, 0]),
-        "rule_x": xr.Variable("side", [middle - half, middle + half]),
+        "rule_x": xr.Variable("side", [middle - half_width, middle + half_width]),
         "rule_y": xr.Variable("side", [level, level]),
-        "close_method": xr.Variable("way", [*survey.areas, "fit"]),
-        "close_area": xr.Variable("way", [each.value[peak] for each in areas]),
-        "close_area_error": xr.Variable("way", [each.error[peak] for each in areas]),
+    }
+
+
+def _areas_by_method(survey: Survey, fits: Fits, peak: int) -> Variables:
+    areas = survey.areas | {"fit": fits.area}
+    return {
+        "close_method": xr.Variable("way", list(areas)),
+        "close_area": xr.Variable("way", [area.value[peak] for area in areas.values()]),
+        "close_area_error": xr.Variable("way", [area.error[peak] for area in areas.values()]),
     }

@@ -1,0 +1,1 @@
+"""Turn the input, or the two-slit model, into a checked trace."""
