@@ -162,3 +162,10 @@ def test_rows_are_selected_by_their_axes():
     assert result.sel(measured_transients=300)["measured_snr"] == 23
     assert result["true_signal"].sel(true_time=0, method="nearest")[0] == pytest.approx(1, abs=0.01)
     assert result["recorded"].sel(scan_time=0)[0] == pytest.approx(1, abs=0.1)
+
+
+def test_a_saved_plan_has_the_same_columns(tmp_path):
+    plan = Plan.example("measured")
+    loaded = sk.load(plan.save(tmp_path / "plan.nc")).tables()
+    for name, table in plan.tables().items():
+        assert list(loaded[name]) == list(table)

@@ -17,12 +17,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.results import TableBuilders, arrays_of, builders_over, scalar_table
 from spectrakit.core.wording import plus_minus, significant
 
-_TABLE_DIMENSIONS = {
-    "trade_off": "summed",
-    "skew": "correction",
-    "measurements": "measurement",
-    "laws": "law",
-}
+_MEASUREMENT_COLUMNS = ["measured_transients", "measured_snr", "fitted_snr"]
 
 
 class AcquisitionPlan(Analysis[AcquisitionSettings]):
@@ -61,8 +56,13 @@ class AcquisitionPlan(Analysis[AcquisitionSettings]):
 
     def table_builders(self) -> TableBuilders:
         """The tables ``summary``, ``trade_off`` and ``skew``, and of a fit ``measurements`` and ``laws``."""
-        summary: TableBuilders = {"summary": partial(scalar_table, self.result)}
-        return summary | builders_over(self.result, _TABLE_DIMENSIONS)
+        result = self.result
+        builders: TableBuilders = {"summary": partial(scalar_table, result)}
+        builders |= builders_over(result, {"trade_off": "summed", "skew": "correction"})
+        if "measurement" in result.dims:
+            # The columns are named, since a result that was read from a file has its coordinates last.
+            builders |= builders_over(result[_MEASUREMENT_COLUMNS], {"measurements": "measurement"})
+        return builders | builders_over(result, {"laws": "law"})
 
     def figure_data(self) -> xr.Dataset:
         """The result, with the settings that the figures mark as its attributes."""
