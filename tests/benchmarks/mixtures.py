@@ -8,7 +8,7 @@ from pymcr.mcr import McrAR
 from timing import figure, live_dashboard, median_ms, redraw_ms, report, round_trip_ms, run_parts
 
 import spectrakit as sk
-from spectrakit.analyses.mixtures.methods.resolution import Constraints, alternated
+from spectrakit.analyses.mixtures.methods.blind.alternating import Constraints, alternated
 from spectrakit.core.threads import one_thread
 from support import public_file
 from support.mixtures import problem, worst_angle

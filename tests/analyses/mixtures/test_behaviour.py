@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.optimize import nnls
 
 import spectrakit as sk
-from spectrakit.analyses.mixtures.methods.ambiguity import walked
+from spectrakit.analyses.mixtures.methods.blind.ambiguity import walked
 from spectrakit.numerics.fitting.nonnegative import solve_by_pivoting
 from support import SAMPLES, public_file
 from support.figures import hold

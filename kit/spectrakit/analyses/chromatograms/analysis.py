@@ -12,9 +12,8 @@ from spectrakit.analyses.chromatograms import findings as advice
 from spectrakit.analyses.chromatograms import result as labelling
 from spectrakit.analyses.chromatograms.examples import EXAMPLES
 from spectrakit.analyses.chromatograms.inputs import RUN
-from spectrakit.analyses.chromatograms.methods import curves, skew
-from spectrakit.analyses.chromatograms.reading import scans
-from spectrakit.analyses.chromatograms.reading.scans import Scans
+from spectrakit.analyses.chromatograms.methods import curves, scans, skew
+from spectrakit.analyses.chromatograms.methods.scans import Scans
 from spectrakit.analyses.chromatograms.reporting import documents as writing
 from spectrakit.analyses.chromatograms.settings import ChromatogramSettings
 from spectrakit.analyses.mixtures.analysis import MixtureResolution

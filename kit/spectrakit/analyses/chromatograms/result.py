@@ -3,8 +3,8 @@
 import numpy as np
 
 from spectrakit.analyses.chromatograms.methods.curves import Curves, Peaks
+from spectrakit.analyses.chromatograms.methods.scans import Scans
 from spectrakit.analyses.chromatograms.methods.skew import Skew
-from spectrakit.analyses.chromatograms.reading.scans import Scans
 from spectrakit.analyses.chromatograms.settings import ChromatogramSettings
 from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array

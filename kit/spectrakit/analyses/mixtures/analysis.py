@@ -11,7 +11,10 @@ from spectrakit.analyses.mixtures import findings as advice
 from spectrakit.analyses.mixtures import result as labelling
 from spectrakit.analyses.mixtures.examples import EXAMPLES, RESTORED, synthetic_run
 from spectrakit.analyses.mixtures.inputs import LIBRARY, PATTERNS, SPECTRA
-from spectrakit.analyses.mixtures.methods import ambiguity, amounts, errors, known, preparing, thesis
+from spectrakit.analyses.mixtures.methods import amounts, errors, known, preparing, thesis
+from spectrakit.analyses.mixtures.methods import matching as library
+from spectrakit.analyses.mixtures.methods.blind import ambiguity
+from spectrakit.analyses.mixtures.methods.matrix import Matrix, matrix_of, windowed
 from spectrakit.analyses.mixtures.methods.solution import (
     Route,
     Solution,
@@ -20,8 +23,6 @@ from spectrakit.analyses.mixtures.methods.solution import (
     resolved,
     rotated,
 )
-from spectrakit.analyses.mixtures.reading import library
-from spectrakit.analyses.mixtures.reading.matrix import Matrix, matrix_of, windowed
 from spectrakit.analyses.mixtures.reporting import summary
 from spectrakit.analyses.mixtures.settings import MixtureSettings
 from spectrakit.core.analysis import Analysis

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spectrakit.analyses.mixtures.reading.matrix import Matrix
+from spectrakit.analyses.mixtures.methods.matrix import Matrix
 from spectrakit.core.examples import Example
 from spectrakit.core.findings import Finding
 from spectrakit.core.store.files import bundled

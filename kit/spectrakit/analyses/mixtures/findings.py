@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from spectrakit.analyses.mixtures.methods.amounts import Scale
+from spectrakit.analyses.mixtures.methods.matrix import Matrix
 from spectrakit.analyses.mixtures.methods.preparing import Noisy
 from spectrakit.analyses.mixtures.methods.solution import Solution
-from spectrakit.analyses.mixtures.reading.matrix import Matrix
 from spectrakit.analyses.mixtures.settings import MixtureSettings
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing, significant

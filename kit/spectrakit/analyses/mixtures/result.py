@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from spectrakit.analyses.mixtures.methods import errors, resolution, thesis
+from spectrakit.analyses.mixtures.methods import errors, thesis
+from spectrakit.analyses.mixtures.methods import matching as library
 from spectrakit.analyses.mixtures.methods import noise as noises
-from spectrakit.analyses.mixtures.methods.ambiguity import Band
 from spectrakit.analyses.mixtures.methods.amounts import Scale
+from spectrakit.analyses.mixtures.methods.blind import alternating as resolution
+from spectrakit.analyses.mixtures.methods.blind.ambiguity import Band
 from spectrakit.analyses.mixtures.methods.errors import Errors
+from spectrakit.analyses.mixtures.methods.matching import Hits
+from spectrakit.analyses.mixtures.methods.matrix import Matrix
 from spectrakit.analyses.mixtures.methods.preparing import Noisy
 from spectrakit.analyses.mixtures.methods.solution import Solution
-from spectrakit.analyses.mixtures.reading import library
-from spectrakit.analyses.mixtures.reading.library import Hits
-from spectrakit.analyses.mixtures.reading.matrix import Matrix
 from spectrakit.core.errors import InputError
 from spectrakit.core.results import Variables, variable
 from spectrakit.io.inputs.matrix_tables import AXES

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.chromatograms.reading.scans import Scans
+from spectrakit.analyses.chromatograms.methods.scans import Scans
 from spectrakit.io.inputs.records import from_lists
 from spectrakit.io.writing.csv import numbers_to_csv
 from spectrakit.io.writing.mzml import mzml_of

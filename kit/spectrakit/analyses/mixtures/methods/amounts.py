@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spectrakit.analyses.mixtures.methods.matrix import Matrix
 from spectrakit.analyses.mixtures.methods.solution import Solution
-from spectrakit.analyses.mixtures.reading.matrix import Matrix
 from spectrakit.analyses.mixtures.settings import MixtureSettings
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import counted, listing, quoted, suggestion

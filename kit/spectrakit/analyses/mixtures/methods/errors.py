@@ -8,9 +8,9 @@ from scipy.optimize import linear_sum_assignment
 
 from spectrakit.analyses.mixtures.methods import noise as noises
 from spectrakit.analyses.mixtures.methods.known import grams
+from spectrakit.analyses.mixtures.methods.matrix import Matrix
 from spectrakit.analyses.mixtures.methods.preparing import Noisy
 from spectrakit.analyses.mixtures.methods.solution import Route, Solution, resolved
-from spectrakit.analyses.mixtures.reading.matrix import Matrix
 from spectrakit.core.errors import InputError
 from spectrakit.numerics.arrays import Array, Mask
 

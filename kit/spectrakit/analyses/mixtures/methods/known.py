@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from spectrakit.analyses.mixtures.methods import noise as noises
+from spectrakit.analyses.mixtures.methods.matrix import Matrix
 from spectrakit.analyses.mixtures.methods.noise import Noise
 from spectrakit.analyses.mixtures.methods.preparing import stated_noise
 from spectrakit.analyses.mixtures.methods.solution import Solution
-from spectrakit.analyses.mixtures.reading.matrix import Matrix
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import listing, quoted

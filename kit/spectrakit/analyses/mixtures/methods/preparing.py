@@ -6,8 +6,8 @@ import numpy as np
 
 from spectrakit.analyses.mixtures.methods import noise as noises
 from spectrakit.analyses.mixtures.methods import thesis
+from spectrakit.analyses.mixtures.methods.matrix import Matrix
 from spectrakit.analyses.mixtures.methods.noise import Noise, Scaled
-from spectrakit.analyses.mixtures.reading.matrix import Matrix
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import listing

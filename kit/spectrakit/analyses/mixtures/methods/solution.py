@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spectrakit.analyses.mixtures.methods import ambiguity, resolution, thesis
+from spectrakit.analyses.mixtures.methods import thesis
+from spectrakit.analyses.mixtures.methods.blind import alternating as resolution
+from spectrakit.analyses.mixtures.methods.blind import ambiguity
+from spectrakit.analyses.mixtures.methods.blind.alternating import Constraints
+from spectrakit.analyses.mixtures.methods.matrix import Matrix
 from spectrakit.analyses.mixtures.methods.noise import Noise, Scaled
 from spectrakit.analyses.mixtures.methods.preparing import Noisy
-from spectrakit.analyses.mixtures.methods.resolution import Constraints
-from spectrakit.analyses.mixtures.reading.matrix import Matrix
 from spectrakit.analyses.mixtures.settings import MAX_COMPONENTS
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import counted, listing, quoted, suggestion

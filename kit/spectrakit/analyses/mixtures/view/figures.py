@@ -8,7 +8,7 @@ from bokeh.layouts import row
 from bokeh.models import DataRange1d, FixedTicker, HoverTool, LinearColorMapper, Plot
 from bokeh.palettes import RdBu11
 
-from spectrakit.analyses.mixtures.reading.library import NO_COMPOUND
+from spectrakit.analyses.mixtures.methods.matching import NO_COMPOUND
 from spectrakit.analyses.mixtures.reporting.summary import titles
 from spectrakit.core.results import arrays_of
 from spectrakit.ui.figures import theme

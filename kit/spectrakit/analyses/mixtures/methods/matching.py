@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from spectrakit.analyses.mixtures.reading.matrix import Matrix, matrix_of
+from spectrakit.analyses.mixtures.methods.matrix import Matrix, matrix_of
 from spectrakit.core.errors import InputError
 from spectrakit.core.inputs import InputData
 from spectrakit.io.spectra.binning import whole_mass
