@@ -8,7 +8,7 @@ from pymcr.mcr import McrAR
 from timing import figure, live_dashboard, median_ms, redraw_ms, report, round_trip_ms, run_parts
 
 import spectrakit as sk
-from spectrakit.analyses.mixtures.methods.blind.alternating import Constraints, alternated
+from spectrakit.analyses.mixtures.methods.blind.alternating import Constraints, alternating_least_squares
 from spectrakit.core.threads import one_thread
 from support import public_file
 from support.mixtures import problem, worst_angle
@@ -60,7 +60,7 @@ def one_sweep():
     with one_thread():
         report(
             "One sweep on 10,000 × 500",
-            ours := median_ms(lambda: alternated(data, c, s, 1, Constraints()), 9),
+            ours := median_ms(lambda: alternating_least_squares(data, c, s, 1, Constraints()), 9),
         )
         report("Peer: pyMCR with NNLS", theirs := median_ms(peer, 3))
     figure("  Times as fast", theirs / ours, at_least=5)

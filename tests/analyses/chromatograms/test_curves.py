@@ -147,3 +147,32 @@ def test_the_corrected_run_is_exported_and_read_again(name, tmp_path):
 def test_bad_input(run, settings, message):
     with pytest.raises(sk.InputError, match=message):
         sk.Chromatograms(run, **settings).headline()
+
+
+def test_a_peak_is_selected_by_its_time():
+    result = sk.Chromatograms.example().result
+    time = result["peak_time"].item(2)
+    assert result["peak_area"].sel(peak_time=time + 0.1, method="nearest") == result["peak_area"][2]
+
+
+def test_looking_elsewhere_recomputes_nothing():
+    analysis = sk.Chromatograms.example()
+    result = analysis.result
+    analysis.update(cursor_s=60, shown_curve="np5", window_s=[50, 70])
+    assert analysis.result is result
+    drawn = analysis.figure_data().attrs
+    assert (drawn["curve"], drawn["window"]) == ("np5", [50, 70])
+    assert drawn["cursor"] == pytest.approx(60, abs=0.5)
+
+
+def test_the_fix_of_a_correction_without_whole_masses():
+    analysis = sk.Chromatograms(SMALL, whole_masses=False)
+    with pytest.raises(sk.InputError) as refusal:
+        analysis.update(sum_scans=2)
+    assert analysis.update(sum_scans=2, **refusal.value.fix).result.sizes["time"] == 2
+
+
+def test_the_fix_of_summing_too_many_scans():
+    analysis = sk.Chromatograms.example().update(sum_scans=10)
+    (finding,) = (each for each in analysis.findings if each.code == "too_few_scans")
+    assert "too_few_scans" not in codes(analysis.update(**finding.fix))

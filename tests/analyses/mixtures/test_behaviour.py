@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.optimize import nnls
 
 import spectrakit as sk
-from spectrakit.analyses.mixtures.methods.blind.ambiguity import walked
+from spectrakit.analyses.mixtures.methods.blind.ambiguity import ambiguity_band
 from spectrakit.numerics.fitting.nonnegative import solve_by_pivoting
 from support import SAMPLES, public_file
 from support.figures import hold
@@ -100,14 +100,14 @@ def test_the_walk_finds_the_exact_band():
     data = np.array([[0.84, 0.5, 0.4], [0.6, 0.5, 0.625], [0.44, 0.5, 0.775]])
     s = data[[0, 2]].T / data[[0, 2]].sum(axis=1)
     c = np.linalg.lstsq(s, data.T)[0].T
-    band = walked(c, s, 4000, 0)
+    band = ambiguity_band(c, s, 4000, 0)
     # The extremes pair a spectrum with a zero against an outermost sample.
     total = data.sum(axis=1)
     along = data[:, 0] / total
     ends = [np.polyfit(along, data[:, at] / total, 1) for at in (0, 2)]
     low, high = (-intercept / slope for slope, intercept in ends)
     np.testing.assert_allclose(
-        band.share[:, 1, 0],
+        [band.lowest_shares[1, 0], band.highest_shares[1, 0]],
         [(along[1] - along[2]) / (high - along[2]), (along[1] - low) / (along[0] - low)],
         atol=0.005,
     )
@@ -232,3 +232,45 @@ def test_headings_that_are_only_masses(tmp_path):
         == Mixtures(TABLE.T.to_numpy()).result["share"].shape
         == (6, 4)
     )
+
+
+@pytest.mark.filterwarnings("ignore::spectrakit.AnalysisWarning")
+@pytest.mark.parametrize(
+    ("spectra", "settings", "code"),
+    [
+        (TABLE, {"noise": 1e-5, "n_components": 2}, "too_few_components"),
+        (TABLE, {"noise": 1e-5, "n_components": 5}, "too_many_components"),
+        (TABLE, {"noise": 1e-5, "rotation": 0.5}, "rotated"),
+        (TABLE, {"patterns": PURE, "n_components": 2}, "setting_unused"),
+        (TABLE.clip(upper=450), {"masked": [25]}, "flat_tops"),
+    ],
+)
+def test_a_findings_fix_mends_it(spectra, settings, code):
+    analysis = Mixtures(spectra, **settings)
+    (finding,) = (each for each in analysis.findings if each.code == code)
+    assert code not in codes(analysis.update(**finding.fix))
+
+
+def test_the_fix_of_a_count_that_the_unique_peaks_contradict():
+    analysis = Mixtures.example("monteiro_1969").replace(n_components=3)
+    with pytest.raises(sk.InputError) as refusal:
+        analysis.headline()
+    assert analysis.replace(**refusal.value.fix).result.sizes["component"] == 4
+
+
+def test_the_fix_of_patterns_that_cover_too_little():
+    wavelength = np.arange(200.0, 300)
+    bands = np.exp(-(((wavelength - np.array([[230], [260]])) / 20) ** 2))
+    patterns = xr.DataArray(bands, {"sample": ["a", "b"], "wavelength": wavelength})
+    spectra = xr.DataArray([[1, 2], [3, 1]] @ bands, {"sample": ["x", "y"], "wavelength": wavelength})
+    analysis = Mixtures(spectra, patterns=patterns[:, 10:-10], noise=1e-6)
+    with pytest.raises(sk.InputError, match="covers only") as refusal:
+        analysis.headline()
+    mended = analysis.replace(**refusal.value.fix).result
+    np.testing.assert_allclose(100 * mended["coefficient"], [[1, 2], [3, 1]])
+
+
+def test_scans_and_components_are_selected_by_their_times():
+    result = Mixtures.example("coelution").result
+    assert result["best_match"].sel(apex=40.6, method="nearest") == "p-xylene"
+    assert result["profile"].sel(time=40.0)["sample"] == 160

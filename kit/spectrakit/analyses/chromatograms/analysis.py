@@ -1,30 +1,29 @@
 """Chromatograms: reduce a GC-MS run to a few curves that show where to look."""
 
-import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.chromatograms import findings as advice
-from spectrakit.analyses.chromatograms import result as labelling
 from spectrakit.analyses.chromatograms.examples import EXAMPLES
+from spectrakit.analyses.chromatograms.findings import findings_of
 from spectrakit.analyses.chromatograms.inputs import RUN
-from spectrakit.analyses.chromatograms.methods import curves, scans, skew
-from spectrakit.analyses.chromatograms.methods.scans import Scans
-from spectrakit.analyses.chromatograms.reporting import documents as writing
+from spectrakit.analyses.chromatograms.reporting import summary
+from spectrakit.analyses.chromatograms.reporting.documents import as_csv, as_mzml
+from spectrakit.analyses.chromatograms.result import result_of
 from spectrakit.analyses.chromatograms.settings import ChromatogramSettings
+from spectrakit.analyses.chromatograms.stages import ChromatogramStages
 from spectrakit.analyses.mixtures.analysis import MixtureResolution
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.results import Variables, scalar_table, table_over
-from spectrakit.core.wording import counted, plus_minus, significant
-from spectrakit.numerics.arrays import Array
+from spectrakit.core.results import TableBuilders
+from spectrakit.io.spectra.binning import MAX_CELLS
 
-_LEAST_HALF_WINDOW = 8
+#: The window round the cursor reaches so many typical peak widths to each side, and at least so many scans.
+_HALF_WINDOW_WIDTHS = 2.5
+_LEAST_HALF_WINDOW_SCANS = 8
 _WINDOWS_OF_MARGIN = 2
 
 
@@ -44,97 +43,101 @@ class Chromatograms(Analysis[ChromatogramSettings]):
     headline_variables = ("gated_share", "skew_per_mz")
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
-        settings, run, estimate = self.settings, self._scans(), self._skew()
-        reduced = self.cached(_curves, run, settings.tic_threshold)
-        peaks = self.cached(_peaks, run, reduced, settings.min_prominence, settings.sum_scans)
-        over_time = labelling.over_time(run, reduced, settings)
-        result = xr.Dataset(
-            over_time
-            | labelling.over_peaks(run, peaks, self.cached(labelling.leading_masses, run, peaks), over_time)
-            | self._ions(run)
-            | labelling.scalars(over_time, estimate)
-        )
-        return result, [*run.findings, *advice.about_curves(result, peaks, estimate, settings)]
+        """Reduce the run. Ask for `result` and `findings` instead, which are remembered."""
+        stages = self._stages()
+        return result_of(stages), list(findings_of(stages))
 
-    def _as_read(self) -> Scans:
+    def _stages(self) -> ChromatogramStages:
         self.state.require_inputs()
-        return self.cached(
-            scans.scans_of, self.inputs["run"], self.settings.scan_rate_hz, self.settings.delay_s
-        )
-
-    def _before_skew(self) -> Scans:
-        s = self.settings
-        if not s.whole_masses and (s.skew or s.background_s or s.sum_scans > 1):
-            raise InputError(
-                "skew, background_s and sum_scans compare scans mass by mass, so they need whole_masses."
-            )
-        run = self.cached(scans.binned, self._as_read()) if s.whole_masses else self._as_read()
-        return self.cached(scans.without, run, s.excluded, None if s.whole_masses else s.ion_window)
-
-    def _skew(self) -> skew.Skew:
-        if self.settings.skew != "fit":
-            return skew.Skew(float(self.settings.skew), np.nan, np.zeros(0))
-        return self.cached(_estimated_skew, self._before_skew(), self.settings.skew_reference_mz)
-
-    def _scans(self) -> Scans:
-        return self._corrected(self._before_skew(), self.cached)
-
-    def _corrected(self, run: Scans, call: Callable[..., Scans]) -> Scans:
-        s = self.settings
-        run = call(scans.unskewed, run, float(np.nan_to_num(self._skew().value)), s.skew_reference_mz)
-        return call(scans.summed, call(scans.less_background, run, s.background_s), s.sum_scans)
-
-    def _ion(self, run: Scans, mass: float) -> Scans:
-        s = self.settings
-        if not s.whole_masses or mass % 1 == 0:
-            return scans.single_ion(run, mass, 0 if s.whole_masses else s.ion_window)
-        # Binning has lost an exact mass, so it is taken from the original centroids and corrected alone.
-        alone = scans.without(scans.single_ion(self._as_read(), mass, s.ion_window), s.excluded, None)
-        return self._corrected(alone, operator.call)
-
-    def _ions(self, run: Scans) -> Variables:
-        if not (ions := list(dict.fromkeys(self.settings.ions))):
-            return {}
-        return labelling.over_ions(ions, [self._ion(run, mass).peaks.toarray()[:, 0] for mass in ions])
+        return ChromatogramStages(self)
 
     def corrected_run(self, window_s: Sequence[float] | None = None) -> xr.DataArray:
-        """The run over ``time`` and ``mz``, after exclusions, skew, background and summing, but ungated."""
-        run = self._scans()
-        start, end = (-np.inf, np.inf) if window_s is None else self._window(window_s)
-        rows = slice(np.searchsorted(run.time, start), np.searchsorted(run.time, end, "right"))
+        """The run after exclusions, skew, background and summing, but ungated.
+
+        Parameters
+        ----------
+        window_s
+            The start and end of a stretch, in seconds. By default it is the whole run.
+
+        Returns
+        -------
+        xarray.DataArray
+            The intensity over ``time`` and ``mz``.
+
+        Raises
+        ------
+        InputError
+            If the window is not two rising numbers, or the array would be too large.
+        """
+        run = self._stages().corrected()
+        rows = slice(None)
+        if window_s is not None:
+            start, end = self._window(window_s)
+            rows = slice(np.searchsorted(run.time, start), np.searchsorted(run.time, end, "right"))
         coordinates = {
             "time": ("time", run.time[rows], {"units": "s"}),
             "mz": ("mz", run.mz, {"units": "m/z"}),
         }
-        return xr.DataArray(scans.dense(run, rows), coordinates, ("time", "mz"), "intensity")
+        return xr.DataArray(run.dense(MAX_CELLS, rows), coordinates, ("time", "mz"), "intensity")
 
     def spectrum_at(self, time_s: float | None = None) -> xr.DataArray:
-        """The peaks of the nearest scan, or else of the one at the cursor."""
-        run = self._scans()
-        at = self._cursor() if time_s is None else int(np.argmin(np.abs(run.time - time_s)))
-        own = run.peaks[[at]]
-        own.sort_indices()
-        about = {"time_s": float(run.time[at]), "spectrum_type": "centroid"}
-        return xr.DataArray(own.data, {"mz": run.mz[own.indices]}, "mz", "intensity", about)
+        """The peaks of one scan of the corrected run.
 
-    def _cursor(self) -> int:
+        Parameters
+        ----------
+        time_s
+            The scan nearest to this time is taken. By default it is the one at the cursor.
+
+        Returns
+        -------
+        xarray.DataArray
+            The intensity over ``mz``. ``attrs["time_s"]`` is the scan's own time.
+        """
+        run = self._stages().corrected()
+        scan = self._cursor_scan() if time_s is None else int(np.argmin(np.abs(run.time - time_s)))
+        row = run.intensity[[scan]]
+        row.sort_indices()
+        attributes = {"time_s": float(run.time[scan]), "spectrum_type": "centroid"}
+        return xr.DataArray(row.data, {"mz": run.mz[row.indices]}, "mz", "intensity", attributes)
+
+    def _cursor_scan(self) -> int:
+        """The scan at ``cursor_s``, or else the tallest that passes the gates, or else the tallest."""
         result = self.result
         if self.settings.cursor_s is None:
             return int(np.lexsort((result["tic"].values, result["gated_tic"].values))[-1])
         return int(np.argmin(np.abs(result["time"].values - self.settings.cursor_s)))
 
     def _window(self, given: Sequence[float] | None = None) -> list[float]:
-        if ends := (self.settings if given is None else self.settings.changed({"window_s": given})).window_s:
-            return list(ends)
-        result, at = self.result, self._cursor()
-        time, widths = result["time"].values, result["peak_fwhm"].values
-        half = max(
-            2.5 * np.median(widths) if len(widths) else 0, _LEAST_HALF_WINDOW * np.ptp(time) / len(time)
-        )
-        return [float(f"{each:.6g}") for each in (time[at] - half, time[at] + half)]
+        """The `given` ends, checked, or else ``window_s``, or else a stretch round the cursor."""
+        settings = self.settings if given is None else self.settings.changed({"window_s": given})
+        if settings.window_s:
+            return list(settings.window_s)
+        time = self.result["time"].values
+        widths = self.result["peak_fwhm"].values
+        half_window = _LEAST_HALF_WINDOW_SCANS * np.ptp(time) / len(time)
+        if len(widths):
+            half_window = max(half_window, _HALF_WINDOW_WIDTHS * np.median(widths))
+        centre = time[self._cursor_scan()]
+        return [float(f"{end:.6g}") for end in (centre - half_window, centre + half_window)]
 
     def as_input(self, name: str) -> xr.DataArray:
-        """The corrected run, or its stretch ``handed_on_s``, whatever the input is called."""
+        """What the next analysis of a chain gets.
+
+        Parameters
+        ----------
+        name
+            The input that this analysis is given as. Every input gets the same.
+
+        Returns
+        -------
+        xarray.DataArray
+            The `corrected_run`, or its stretch ``handed_on_s``.
+
+        Raises
+        ------
+        InputError
+            If that stretch holds no scan.
+        """
         stretch = self.settings.handed_on_s
         run = self.corrected_run(stretch)
         if stretch and not len(run):
@@ -163,70 +166,63 @@ class Chromatograms(Analysis[ChromatogramSettings]):
         return MixtureResolution(handed_on, window_s=[start, end], **settings)
 
     def headline(self) -> str:
-        result = self.result
-        text = f"{counted(result.sizes['peak'], 'peak')} in {counted(result.sizes['time'], 'scan')}"
-        if labelling.has_gate(self.settings):
-            share = significant(100 * result["gated_share"].fillna(0).item())
-            text += f"; {result['peak_passes'].values.sum()} pass the screen, with {share} % of the signal"
-        if np.isfinite(error := result["skew_per_mz_error"].item()):
-            text += f"; skew {plus_minus(result['skew_per_mz'].item(), error)} scan/u"
-        return text
+        """How many peaks there are, how many of them pass the gates, and any fitted skew."""
+        return summary.headline(self.result, self.settings.has_gate)
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        result = self.result
-        over_time = table_over(result, "time")
-        for ion in result["ion"].values if "ion" in result.dims else ():
-            over_time[f"mz_{ion:.12g}"] = result["mass_chromatogram"].sel(ion=ion).values
-        return {"peaks": table_over(result, "peak"), "curves": over_time, "summary": scalar_table(result)}
+    def table_builders(self) -> TableBuilders:
+        """The functions that make the tables ``peaks``, ``curves`` and ``summary``."""
+        return summary.table_builders(self.result)
 
     def figure_data(self) -> xr.Dataset:
-        run, spectrum = self._scans(), self.spectrum_at()
-        about = {
-            "curve": self.settings.shown_curve,
-            "cursor": spectrum.attrs["time_s"],
-            "window": self._window(),
-        }
-        about["gates"] = {name: getattr(self.settings, f"{name}_range") for name in labelling.GATES}
-        mz, height, stop = self.cached(_for_hovering, run)
-        return self.result.assign(
+        """What the figures draw.
+
+        Returns
+        -------
+        xarray.Dataset
+            The result, with the spectrum at the cursor over ``stick`` and every scan's larger peaks over
+            ``hover``. Its attributes are the shown ``curve``, the ``cursor``, ``window`` and ``gates``.
+        """
+        spectrum = self.spectrum_at()
+        hover = self._stages().hover_peaks()
+        drawn = self.result.assign(
             stick_mz=("stick", spectrum["mz"].values),
             stick=("stick", spectrum.values),
-            hover_mz=("hover", mz),
-            hover_height=("hover", height),
-            hover_stop=("time", stop),
-        ).assign_attrs(about)
+            hover_mz=("hover", hover.mz),
+            hover_height=("hover", hover.percent),
+            hover_stop=("time", hover.stops),
+        )
+        return drawn.assign_attrs(
+            curve=self.settings.shown_curve,
+            cursor=spectrum.attrs["time_s"],
+            window=self._window(),
+            gates=self.settings.gates,
+        )
 
     def offered_documents(self) -> list[str]:
-        """Without a change, the run is what the user has already."""
-        s = self.settings
-        return list(self.documents) if s.skew or s.excluded or s.background_s or s.sum_scans > 1 else []
+        """The corrected run as files. Without a correction there are none, since the user has that run."""
+        settings = self.settings
+        is_corrected = settings.skew or settings.excluded or settings.background_s or settings.sum_scans > 1
+        return list(self.documents) if is_corrected else []
 
     def document(self, name: str) -> bytes:
+        """The corrected run as a file for another program.
+
+        Parameters
+        ----------
+        name
+            ``"run.mzML"``, or ``"run.csv"`` for a table of time, m/z and intensity.
+
+        Returns
+        -------
+        bytes
+            The file's content.
+
+        Raises
+        ------
+        InputError
+            If there is no such document.
+        """
         if name not in self.documents:
             return super().document(name)
-        return (writing.as_csv if name.endswith(".csv") else writing.as_mzml)(self._scans())
-
-
-def _curves(run: Scans, threshold: float) -> curves.Curves:
-    return curves.curves_of(run.peaks, run.mz, threshold)
-
-
-def _peaks(run: Scans, reduced: curves.Curves, least_prominence: float, summed: int) -> curves.Peaks:
-    return curves.peaks_of(reduced.whole / summed, run.time, least_prominence)
-
-
-def _estimated_skew(run: Scans, reference: float) -> skew.Skew:
-    return skew.estimated(run.peaks, run.mz, reference)
-
-
-def _for_hovering(run: Scans) -> tuple[Array, Array, Array]:
-    """Every scan's visible peaks for the browser, the weakest left out until they are few enough."""
-    counts = np.diff(run.peaks.indptr)
-    height = 100 * run.peaks.data / np.repeat(run.peaks.max(axis=1).toarray().ravel(), counts)
-    kept = height >= max(1.0, np.partition(height, -300_000)[-300_000] if len(height) > 300_000 else 0)
-    stop = np.r_[0, np.cumsum(kept)][run.peaks.indptr[1:]]
-    return (
-        run.mz[run.peaks.indices[kept]].astype(np.float32),
-        height[kept].astype(np.float32),
-        stop.astype(np.int32),
-    )
+        run = self._stages().corrected()
+        return as_csv(run) if name == "run.csv" else as_mzml(run)

@@ -3,56 +3,68 @@
 from collections.abc import Iterator
 
 import numpy as np
-import xarray as xr
 
-from spectrakit.analyses.chromatograms import result as labelling
-from spectrakit.analyses.chromatograms.methods import curves, skew
-from spectrakit.analyses.chromatograms.settings import ChromatogramSettings
+from spectrakit.analyses.chromatograms.methods.skew import FEWEST_PURE_PEAKS, LARGEST_SKEW
+from spectrakit.analyses.chromatograms.stages import ChromatogramStages
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import listing, significant
 
 #: A Gaussian's base width of 4σ, over its FWHM.
-_BASE_WIDTHS, _FEWEST_SCANS_ACROSS = 1.7, 5
+_BASE_WIDTH_PER_FWHM = 1.7
+_FEWEST_SCANS_ACROSS = 5
+#: In scans per u. A smaller error is no cause for doubt, even beside a skew of 0.
+_HARMLESS_SKEW_ERROR = 1e-4
 
 
-def about_curves(
-    result: xr.Dataset, peaks: curves.Peaks, estimate: skew.Skew, s: ChromatogramSettings
-) -> Iterator[Finding]:
-    if labelling.has_gate(s):
+def findings_of(stages: ChromatogramStages) -> Iterator[Finding]:
+    """All that there is to say about the result of these stages."""
+    yield from stages.corrected().findings
+    if stages.settings.has_gate:
         message = (
             "The gate is a screen, not an identification: it passes other compounds too, and misses some."
         )
         yield Finding("info", "gate_is_screen", message)
-    if np.isnan(estimate.value):
+    yield from _about_fitted_skew(stages)
+    yield from _about_sampling(stages)
+    absent = [f"{mass:g}" for mass, trace in stages.mass_chromatograms().items() if not trace.any()]
+    if absent:
+        yield Finding("info", "ion_absent", f"There is no signal at m/z {listing(absent)}.")
+
+
+def _about_fitted_skew(stages: ChromatogramStages) -> Iterator[Finding]:
+    if stages.settings.skew != "fit":
+        return
+    skew = stages.skew()
+    if np.isnan(skew.value):
         message = (
-            f"Only {len(estimate.each)} of the {skew.FEWEST_PEAKS} pure peaks that the skew needs were "
+            f"Only {skew.pure_peak_count} of the {FEWEST_PURE_PEAKS} pure peaks that the skew needs were "
             "found, so it is not corrected."
         )
         yield Finding("warning", "skew_undetermined", message)
-    elif s.skew == "fit" and (
-        abs(estimate.value) > 0.95 * skew.LARGEST or estimate.error > max(abs(estimate.value) / 3, 1e-4)
-    ):
-        yield Finding(
-            "warning",
-            "skew_doubtful",
-            "The pure peaks disagree on the skew, or it is at the end of the range searched.",
-        )
-    across = _BASE_WIDTHS * np.median(np.diff(peaks.halves, axis=0)) if len(peaks.apex) else np.inf
-    if np.nan_to_num(estimate.value) and across * s.sum_scans < _FEWEST_SCANS_ACROSS:
+        return
+    is_at_limit = abs(skew.value) > 0.95 * LARGEST_SKEW
+    is_uncertain = skew.error > max(abs(skew.value) / 3, _HARMLESS_SKEW_ERROR)
+    if is_at_limit or is_uncertain:
+        message = "The pure peaks disagree on the skew, or it is at the end of the range searched."
+        yield Finding("warning", "skew_doubtful", message)
+
+
+def _about_sampling(stages: ChromatogramStages) -> Iterator[Finding]:
+    peaks = stages.peaks()
+    if not len(peaks.apex):
+        return
+    sum_scans = stages.settings.sum_scans
+    scans_across = _BASE_WIDTH_PER_FWHM * np.median(peaks.right_half - peaks.left_half)
+    # The skew is corrected before the scans are summed.
+    original_scans_across = scans_across * sum_scans
+    is_skew_corrected = bool(np.nan_to_num(stages.skew().value))
+    if is_skew_corrected and original_scans_across < _FEWEST_SCANS_ACROSS:
         message = (
-            f"Peaks have only {significant(across * s.sum_scans)} scans across their base, where the "
+            f"Peaks have only {significant(original_scans_across)} scans across their base, where the "
             "skew correction is unreliable."
         )
         yield Finding("warning", "too_few_scans", message)
-    elif s.sum_scans > 1 and across < _FEWEST_SCANS_ACROSS:
-        yield Finding(
-            "warning",
-            "too_few_scans",
-            f"Summing leaves {significant(across)} scans across a peak, so heights fall by 10 % or more.",
-        )
-    if "ion" in result.dims and len(
-        absent := result["ion"].values[~result["mass_chromatogram"].values.any(axis=1)]
-    ):
-        yield Finding(
-            "info", "ion_absent", f"There is no signal at m/z {listing(f'{each:g}' for each in absent)}."
-        )
+    elif sum_scans > 1 and scans_across < _FEWEST_SCANS_ACROSS:
+        across = significant(scans_across)
+        message = f"Summing leaves {across} scans across a peak, so heights fall by 10 % or more."
+        yield Finding("warning", "too_few_scans", message, fix={"sum_scans": 1})

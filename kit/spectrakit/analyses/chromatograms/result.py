@@ -1,95 +1,86 @@
 """The variables of the chromatograms' result."""
 
 import numpy as np
+import xarray as xr
 
-from spectrakit.analyses.chromatograms.methods.curves import Curves, Peaks
-from spectrakit.analyses.chromatograms.methods.scans import Scans
-from spectrakit.analyses.chromatograms.methods.skew import Skew
-from spectrakit.analyses.chromatograms.settings import ChromatogramSettings
+from spectrakit.analyses.chromatograms.methods.peaks import scatter_over_tops
+from spectrakit.analyses.chromatograms.stages import ChromatogramStages
+from spectrakit.core.coordinates import with_axes
 from spectrakit.core.results import Variables, variable
-from spectrakit.numerics.arrays import Array
 
-SIGNAL = "counts"
-GATES = ("sigma", "np5", "np25")
+_SIGNAL = "counts"
 
 
-def has_gate(settings: ChromatogramSettings) -> bool:
-    return any(getattr(settings, f"{name}_range") for name in GATES)
+def result_of(stages: ChromatogramStages) -> xr.Dataset:
+    """Label the curves, the peaks, any mass chromatograms and the skew."""
+    over_time = _over_time(stages)
+    variables = over_time | _over_peaks(stages, over_time) | _over_ions(stages) | _scalars(stages)
+    return with_axes(xr.Dataset(variables), ["peak_time"])
 
 
-def over_time(scans: Scans, curves: Curves, settings: ChromatogramSettings) -> Variables:
-    is_strong = (curves.tic > 0) & (curves.tic >= settings.min_tic * settings.sum_scans)
-    defined = np.where(is_strong, 1.0, np.nan)
-    values = {"sigma": 100 * curves.base / (curves.tic * defined), "np5": curves.np5, "np25": curves.np25}
-    passes = is_strong.copy()
-    for name in GATES:
-        if ends := getattr(settings, f"{name}_range"):
-            passes &= (values[name] >= ends[0]) & (values[name] <= ends[1])
+def _over_time(stages: ChromatogramStages) -> Variables:
+    time = stages.corrected().time
+    curves = stages.curves()
+    screen = stages.screen()
     return {
-        "time": variable("time", scans.time, "s", "time"),
-        "tic": variable("time", curves.tic, SIGNAL, "total ion intensity"),
-        "gated_tic": variable("time", curves.tic * passes, SIGNAL, "the TIC where every gate holds"),
-        "passes": variable("time", passes, "1", "every gate holds"),
-        "sigma": variable("time", values["sigma"], "%", "Σg"),
+        "time": variable("time", time, "s", "time"),
+        "tic": variable("time", curves.tic, _SIGNAL, "total ion intensity"),
+        "gated_tic": variable("time", curves.tic * screen.passes, _SIGNAL, "the TIC where every gate holds"),
+        "passes": variable("time", screen.passes, "1", "every gate holds"),
+        "sigma": variable("time", screen.sigma, "%", "Σg"),
         "np5": variable("time", curves.np5, "1", "peaks above 5 %"),
         "np25": variable("time", curves.np25, "1", "peaks above 25 %"),
-        "np25_percent": variable("time", 100 * curves.np25 / (curves.np5 * defined), "%", "NP25/NP5"),
-        "np5_over_np25": variable("time", curves.np5 / (curves.np25 * defined), "1", "NP5/NP25"),
-        "difference": variable("time", curves.difference, SIGNAL, "largest less smallest"),
+        "np25_percent": variable("time", screen.np25_percent, "%", "NP25/NP5"),
+        "np5_over_np25": variable("time", screen.np5_over_np25, "1", "NP5/NP25"),
+        "difference": variable("time", curves.difference, _SIGNAL, "largest less smallest"),
         "base_mz": variable("time", curves.base_mz, "u", "m/z of the base peak"),
     }
 
 
-def leading_masses(scans: Scans, peaks: Peaks) -> Array:
-    """The three tallest at each apex."""
-    masses = np.full((len(peaks.apex), 3), np.nan)
-    for row, apex in zip(masses, peaks.apex, strict=True):
-        part = slice(*scans.peaks.indptr[apex : apex + 2])
-        order = scans.peaks.indices[part][np.argsort(-scans.peaks.data[part], kind="stable")[:3]]
-        row[: len(order)] = scans.mz[order]
-    return masses
+def _over_peaks(stages: ChromatogramStages, over_time: Variables) -> Variables:
+    peaks = stages.peaks()
+    base_mz, second_mz, third_mz = stages.leading_masses().T
+    sigma_scatter = scatter_over_tops(stages.screen().sigma, peaks)
 
-
-def over_peaks(scans: Scans, peaks: Peaks, masses: Array, of_scans: Variables) -> Variables:
-    apex, sigma = peaks.apex, of_scans["sigma"].values
-    halves = np.interp(peaks.halves, np.arange(len(scans.time)), scans.time)
-    tops = [sigma[int(np.ceil(first)) : int(last) + 1] for first, last in peaks.halves.T]
-    scatter = [
-        np.std(each[np.isfinite(each)], ddof=1) if np.isfinite(each).sum() > 1 else np.nan for each in tops
-    ]
-
-    def at_apex(name: str) -> Variables:
-        return {f"peak_{name}": variable("peak", of_scans[name].values[apex], **of_scans[name].attrs)}
+    def at_apex(name: str) -> xr.Variable:
+        curve = over_time[name]
+        return variable("peak", curve.values[peaks.apex], **curve.attrs)
 
     return {
-        **at_apex("time"),
-        **at_apex("passes"),
-        **at_apex("sigma"),
-        "peak_sigma_error": variable("peak", scatter, "%", "its scatter over the scans above half height"),
-        **at_apex("np5"),
-        **at_apex("np25"),
-        **{
-            f"peak_{word}_mz": variable("peak", each, "u", f"the {word} peak")
-            for word, each in zip(("base", "second", "third"), masses.T, strict=True)
-        },
-        **at_apex("tic"),
-        "peak_area": variable("peak", peaks.area, f"{SIGNAL}·s", "area above its lower foot"),
-        "peak_fwhm": variable("peak", halves[1] - halves[0], "s", "width at half height"),
-        "peak_scan": variable("peak", apex, "1", "the apex's scan, from 0"),
+        "peak_time": at_apex("time"),
+        "peak_passes": at_apex("passes"),
+        "peak_sigma": at_apex("sigma"),
+        "peak_sigma_error": variable(
+            "peak", sigma_scatter, "%", "its scatter over the scans above half height"
+        ),
+        "peak_np5": at_apex("np5"),
+        "peak_np25": at_apex("np25"),
+        "peak_base_mz": variable("peak", base_mz, "u", "the base peak"),
+        "peak_second_mz": variable("peak", second_mz, "u", "the second peak"),
+        "peak_third_mz": variable("peak", third_mz, "u", "the third peak"),
+        "peak_tic": at_apex("tic"),
+        "peak_area": variable("peak", peaks.area, f"{_SIGNAL}·s", "area above its lower foot"),
+        "peak_fwhm": variable("peak", peaks.fwhm_s, "s", "width at half height"),
+        "peak_scan": variable("peak", peaks.apex, "1", "the apex's scan, from 0"),
     }
 
 
-def over_ions(ions: list[float], traces: list[Array]) -> Variables:
+def _over_ions(stages: ChromatogramStages) -> Variables:
+    traces = stages.mass_chromatograms()
+    if not traces:
+        return {}
     return {
-        "ion": variable("ion", ions, "u", "m/z"),
-        "mass_chromatogram": variable(("ion", "time"), traces, SIGNAL, "signal at that m/z"),
+        "ion": variable("ion", list(traces), "u", "m/z"),
+        "mass_chromatogram": variable(("ion", "time"), list(traces.values()), _SIGNAL, "signal at that m/z"),
     }
 
 
-def scalars(of_scans: Variables, estimate: Skew) -> Variables:
-    share = of_scans["gated_tic"].values.sum() / (of_scans["tic"].values.sum() or np.nan)
+def _scalars(stages: ChromatogramStages) -> Variables:
+    tic = stages.curves().tic
+    gated_share = (tic * stages.screen().passes).sum() / (tic.sum() or np.nan)
+    skew = stages.skew()
     return {
-        "gated_share": variable((), share, "1", "share of the TIC that passes"),
-        "skew_per_mz": variable((), estimate.value, "scan/u", "β, given or fitted"),
-        "skew_per_mz_error": variable((), estimate.error, "scan/u", "standard deviation of a fitted β"),
+        "gated_share": variable((), gated_share, "1", "share of the TIC that passes"),
+        "skew_per_mz": variable((), skew.value, "scan/u", "β, given or fitted"),
+        "skew_per_mz_error": variable((), skew.error, "scan/u", "standard deviation of a fitted β"),
     }

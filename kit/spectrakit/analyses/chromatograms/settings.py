@@ -7,7 +7,8 @@ from pydantic import Field
 from spectrakit.core.settings.model import Range, Settings
 from spectrakit.core.settings.specs import setting
 
-_CLEANING, _SKEW = "Cleaning", "Skew and summing"
+_CLEANING = "Cleaning"
+_SKEW = "Skew and summing"
 
 
 class ChromatogramSettings(Settings):
@@ -35,7 +36,7 @@ class ChromatogramSettings(Settings):
         when_none="no gate",
     )
     shown_curve: Literal["sigma", "np5", "np25", "np25_percent", "np5_over_np25", "difference"] = setting(
-        "sigma", "The curve that is drawn under the chromatogram.", primary=True
+        "sigma", "The curve that is drawn under the chromatogram.", primary=True, view=True
     )
     ions: Annotated[list[float], Field(max_length=50)] = setting(
         [], "The m/z of mass chromatograms, such as 78, 91, 105.", unit="u", primary=True
@@ -99,6 +100,7 @@ class ChromatogramSettings(Settings):
         unit="s",
         tied_to="run",
         when_none="tallest peak",
+        view=True,
     )
     window_s: Range | None = setting(
         None,
@@ -106,7 +108,9 @@ class ChromatogramSettings(Settings):
         unit="s",
         tied_to="run",
         when_none="round the cursor",
+        view=True,
     )
+    # This is no view setting, because the result of the next analysis depends on it.
     handed_on_s: Range | None = setting(
         None,
         "The stretch of the run that the next analysis of a chain gets. Resolving a window sets it there.",
@@ -147,3 +151,13 @@ class ChromatogramSettings(Settings):
     delay_s: float = setting(
         0.0, "When such a run began.", unit="s", ge=-1e9, le=1e9, slider=(0, 300, 5), tied_to="run"
     )
+
+    @property
+    def gates(self) -> dict[str, list[float] | None]:
+        """The range of each curve that can be gated, or None where it is not."""
+        return {"sigma": self.sigma_range, "np5": self.np5_range, "np25": self.np25_range}
+
+    @property
+    def has_gate(self) -> bool:
+        """Whether any gate is set."""
+        return any(self.gates.values())

@@ -4,12 +4,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from spectrakit.analyses.mixtures.methods.solution import MAX_COMPONENTS
 from spectrakit.core.settings.model import Range, Settings
 from spectrakit.core.settings.specs import setting
 
-MAX_COMPONENTS = 40
-_PREPARING, _RESOLVING, _AMOUNTS = "Preparing the spectra", "Resolving", "Amounts"
-_TRUST, _TEACHING = "Uncertainty and library", "Teaching"
+_PREPARING = "Preparing the spectra"
+_RESOLVING = "Resolving"
+_AMOUNTS = "Amounts"
+_TRUST = "Uncertainty and library"
+_TEACHING = "Teaching"
+
 Positive = Annotated[float, Field(gt=0, le=1e100)]
 
 
@@ -259,7 +263,7 @@ class MixtureSettings(Settings):
 
     @field_validator("noise")
     @classmethod
-    def _is_some(cls, terms: list[float] | None) -> list[float] | None:
+    def _refuse_zero_noise(cls, terms: list[float] | None) -> list[float] | None:
         if terms and not any(terms):
             raise ValueError("noise cannot be 0. Leave it to be estimated, or give that of the rounding.")
         return terms

@@ -1,1 +1,1 @@
-"""Label parts of the result, and lay it out as tables and documents."""
+"""Lay the result out as tables, and the run as files and as data for the browser."""

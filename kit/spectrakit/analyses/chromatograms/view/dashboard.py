@@ -3,6 +3,7 @@
 from typing import Any
 
 from spectrakit.analyses.chromatograms.analysis import Chromatograms
+from spectrakit.analyses.mixtures.analysis import MixtureResolution
 from spectrakit.ui.controls.layout import button, row
 from spectrakit.ui.figures.base import tidy_ends
 from spectrakit.ui.frame.dashboard import Dashboard
@@ -14,7 +15,7 @@ class ChromatogramDashboard(Dashboard):
     analysis: Chromatograms
 
     def arrange(self, sidebar: list[Any], view: list[Any]) -> None:
-        self.resolution: Any = None
+        self.resolution: MixtureResolution | None = None
         self.hand_on = button(
             "Resolve the window",
             "Split the green window into its compounds, below",

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from bokeh.layouts import row
-from bokeh.models import CustomJS, DataRange1d, HoverTool, Plot
+from bokeh.models import ColumnDataSource, CustomJS, DataRange1d, HoverTool, Plot
 
 from spectrakit.core.results import arrays_of
 from spectrakit.ui.assets import asset
@@ -23,36 +23,39 @@ from spectrakit.ui.figures.base import (
 from spectrakit.ui.figures.traces import Trace, extremes
 
 _ION_COLOURS = (theme.VERMILION, theme.PURPLE, theme.ORANGE, theme.GREEN, theme.YELLOW)
+_MOST_ION_POINTS = 2000
 
 
 class ChromatogramFigures(Figures):
     def __init__(self) -> None:
         self.ions = empty_source("ions", "x", "y", "colour", "name")
-        self.cursor, self.gate = empty_source("cursor", "x"), empty_source("gate", "low", "high")
+        self.cursor = empty_source("cursor", "x")
+        self.gate = empty_source("gate", "low", "high")
         self.sigma_gate = empty_source("sigma_gate", "low", "high")
-        self.sticks, self.pinned = (empty_source(name, "x", "y") for name in ("sticks", "pinned"))
-        self.every_peak, self.every_scan = (
-            empty_source("every_peak", "x", "y"),
-            empty_source("every_scan", "time", "stop"),
-        )
+        self.sticks = empty_source("sticks", "x", "y")
+        self.pinned = empty_source("pinned", "x", "y")
+        self.every_peak = empty_source("every_peak", "x", "y")
+        self.every_scan = empty_source("every_scan", "time", "stop")
         self.peaks = empty_source("peaks", "x", "y", "time", "base", "colour")
         self.window = draggable_box("window", theme.GREEN)
+
         time = DataRange1d(range_padding=0.01)
-        self.run_plot, self.curve_plot, self.spectrum = self._run(time), self._curve(time), self._spectrum()
-        self.layout = stacked(
-            [
-                self.run_plot,
-                self.curve_plot,
-                row([self.spectrum, self._scatter()], sizing_mode="stretch_width"),
-            ]
-        )
-        given = {
+        self.run_plot = self._run(time)
+        self.curve_plot = self._curve(time)
+        self.spectrum = self._spectrum()
+        small = row([self.spectrum, self._scatter()], sizing_mode="stretch_width")
+        self.layout = stacked([self.run_plot, self.curve_plot, small])
+        self._follow_pointer()
+
+    def _follow_pointer(self) -> None:
+        """Let the browser draw the scan under the pointer by itself."""
+        sources = {
             "peaks": self.every_peak,
             "scans": self.every_scan,
             "sticks": self.sticks,
             "pinned": self.pinned,
         }
-        follow = CustomJS(args=given, code=asset("hover_scan.js"))
+        follow = CustomJS(args=sources, code=asset("hover_scan.js"))
         for plot in (self.run_plot, self.curve_plot):
             plot.js_on_event("mousemove", follow)
             plot.js_on_event("mouseleave", follow)
@@ -96,9 +99,14 @@ class ChromatogramFigures(Figures):
         return plot
 
     def _scatter(self) -> Plot:
-        ranges = {f"{axis}_range": DataRange1d(range_padding=0.2) for axis in "xy"}
         plot = theme.make_figure(
-            120, name="scatter", frame_align=False, x_axis_label="NP25", y_axis_label="Σg (%)", **ranges
+            120,
+            name="scatter",
+            frame_align=False,
+            x_axis_label="NP25",
+            y_axis_label="Σg (%)",
+            x_range=DataRange1d(range_padding=0.2),
+            y_range=DataRange1d(range_padding=0.2),
         )
         plot.xaxis.ticker = theme.few_ticks(1)
         plot.hstrip("low", "high", source=self.sigma_gate, color=theme.BLUE, alpha=0.15, line_color=None)
@@ -111,49 +119,54 @@ class ChromatogramFigures(Figures):
         return plot
 
     def show(self, result: xr.Dataset) -> None:
-        values, about = arrays_of(result), result.attrs
-        time, name = values["time"], about["curve"]
+        values = arrays_of(result)
+        time = values["time"]
+        curve = result.attrs["curve"]
+        gates = result.attrs["gates"]
+        start, end = result.attrs["window"]
         self.tic.show(time, values["tic"])
-        self.gated.show(time, values["gated_tic"] * any(about["gates"].values()))
-        self.curve.show(time, values[name].astype(float))
-        self.curve_plot.yaxis[0].axis_label = theme.axis_label(result[name])
-        for source, ends in (
-            (self.gate, about["gates"].get(name)),
-            (self.sigma_gate, about["gates"]["sigma"]),
-        ):
-            set_data(source, low=(ends or [])[:1], high=(ends or [])[1:])
+        self.gated.show(time, values["gated_tic"] if any(gates.values()) else np.zeros(len(time)))
+        self.curve.show(time, values[curve].astype(float))
+        self.curve_plot.yaxis[0].axis_label = theme.axis_label(result[curve])
+        _show_gate(self.gate, gates.get(curve))
+        _show_gate(self.sigma_gate, gates["sigma"])
         self._show_ions(values)
-        set_data(self.cursor, x=[about["cursor"]])
-        self.window.update(left=about["window"][0], right=about["window"][1])
-        for source in (self.pinned, self.sticks):
-            set_data(
-                source, x=values["stick_mz"], y=100 * values["stick"] / values["stick"].max(initial=1e-300)
-            )
-        theme.set_title(self.spectrum, f"Under the pointer, or pinned at {about['cursor']:.5g} s by a click")
-        set_data(self.every_peak, x=values["hover_mz"], y=values["hover_height"])
-        set_data(self.every_scan, time=time, stop=values["hover_stop"])
-        colour = np.where(values["peak_passes"], theme.BLUE, theme.GREY)
+        self.window.update(left=start, right=end)
+        self._show_spectrum(values, result.attrs["cursor"])
         set_data(
             self.peaks,
             x=values["peak_np25"],
             y=values["peak_sigma"],
             time=values["peak_time"],
             base=values["peak_base_mz"],
-            colour=colour,
+            colour=np.where(values["peak_passes"], theme.BLUE, theme.GREY),
         )
+
+    def _show_spectrum(self, values: dict[str, Any], cursor_s: float) -> None:
+        set_data(self.cursor, x=[cursor_s])
+        percent = 100 * values["stick"] / values["stick"].max(initial=1e-300)
+        for source in (self.pinned, self.sticks):
+            set_data(source, x=values["stick_mz"], y=percent)
+        theme.set_title(self.spectrum, f"Under the pointer, or pinned at {cursor_s:.5g} s by a click")
+        set_data(self.every_peak, x=values["hover_mz"], y=values["hover_height"])
+        set_data(self.every_scan, time=values["time"], stop=values["hover_stop"])
 
     def _show_ions(self, values: dict[str, Any]) -> None:
         traces = values.get("mass_chromatogram", [])
-        if len(traces) or len(self.ions.data["x"]):
-            kept = [extremes(each, 2000) for each in traces]
-            x, y = (
-                [values["time"][at] for at in kept],
-                [each[at] for each, at in zip(traces, kept, strict=True)],
-            )
-            set_lines(
-                self.ions,
-                x,
-                y,
-                colour=np.resize(_ION_COLOURS, len(kept)),
-                name=[f"{each:g}" for each in values.get("ion", [])],
-            )
+        if not len(traces) and not len(self.ions.data["x"]):
+            return
+        times = []
+        heights = []
+        for trace in traces:
+            drawn = extremes(trace, _MOST_ION_POINTS)
+            times.append(values["time"][drawn])
+            heights.append(trace[drawn])
+        names = [f"{mass:g}" for mass in values.get("ion", [])]
+        set_lines(self.ions, times, heights, colour=np.resize(_ION_COLOURS, len(traces)), name=names)
+
+
+def _show_gate(source: ColumnDataSource, ends: list[float] | None) -> None:
+    if ends:
+        set_data(source, low=[ends[0]], high=[ends[1]])
+    else:
+        set_data(source, low=[], high=[])

@@ -1,84 +1,100 @@
 """From signals to amounts, by sensitivities, a calibration mixture, or the totals."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from spectrakit.analyses.mixtures.methods.matrix import Matrix
-from spectrakit.analyses.mixtures.methods.solution import Solution
-from spectrakit.analyses.mixtures.settings import MixtureSettings
 from spectrakit.core.errors import InputError
-from spectrakit.core.wording import counted, listing, quoted, suggestion
+from spectrakit.core.wording import listing, quoted
 from spectrakit.numerics.arrays import Array
+
+#: A calibration mixture holds a component whose signal is so many standard deviations above 0.
+_PRESENT_SIGMAS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """An amount is c times its `weight`, which is 100 over the sensitivity and comes from the `source`."""
+    """The amount of component j in sample k is C_kj·w_j.
 
-    weight: Array
+    Attributes
+    ----------
+    weights : (components,)
+        w, which is 100 over the sensitivity, since C is the base peak over 100.
+    covariance : (components, components)
+        That of w.
+    source
+        What w comes from.
+    """
+
+    weights: Array
     covariance: Array
-    source: str
+    source: Literal["sensitivities", "calibration mixture", "totals"]
 
-    def amounts(self, c: Array, covariance: Array) -> tuple[Array, Array]:
-        """With each sample's covariance."""
-        return c * self.weight, covariance * np.outer(self.weight, self.weight) + c[:, :, None] * c[
-            :, None, :
-        ] * self.covariance
+    def amounts(self, profiles: Array, profile_covariance: Array) -> tuple[Array, Array]:
+        """The amounts (samples, components), and each sample's covariance (samples, components, components).
+
+        That is w_i·w_j·cov(C_i, C_j) + C_i·C_j·cov(w_i, w_j), which takes C and w as independent.
+        """
+        from_profiles = profile_covariance * np.outer(self.weights, self.weights)
+        from_weights = profiles[:, :, None] * profiles[:, None, :] * self.covariance
+        return profiles * self.weights, from_profiles + from_weights
 
 
-def totals_of(matrix: Matrix, given: list[float] | None) -> Array | None:
-    if given is None:
-        return None
-    if len(given) not in (1, len(matrix.values)):
+def scale_by_sensitivities(sensitivities: Array) -> Scale:
+    """w = 100/s, where s (components,) is the base peak for one unit of amount, and is taken as exact."""
+    count = len(sensitivities)
+    return Scale(weights=100 / sensitivities, covariance=np.zeros((count, count)), source="sensitivities")
+
+
+def scale_by_calibration(
+    amounts: Array, profile: Array, covariance: Array, *, total: float | None, sample: str, names: list[str]
+) -> Scale:
+    """w = p/C in one mixture of known composition (Monteiro's equations 8 to 22).
+
+    Parameters
+    ----------
+    amounts : (components,)
+        p, which is taken as exact.
+    profile, covariance : (components,) and (components, components)
+        That mixture's row of C, and its covariance, which reaches w through |∂w/∂C| = p/C².
+    total
+        If it is given, p is first scaled to add up to it.
+    sample, names
+        What an error calls the mixture and the components.
+    """
+    error = np.nan_to_num(np.sqrt(np.diag(covariance)))
+    detection_limit = np.maximum(_PRESENT_SIGMAS * error, 1e-9 * profile.max())
+    is_lacking = (amounts <= 0) | (profile <= detection_limit)
+    if is_lacking.any():
+        lacking = listing(quoted(names[column]) for column in np.flatnonzero(is_lacking))
         raise InputError(
-            f"totals has {counted(len(given), 'number')}, but there are {len(matrix.values)} mixtures. Give "
-            "one for each, or one for all."
+            f"The calibration mixture {quoted(sample)} lacks {lacking}. It must hold every component."
         )
-    return np.resize(np.array(given, float), len(matrix.values))
+    if total is not None:
+        amounts = amounts * total / amounts.sum()
+    gradient = amounts / profile**2
+    return Scale(
+        weights=amounts / profile,
+        covariance=covariance * np.outer(gradient, gradient),
+        source="calibration mixture",
+    )
 
 
-def scale_of(
-    matrix: Matrix, solution: Solution, covariance: Array, settings: MixtureSettings
-) -> Scale | None:
-    names, c, totals = solution.names, solution.c, totals_of(matrix, settings.totals)
-    if settings.sensitivities and settings.calibration_amounts:
-        raise InputError("Give sensitivities or calibration_amounts, not both.")
-    if settings.sensitivities:
-        return Scale(
-            100 / _in_order(settings.sensitivities, names, "sensitivities"),
-            np.zeros((len(names),) * 2),
-            "sensitivities",
-        )
-    if settings.calibration_amounts and settings.calibration_sample is not None:
-        at = matrix.sample_called(settings.calibration_sample, "calibration_sample")
-        known, sd = (
-            _in_order(settings.calibration_amounts, names, "calibration_amounts"),
-            np.sqrt(np.diag(covariance[at])),
-        )
-        if (lacking := (known <= 0) | (c[at] <= np.maximum(3 * np.nan_to_num(sd), 1e-9 * c[at].max()))).any():
-            absent = listing(quoted(name) for name, flag in zip(names, lacking, strict=True) if flag)
-            raise InputError(
-                f"The calibration mixture {quoted(settings.calibration_sample)} lacks {absent}. It must "
-                "hold every component."
-            )
-        known = known if totals is None else known * totals[at] / known.sum()
-        slope = known / c[at] ** 2
-        return Scale(known / c[at], covariance[at] * np.outer(slope, slope), "calibration mixture")
-    if totals is None or np.linalg.matrix_rank(c / np.maximum(np.abs(c).max(axis=0), 1e-300)) < len(names):
+def scale_by_totals(totals: Array, profiles: Array, profile_covariance: Array) -> Scale | None:
+    """Solve C·w = P for the `totals` P (samples,) by least squares (Monteiro's equations 52 to 56).
+
+    Sample k's equation has the variance V_k = wᵀ·cov(C_k)·w, or the residual variance of the fit if that is
+    larger, and cov(w) = C⁺·diag(V)·C⁺ᵀ. The answer is None if the mixtures are too few or too alike to fix w.
+    """
+    samples, components = profiles.shape
+    if np.linalg.matrix_rank(profiles / np.maximum(np.abs(profiles).max(axis=0), 1e-300)) < components:
         return None
-    inverse = np.linalg.pinv(c)
-    weight, freedom = inverse @ totals, len(c) - len(names)
-    variance = covariance @ weight @ weight
-    if freedom:
-        variance = np.fmax(variance, np.sum((c @ weight - totals) ** 2) / freedom)
-    return Scale(weight, (inverse * variance) @ inverse.T, "totals")
-
-
-def _in_order(given: Mapping[str, float], names: list[str], setting: str) -> Array:
-    for name in given.keys() - set(names):
-        raise InputError(f"{setting} names {quoted(name)}, which is no component. {suggestion(name, names)}")
-    if lacking := [quoted(name) for name in names if name not in given]:
-        raise InputError(f"{setting} lacks {listing(lacking)}. It needs every component.")
-    return np.array([given[name] for name in names])
+    pseudo_inverse = np.linalg.pinv(profiles)
+    weights = pseudo_inverse @ totals
+    variance = profile_covariance @ weights @ weights
+    degrees_of_freedom = samples - components
+    if degrees_of_freedom:
+        residuals = profiles @ weights - totals
+        variance = np.fmax(variance, np.sum(residuals**2) / degrees_of_freedom)
+    return Scale(weights=weights, covariance=(pseudo_inverse * variance) @ pseudo_inverse.T, source="totals")

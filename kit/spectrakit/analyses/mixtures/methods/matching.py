@@ -1,150 +1,203 @@
-"""Search a library for each resolved spectrum."""
+"""Search a library for each resolved spectrum. `spectra` are always (channels, components)."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from spectrakit.analyses.mixtures.methods.matrix import Matrix, matrix_of
+from spectrakit.analyses.mixtures.methods.matrix import Matrix
+from spectrakit.analyses.mixtures.methods.solution import Solution, is_background
 from spectrakit.core.errors import InputError
-from spectrakit.core.inputs import InputData
-from spectrakit.io.spectra.binning import whole_mass
-from spectrakit.numerics.arrays import Array, Indices
+from spectrakit.numerics.arrays import Array, Indices, Mask
 
-HITS, IDENTIFIED = 5, 800
-AIR = (14, 16, 17, 18, 28, 32, 40, 44)
-NO_COMPOUND = ("air or water", "background")
-_HIGHEST_MZ, _LARGE_LIBRARY = 5000, 10
+#: A library of peaks has a column for each whole mass from 0 to this.
+HIGHEST_MASS = 5000
+#: The whole masses of air and water.
+AIR_MASSES = (14, 16, 17, 18, 28, 32, 40, 44)
+
+#: What a component is called in place of a library's name.
+AIR = "air or water"
+BACKGROUND = "background"
+UNIDENTIFIED = "unidentified"
+
+_PERFECT_MATCH = 999
+_LEAST_MATCH_FOR_NAME = 800
+_MOST_HITS = 5
+_LEAST_SHARE_OF_AIR = 0.6
+#: With so many entries, the highest mass in a library is taken as the end of what it recorded.
+_LARGE_LIBRARY = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Library:
-    """`peaks` has a row for each spectrum, over whole masses from 0 or else over `channels`."""
+    """Named spectra.
+
+    Attributes
+    ----------
+    spectra : (entries, columns)
+        Mass peaks over the whole masses from 0, or curves over `channels`.
+    channels : (columns,)
+        None for mass peaks.
+    first_mass : (entries,)
+        The mass from which each entry of peaks was recorded.
+    """
 
     names: list[str]
-    peaks: sparse.csr_array
+    spectra: sparse.csr_array
     channels: Array | None
-    start: Indices
+    first_mass: Indices
 
 
 @dataclass(frozen=True, eq=False)
 class Hits:
-    """Over the components and `HITS`, each name once. `mirror` is the best, on the data's channels."""
+    """Each component's best entries, the best first and each name once.
 
-    name: np.ndarray
-    factor: Array
-    mirror: Array
+    Attributes
+    ----------
+    names, match_factors : (components, hits)
+        A factor is a whole number out of 999.
+    best_spectra : (components, channels)
+        The best entry on the data's channels, with a base peak of 100.
+    """
 
-
-def _whole(mz: Array) -> Indices:
-    return whole_mass(np.clip(mz, 0, _HIGHEST_MZ)).astype(np.intp)
-
-
-def library_of(read: InputData) -> Library:
-    data = read.data
-    if "signal" in data or data["x_quantity"].values[0] != "mz":
-        dense = matrix_of(read, None)
-        names = [str(each) for each in dense.names.tolist()]
-        if dense.axis != "mz" or dense.is_broad:
-            return Library(
-                names, sparse.csr_array(dense.values), dense.channels, np.zeros(len(names), np.intp)
-            )
-        x, y, counts = (
-            np.tile(dense.channels, len(names)),
-            dense.values.ravel(),
-            np.full(len(names), len(dense.channels)),
-        )
-    else:
-        names = [name or f"record {at}" for at, name in enumerate(data["name"].values.tolist())]
-        x, y, counts = (data[name].values for name in ("x", "y", "point_count"))
-    owner, mass = np.repeat(np.arange(len(names)), counts), _whole(x)
-    peaks = sparse.csr_array((np.maximum(np.nan_to_num(y), 0), (owner, mass)), (len(names), _HIGHEST_MZ + 1))
-    start = np.full(len(names), _HIGHEST_MZ)
-    np.minimum.at(start, owner, mass)
-    # A record that begins far later than the rest has no low peaks; it was not recorded differently.
-    return Library(names, peaks, None, np.minimum(start, int(np.quantile(start, 0.9))))
+    names: np.ndarray
+    match_factors: Array
+    best_spectra: Array
 
 
-def searched(
-    library: Library, matrix: Matrix, s: Array, ends: list[float] | None, masked: list[float] | None
+def match_peaks(
+    library: Library,
+    matrix: Matrix,
+    spectra: Array,
+    *,
+    masses: Indices,
+    mass_range: list[float] | None,
+    masked_masses: Indices,
 ) -> Hits:
-    if (library.channels is None) != (matrix.axis == "mz" and not matrix.is_broad):
-        raise InputError(
-            "The library and the spectra are of different kinds: one holds mass peaks, and the other bands."
-        )
-    s = np.maximum(s, 0)
-    if library.channels is None:
-        factors = _of_peaks(library, matrix, s, ends, masked)
-    else:
-        inside = (matrix.channels >= library.channels[0]) & (matrix.channels <= library.channels[-1])
-        inside &= True if ends is None else (matrix.channels >= ends[0]) & (matrix.channels <= ends[1])
-        inside[matrix.channels_at(masked or [], "match_masked")] = False
-        if inside.mean() < (0.5 if ends is None else 0.01):
-            raise InputError(
-                "The library covers too little of these spectra. Set match_range to compare only a part."
-            )
-        curves = (
-            np.array([np.interp(matrix.channels, library.channels, each) for each in library.peaks.toarray()])
-            * inside
-        )
-        lengths = np.outer(np.sum(curves**2, axis=1), np.sum(s[inside] ** 2, axis=0))
-        factors = 999 * (curves @ s) ** 2 / np.maximum(lengths, 1e-300)
-    size = min(HITS, len(set(library.names)))
-    names, best, mirror = (
-        np.empty((s.shape[1], size), object),
-        np.zeros((s.shape[1], size)),
-        np.zeros(s.T.shape),
-    )
-    for at, own in enumerate(factors.T):
-        first: dict[str, int] = {}
-        for place in np.argsort(-own, kind="stable"):
-            if len(first) < size:
-                first.setdefault(library.names[place], int(place))
-            else:
-                break
-        names[at], best[at] = list(first), own[list(first.values())]
-        top = library.peaks[[next(iter(first.values()))]].toarray()[0]
-        if library.channels is None:
-            mirror[at] = top[_whole(matrix.channels)] * (np.abs(matrix.channels % 1 - 0.5) > 0.01)
-        else:
-            mirror[at] = np.interp(matrix.channels, library.channels, top, 0, 0)
-    return Hits(
-        names.astype(str),
-        np.floor(best + 1e-6),
-        100 * mirror / np.maximum(mirror.max(axis=1, keepdims=True), 1e-300),
-    )
+    """Match each spectrum u with each entry l by 999·(Σ√(u·l))² / (Σu·Σl), over the masses both recorded.
 
-
-def _of_peaks(
-    library: Library, matrix: Matrix, s: Array, ends: list[float] | None, masked: list[float] | None
-) -> Array:
-    """999·(Σ√(u·l))²/(Σu·Σl), over the masses that both recorded."""
-    mass, every = _whole(matrix.channels), np.arange(_HIGHEST_MZ + 1)
-    u = np.array([np.bincount(mass, each, len(every)) for each in s.T]).T
-    compared = (every >= mass.min()) & ((every <= mass.max()) | matrix.is_listed)
-    signal = np.bincount(mass, np.abs(matrix.values).sum(axis=0), len(every)) > 0
-    if matrix.is_sequence:
-        # Where noise fills every channel, an empty one was taken out.
-        listed = np.isin(every, mass)
-        compared &= (
-            signal if signal[listed].mean() > 0.95 else listed if listed[compared].mean() > 0.9 else compared
-        )
-    compared[_whole(np.array(masked if masked is not None else AIR if matrix.is_sequence else [], float))] = (
-        False
-    )
-    if ends is not None:
-        compared &= (every >= ends[0]) & (every <= ends[1])
+    `masses` holds the whole mass of each channel of `matrix`. The `masked_masses` are left out of the sums. A
+    `mass_range` limits them too, and then stands in for the range that the library recorded.
+    """
+    compared = _recorded_masses(matrix, masses)
+    compared[masked_masses] = False
+    every_mass = np.arange(HIGHEST_MASS + 1)
+    if mass_range is not None:
+        compared &= (every_mass >= mass_range[0]) & (every_mass <= mass_range[1])
     elif len(library.names) >= _LARGE_LIBRARY:
-        compared &= every <= library.peaks.indices.max(initial=0)
-    u *= compared[:, None]
-    from_start = np.cumsum(u[::-1], axis=0)[::-1][library.start * (ends is None)]
-    overlap = library.peaks.sqrt() @ np.sqrt(u)
-    return np.asarray(
-        999 * overlap**2 / np.maximum(from_start * (library.peaks @ compared.astype(float))[:, None], 1e-300),
-        float,
-    ).clip(0, 999)
+        compared &= every_mass <= library.spectra.indices.max(initial=0)
+
+    by_mass = [np.bincount(masses, spectrum, len(every_mass)) for spectrum in np.maximum(spectra, 0).T]
+    unknowns = np.array(by_mass).T
+    unknowns *= compared[:, None]
+    first_mass = library.first_mass if mass_range is None else np.zeros_like(library.first_mass)
+    sums_from_each_mass = np.cumsum(unknowns[::-1], axis=0)[::-1]
+    unknown_sums = sums_from_each_mass[first_mass]
+    entry_sums = library.spectra @ compared.astype(float)
+    overlap = library.spectra.sqrt() @ np.sqrt(unknowns)
+    factors = _PERFECT_MATCH * overlap**2 / np.maximum(unknown_sums * entry_sums[:, None], 1e-300)
+    factors = np.asarray(factors, float).clip(0, _PERFECT_MATCH)
+
+    entries = _best_entries(library.names, factors)
+    # A doubly charged ion's channel does not show the peak of its whole neighbour again.
+    is_singly_charged = np.abs(matrix.channels % 1 - 0.5) > 0.01
+    best_spectra = library.spectra[entries[:, 0]].toarray()[:, masses] * is_singly_charged
+    return _hits(library.names, factors, entries, best_spectra)
 
 
-def air_share(matrix: Matrix, s: Array) -> Array:
-    is_air = np.isin(_whole(matrix.channels), AIR) & (matrix.axis == "mz") & matrix.is_sequence
-    return np.asarray(s[is_air].sum(axis=0) / s.sum(axis=0), float)
+def _recorded_masses(matrix: Matrix, masses: Indices) -> Mask:
+    """The whole masses from 0 at which the data would show a peak, if there were one."""
+    every_mass = np.arange(HIGHEST_MASS + 1)
+    recorded: Mask = every_mass >= masses.min()
+    if not matrix.is_listed:
+        recorded &= every_mass <= masses.max()
+    if not matrix.is_sequence:
+        return recorded
+    has_signal = np.bincount(masses, np.abs(matrix.values).sum(axis=0), len(every_mass)) > 0
+    has_channel = np.isin(every_mass, masses)
+    # Where noise fills nearly every channel, an empty one was taken out. So were a few missing ones.
+    if has_signal[has_channel].mean() > 0.95:
+        recorded &= has_signal
+    elif has_channel[recorded].mean() > 0.9:
+        recorded &= has_channel
+    return recorded
+
+
+def match_curves(
+    library: Library,
+    matrix: Matrix,
+    spectra: Array,
+    *,
+    channel_range: list[float] | None,
+    masked: list[float],
+) -> Hits:
+    """Match each spectrum u with each curve l by 999·(Σu·l)² / (Σu²·Σl²), the square of their cosine.
+
+    The curves are interpolated to the channels of `matrix`. The sums cover those that the library has, within
+    any `channel_range` and without the `masked`.
+    """
+    channels = matrix.channels
+    library_channels = np.asarray(library.channels)
+    compared = (channels >= library_channels[0]) & (channels <= library_channels[-1])
+    if channel_range is not None:
+        compared &= (channels >= channel_range[0]) & (channels <= channel_range[1])
+    compared[matrix.channels_at(masked, "match_masked")] = False
+    least_coverage = 0.5 if channel_range is None else 0.01
+    if compared.mean() < least_coverage:
+        raise InputError(
+            "The library covers too little of these spectra. Set match_range to compare only a part."
+        )
+
+    unknowns = np.maximum(spectra, 0)
+    curves = np.array(
+        [np.interp(channels, library_channels, curve, left=0, right=0) for curve in library.spectra.toarray()]
+    )
+    compared_curves = curves * compared
+    squared_lengths = np.outer(np.sum(compared_curves**2, axis=1), np.sum(unknowns[compared] ** 2, axis=0))
+    factors = _PERFECT_MATCH * (compared_curves @ unknowns) ** 2 / np.maximum(squared_lengths, 1e-300)
+    entries = _best_entries(library.names, factors)
+    return _hits(library.names, factors, entries, curves[entries[:, 0]])
+
+
+def _best_entries(names: list[str], factors: Array) -> Indices:
+    """From `factors` (entries, components), the best entries (components, hits), each name once."""
+    hit_count = min(_MOST_HITS, len(set(names)))
+    entries = []
+    for component_factors in factors.T:
+        entry_by_name: dict[str, int] = {}
+        for entry in np.argsort(-component_factors, kind="stable"):
+            entry_by_name.setdefault(names[entry], int(entry))
+            if len(entry_by_name) == hit_count:
+                break
+        entries.append(list(entry_by_name.values()))
+    return np.array(entries, np.intp)
+
+
+def _hits(names: list[str], factors: Array, entries: Indices, best_spectra: Array) -> Hits:
+    hit_names = [names[entry] for entry in entries.ravel()]
+    hit_factors = np.take_along_axis(factors.T, entries, axis=1)
+    return Hits(
+        names=np.array(hit_names).reshape(entries.shape),
+        # The small addition keeps a perfect match from being rounded down to 998.
+        match_factors=np.floor(hit_factors + 1e-6),
+        best_spectra=100 * best_spectra / np.maximum(best_spectra.max(axis=1, keepdims=True), 1e-300),
+    )
+
+
+def best_names(hits: Hits, matrix: Matrix, solution: Solution, masses: Indices) -> np.ndarray:
+    """What to call each component: its best hit, if that matches by 800 or more.
+
+    In a run, a component that is mostly air is called so instead, and one that never falls is background,
+    unless none does. `masses` holds the whole mass of each channel.
+    """
+    is_air_channel = np.isin(masses, AIR_MASSES) & (matrix.axis == "mz") & matrix.is_sequence
+    share_of_air = solution.spectra[is_air_channel].sum(axis=0) / solution.spectra.sum(axis=0)
+    is_level = is_background(solution.profiles) & matrix.is_sequence & solution.is_blind
+    if is_level.all():
+        is_level[:] = False
+    is_identified = hits.match_factors[:, 0] >= _LEAST_MATCH_FOR_NAME
+    return np.select(
+        [share_of_air > _LEAST_SHARE_OF_AIR, is_level, is_identified],
+        [AIR, BACKGROUND, hits.names[:, 0]],
+        UNIDENTIFIED,
+    )

@@ -1,57 +1,102 @@
-"""What is done to the spectra before they are resolved, and their noise."""
+"""What is done to the spectra before they are resolved, in the order in which it is done."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from spectrakit.analyses.mixtures.methods import noise as noises
 from spectrakit.analyses.mixtures.methods import thesis
 from spectrakit.analyses.mixtures.methods.matrix import Matrix
-from spectrakit.analyses.mixtures.methods.noise import Noise, Scaled
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.wording import listing
 from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.numerics.signal.picking import prominent_maxima
 
-_FEWEST_NON_ZERO, _MOST_CELLS = 3, 20_000_000
+_MOST_CELLS = 20_000_000
 
+#: A run of more scans than this is not resolved whole, unless a window says so.
+_LONG_RUN = 200
+#: The automatic window reaches so many half-height widths to each side, and at least so many scans.
+_HALF_WINDOW_WIDTHS = 2.5
+_LEAST_HALF_WINDOW = 12
 
-@dataclass(frozen=True, eq=False)
-class Noisy:
-    """`scaled` covers the `active` channels, which are non-zero in enough samples to be told from noise."""
-
-    noise: Noise
-    is_guessed: bool
-    active: Mask
-    scaled: Scaled
+#: Values within this share of a channel's largest are the same reading.
+_FLAT_WITHIN = 1e-4
 
 
 def without_background(matrix: Matrix, sample: str | None, markers: list[float], rescale: bool) -> Matrix:
+    """The other spectra less the one called `sample`, which any `markers` scale to each of them."""
     if sample is None:
         if markers:
             raise InputError("background_markers needs a background_sample.")
         return matrix
-    at = matrix.sample_called(sample, "background_sample")
-    background, rest = matrix.values[at], matrix.rows(np.arange(len(matrix.names)) != at)
+    row = matrix.sample_called(sample, "background_sample")
+    background = matrix.values[row]
+    mixtures = matrix.with_samples(np.arange(len(matrix.names)) != row)
     if not markers:
-        return replace(rest, values=rest.values - background)
-    places = matrix.channels_at(markers, "background_markers")
-    for row, column in np.argwhere(matrix.values[:, places] <= 0)[:1]:
+        return replace(mixtures, values=mixtures.values - background)
+
+    columns = matrix.channels_at(markers, "background_markers")
+    empty_cells = np.argwhere(matrix.values[:, columns] <= 0)
+    if len(empty_cells):
+        row, marker = empty_cells[0]
         raise InputError(
-            f"The background marker {markers[column]:g} has no signal in {matrix.names[row]}. Choose another."
+            f"The background marker {markers[marker]:g} has no signal in {matrix.names[row]}. Choose another."
         )
-    return replace(rest, values=thesis.without_background(rest.values, background, places, rescale))
+    return replace(mixtures, values=thesis.without_background(mixtures.values, background, columns, rescale))
 
 
-def selected(matrix: Matrix, ends: list[float] | None, masked: list[float], drop_air: bool) -> Matrix:
+def in_window(whole: Matrix, window: list[float] | None) -> Matrix:
+    """The samples in a `window` of time. With none, all of them, or the tallest peak of one long run."""
+    if window is None:
+        is_long_run = whole.is_timed and len(whole.time) > _LONG_RUN and whole.runs is None
+        return _round_tallest_peak(whole) if is_long_run else whole
+    start, end = window
+    inside = (whole.time >= start) & (whole.time <= end)
+    if not inside.any():
+        unit = " s" if whole.is_timed else ""
+        raise InputError(
+            f"window_s is {start:g} to {end:g}, which is empty: {whole.label} runs from "
+            f"{whole.time.min():g} to {whole.time.max():g}{unit}."
+        )
+    return whole.with_samples(inside)
+
+
+def _round_tallest_peak(whole: Matrix) -> Matrix:
+    """It must stand out by half the range of the total, and be at most a twentieth of the run wide."""
+    total = whole.values.sum(axis=1)
+    maxima = prominent_maxima(total, 0.5 * np.ptp(total))
+    if not len(maxima):
+        return whole
+    tallest = np.argmax(maxima.prominences)
+    width = maxima.half_height().width[tallest]
+    if width > len(total) / 20:
+        return whole
+    apex = maxima.tops[tallest]
+    half_window = max(round(_HALF_WINDOW_WIDTHS * width), _LEAST_HALF_WINDOW)
+    part = whole.with_samples(slice(max(apex - half_window, 0), apex + half_window + 1))
+    message = (
+        f"No window_s was given, so this is the tallest peak, from {part.time[0]:.5g} to "
+        f"{part.time[-1]:.5g} s."
+    )
+    return replace(part, findings=(*part.findings, Finding("info", "automatic_window", message)))
+
+
+def on_chosen_channels(
+    matrix: Matrix, mz_range: list[float] | None, masked: list[float], drop_air: bool
+) -> Matrix:
+    """The channels that are in range and not masked. It is an error if they cannot be resolved."""
     channels = matrix.channels
-    kept = np.ones(len(channels), bool) if ends is None else (channels >= ends[0]) & (channels <= ends[1])
+    kept = np.ones(len(channels), bool)
+    if mz_range is not None:
+        kept &= (channels >= mz_range[0]) & (channels <= mz_range[1])
     kept[matrix.channels_at(masked, "masked")] = False
-    for low, high in thesis.AIR_WINDOWS if drop_air else ():
-        kept &= (channels < low) | (channels > high)
+    if drop_air:
+        for low, high in thesis.AIR_WINDOWS:
+            kept &= (channels < low) | (channels > high)
     if not kept.any():
         raise InputError("No channel is left. Check mz_range and masked.")
-    matrix = matrix.columns(kept)
+
+    matrix = matrix.with_channels(kept)
     if not np.any(matrix.values > 0):
         raise InputError(f"{matrix.label} has no signal above 0 in this window and these channels.")
     if not 1e-100 < np.abs(matrix.values).max() < 1e100:
@@ -64,54 +109,34 @@ def selected(matrix: Matrix, ends: list[float] | None, masked: list[float], drop
     return matrix
 
 
-def with_noise(matrix: Matrix, added: float, seed: int) -> Matrix:
-    if not added:
+def with_added_noise(matrix: Matrix, share: float, seed: int) -> Matrix:
+    """Add white noise, whose standard deviation is this `share` of the largest value."""
+    if not share:
         return matrix
-    noise = np.random.default_rng(seed).normal(0, added * matrix.values.max(), matrix.values.shape)
+    noise = np.random.default_rng(seed).normal(0, share * matrix.values.max(), matrix.values.shape)
     return replace(matrix, values=matrix.values + noise)
 
 
-def smoothed(matrix: Matrix, degree: int | None) -> Matrix:
+def smoothed_in_time(matrix: Matrix, degree: int | None) -> Matrix:
+    """Replace each channel by its least-squares polynomial in time (Monteiro's Appendix I)."""
     if degree is None:
         return matrix
     if degree >= len(set(matrix.time.tolist())):
         raise InputError(f"time_degree is {degree}, which needs more than {len(matrix.time)} spectra.")
-    basis = thesis.polynomial_smoother(matrix.time, degree)
+    basis = thesis.polynomial_basis(matrix.time, degree)
     return replace(matrix, values=basis @ (basis.T @ matrix.values))
 
 
-def stated_noise(terms: list[float], data: Array, added: float) -> Noise:
-    noise = Noise(*terms)
-    # Without a constant term, an empty channel would be infinitely precise.
-    least = noise.variance(np.array(1e-4 * data.max())) if not noise.a else 0
-    return replace(noise, a=float(noise.a + least + (added * data.max()) ** 2))
+def flat_topped_channels(matrix: Matrix) -> Array:
+    """The channels that look saturated, because they repeat their largest value but are not constant.
 
-
-def noise_of(raw: Matrix, matrix: Matrix, terms: list[float] | None, added: float, least_rank: int) -> Noisy:
-    """The noise is that of the `raw` spectra, since smoothing hides it."""
-    active = np.count_nonzero(raw.values, axis=0) >= min(_FEWEST_NON_ZERO, (len(raw.values) + 1) // 2)
-    if not active.any():
-        raise InputError(
-            f"No channel of {raw.label} has a signal in {_FEWEST_NON_ZERO} samples, so nothing can be "
-            "resolved."
-        )
-    data = raw.values if active.all() else raw.values[:, active]
-    noise = stated_noise(terms, data, added) if terms else noises.estimated(data, least_rank)
-    own = matrix.values if active.all() else matrix.values[:, active]
-    used = noise or Noise(noises.least_variance(data), 0, 1e-6)
-    return Noisy(used, noise is None, active, noises.scaled(own, used.variance(own)))
-
-
-def about_tops(matrix: Matrix) -> list[Finding]:
-    """A saturated detector repeats its largest value."""
+    That value must be over half the largest of all, and come three times, which in a run means in a row.
+    """
     values = matrix.values
-    at_top = (values >= values.max(axis=0) * (1 - 1e-4)) & (values > 0.5 * values.max())
-    repeats = (
-        at_top[2:] & at_top[1:-1] & at_top[:-2] if matrix.is_sequence else at_top & (at_top.sum(axis=0) >= 3)
-    )
-    flat = repeats.any(axis=0) & ~at_top.all(axis=0)
-    if not flat.any():
-        return []
-    places = listing((f"{each:g}" for each in matrix.channels[flat]), 6)
-    message = f"Flat tops at {places}: saturation passes for another component. Mask them."
-    return [Finding("warning", "flat_tops", message)]
+    at_top = (values >= values.max(axis=0) * (1 - _FLAT_WITHIN)) & (values > 0.5 * values.max())
+    if matrix.is_sequence:
+        repeats = (at_top[2:] & at_top[1:-1] & at_top[:-2]).any(axis=0)
+    else:
+        repeats = at_top.sum(axis=0) >= 3
+    is_flat_topped: Mask = repeats & ~at_top.all(axis=0)
+    return matrix.channels[is_flat_topped]

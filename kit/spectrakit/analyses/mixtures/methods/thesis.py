@@ -1,106 +1,135 @@
-"""The calculations of Monteiro (1969), as printed."""
+"""The calculations of Monteiro (1969), as printed. `data` is always (mixtures, channels)."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spectrakit.numerics.arrays import Array, Indices, Mask
-from spectrakit.numerics.fitting.linear import fit_linear
 
 #: The program's windows for water, nitrogen and oxygen, in u.
 AIR_WINDOWS = ((18.010, 18.011), (27.999, 28.010), (31.970, 32.020))
 
+_PIVOT_SIGMAS = 5
 
-def rank_by_elimination(data: Array, sd: Array) -> int:
-    """Gaussian elimination with full pivoting, until all that is left is within five of its own errors."""
-    rest, variance = data.copy(), sd**2
+
+@dataclass(frozen=True, eq=False)
+class ThesisMatrices:
+    """What the thesis prints beside its spectra, for n components.
+
+    Attributes
+    ----------
+    q : (n, n)
+        Q′ of equation 40. Its column j combines the first n mixtures so that only component j is left, and
+        its last row is −1.
+    k : (n,)
+        The diagonal of K in equation 38, M·Q′ = A·K: each such combination's largest peak over 100.
+    """
+
+    q: Array
+    k: Array
+
+
+def rank_by_elimination(data: Array, error: Array) -> int:
+    """Gaussian elimination with full pivoting, until all that is left is within five of its own errors.
+
+    With the pivot at (r, c), a step is D_ij −= f_i·D_rj, where f_i = D_ic/D_rc. With g_j = D_rj/D_rc, the
+    variance, which starts as `error`², grows by f_i²·V_rj + g_j²·(V_ic + f_i²·V_rc).
+    """
+    rest = data.copy()
+    variance = error**2
     for rank in range(min(data.shape)):
-        clear = np.abs(rest) * (rest**2 > 25 * variance)
-        if not clear.any():
+        candidates = np.where(rest**2 > _PIVOT_SIGMAS**2 * variance, np.abs(rest), 0)
+        if not candidates.any():
             return rank
-        row, column = np.unravel_index(np.argmax(clear), rest.shape)
-        down, across = rest[:, [column]] / rest[row, column], rest[[row]] / rest[row, column]
+        row, column = np.unravel_index(np.argmax(candidates), rest.shape)
+        row_factors = rest[:, [column]] / rest[row, column]
+        column_factors = rest[[row]] / rest[row, column]
         variance = (
             variance
-            + down**2 * variance[[row]]
-            + across**2 * (variance[:, [column]] + down**2 * variance[row, column])
+            + row_factors**2 * variance[[row]]
+            + column_factors**2 * (variance[:, [column]] + row_factors**2 * variance[row, column])
         )
-        rest = rest - down * rest[[row]]
+        rest = rest - row_factors * rest[[row]]
     return int(min(data.shape))
 
 
-def from_unique_peaks(data: Array, unique: Indices) -> tuple[Array, Array]:
-    """C is the unique peaks themselves, and S follows from all mixtures at once."""
-    c = data[:, unique]
-    return c, np.array(np.linalg.lstsq(c, data)[0].T, float)
+def from_unique_peaks(data: Array, unique_columns: Indices) -> tuple[Array, Array]:
+    """The profiles C are the unique peaks themselves, and the spectra are Sᵀ = C⁺·D, from all mixtures."""
+    profiles = data[:, unique_columns]
+    return profiles, np.array(np.linalg.lstsq(profiles, data)[0].T, float)
 
 
 def proportional_groups(data: Array, tolerance: float) -> list[Indices]:
-    """The program's rule: channels whose ratios to the first mixture agree. The largest group comes first."""
-    left = np.flatnonzero(data[0] > 0)
-    ratios, groups = data / np.where(data[0] > 0, data[0], 1), []
-    while len(left):
-        same = np.all(np.abs(ratios[:, left] - ratios[:, left[:1]]) <= tolerance, axis=0)
-        groups.append(left[same])
-        left = left[~same]
-    return sorted((each for each in groups if len(each) > 1), key=len, reverse=True)
+    """The program's rule: groups of channels whose ratios to the first mixture agree, the largest first."""
+    ratios = data / np.where(data[0] > 0, data[0], 1)
+    ungrouped = np.flatnonzero(data[0] > 0)
+    groups = []
+    while len(ungrouped):
+        agrees = np.all(np.abs(ratios[:, ungrouped] - ratios[:, ungrouped[:1]]) <= tolerance, axis=0)
+        if agrees.sum() > 1:
+            groups.append(ungrouped[agrees])
+        ungrouped = ungrouped[~agrees]
+    return sorted(groups, key=len, reverse=True)
 
 
-def q_and_k(data: Array, c: Array) -> tuple[Array, Array]:
-    """Q′ of equation 40 over the first n mixtures, with its last row −1, and K of equation 38."""
-    size = c.shape[1]
-    if np.linalg.cond(c[:size]) > 1e12 or not np.all((q := np.linalg.inv(c[:size].T))[-1]):
-        return np.full((size, size), np.nan), np.full(size, np.nan)
-    q = -q / q[-1]
-    spectra = data[:size].T @ q
-    return q, spectra[np.argmax(np.abs(spectra), axis=0), np.arange(size)] / 100
+def thesis_matrices(data: Array, profiles: Array) -> ThesisMatrices:
+    """Q′ is the inverse of the first n mixtures' Cᵀ, with scaled columns. It is NaN if there is none."""
+    count = profiles.shape[1]
+    undefined = ThesisMatrices(q=np.full((count, count), np.nan), k=np.full(count, np.nan))
+    if np.linalg.cond(profiles[:count]) > 1e12:
+        return undefined
+    inverse = np.linalg.inv(profiles[:count].T)
+    if not np.all(inverse[-1]):
+        return undefined
+    q = -inverse / inverse[-1]
+    spectra = data[:count].T @ q
+    base_peaks = spectra[np.argmax(np.abs(spectra), axis=0), np.arange(count)]
+    return ThesisMatrices(q=q, k=base_peaks / 100)
 
 
-def meyerson(first: Array, second: Array, strong: Mask) -> Array:
-    """Two pure spectra from two mixtures, by the extreme ratios of their `strong` peaks."""
-    angles = np.arctan2(np.maximum(first[strong], 0), np.maximum(second[strong], 0))
-    # Angles instead of ratios allow a peak that one mixture lacks.
-    low, high = angles.min(), angles.max()
+def meyerson_spectra(first: Array, second: Array, is_strong: Mask) -> Array:
+    """Two pure spectra (channels, 2) from the spectra h1 and h2 of two mixtures, in no particular scale.
+
+    With r = h1/h2 over the strong peaks, they are h1 − r_min·h2 and r_max·h2 − h1. The angle arctan(r) stands
+    in for r, which allows a peak that one mixture lacks.
+    """
+    angles = np.arctan2(np.maximum(first[is_strong], 0), np.maximum(second[is_strong], 0))
+    low = angles.min()
+    high = angles.max()
     return np.column_stack(
         [np.cos(low) * first - np.sin(low) * second, np.sin(high) * second - np.cos(high) * first]
     )
 
 
 def without_background(data: Array, background: Array, markers: Indices, rescale: bool) -> Array:
-    """g is the mean of B/h over the markers. The program gives g·h − B, and otherwise it is h − B/g."""
-    g = np.mean(background[markers] / data[:, markers], axis=1, keepdims=True)
-    return np.asarray(g * data - background if rescale else data - background / g, float)
+    """Each mixture h less the `background` B (channels,), scaled by g, the mean of B/h over the `markers`.
+
+    It is h − B/g, or with `rescale` the program's g·h − B.
+    """
+    ratio = np.mean(background[markers] / data[:, markers], axis=1, keepdims=True)
+    return np.asarray(ratio * data - background if rescale else data - background / ratio, float)
 
 
-def polynomial_smoother(time: Array, degree: int) -> Array:
-    """An orthonormal basis B, with which B·Bᵀ·D is each channel's polynomial in time (Appendix I)."""
-    unit = 2 * (time - time.min()) / (np.ptp(time) or 1) - 1
-    return np.linalg.qr(np.polynomial.legendre.legvander(unit, degree))[0]
-
-
-def decays(time: Array, data: Array, variance: Array) -> tuple[Array, Array, Array]:
-    """Effusion: each channel's c in ln(h0/h) = c·(t − t0), its error, and its curvature in σ."""
-    found, t = np.full((3, data.shape[1]), np.nan), time - time.mean()
-    for at in np.flatnonzero(np.sum(usable := data > 3 * np.sqrt(variance), axis=0) >= 3):
-        own = usable[:, at]
-        weights, logarithm = data[own, at] / np.sqrt(variance[own, at]), np.log(data[own, at])
-        design = np.vander(t[own], 3) * weights[:, None]
-        observed = logarithm * weights
-        slope, error = _leading_term(design[:, 1:], observed)
-        found[0, at] = -slope
-        found[1, at] = error
-        if len(observed) > 3:
-            curvature, error = _leading_term(design, observed)
-            found[2, at] = curvature / error
-    return found[0], found[1], found[2]
-
-
-def _leading_term(weighted_design: Array, weighted_observed: Array) -> tuple[float, float]:
-    """The first coefficient and its error, which grows if the scatter exceeds the stated noise."""
-    fit = fit_linear(weighted_design, weighted_observed)
-    variance = fit.unscaled_covariance[0, 0] * max(fit.residual_variance, 1)
-    return fit.coefficients[0], variance**0.5
+def polynomial_basis(time: Array, degree: int) -> Array:
+    """Orthonormal B (mixtures, degree + 1), so that B·Bᵀ·D is each channel's polynomial (Appendix I)."""
+    unit_time = 2 * (time - time.min()) / (np.ptp(time) or 1) - 1
+    return np.linalg.qr(np.polynomial.legendre.legvander(unit_time, degree))[0]
 
 
 def antoine_temperature(pressure: ArrayLike, a: float, b: float, c: float) -> Array:
-    """t = B/(A − log₁₀ p) − C. For torr and °C, toluene has 6.95464, 1344.8 and 219.482."""
+    """The temperature at which a liquid has a given vapour pressure: t = B/(A − log₁₀ p) − C.
+
+    Parameters
+    ----------
+    pressure
+        p, in the unit that the constants are meant for.
+    a, b, c
+        Antoine's constants. For torr and °C, toluene has 6.95464, 1344.8 and 219.482.
+
+    Returns
+    -------
+    numpy.ndarray
+        t, with the shape of `pressure`.
+    """
     return np.asarray(b / (a - np.log10(pressure)) - c, float)

@@ -1,1 +1,1 @@
-"""Label parts of the result, and lay it out as tables and documents."""
+"""Lay a result out as a headline and as tables."""

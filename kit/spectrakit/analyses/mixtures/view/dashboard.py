@@ -7,18 +7,21 @@ from spectrakit.ui.controls.layout import button, row, set_visible
 from spectrakit.ui.figures.base import tidy_ends
 from spectrakit.ui.frame.dashboard import Dashboard
 
-_BAND_STEPS, _REPLICATES = 20_000, 40
+_BAND_STEPS = 20_000
+_REPLICATES = 40
+# fmt: off
 _ONLY_BLIND = (
-    *("n_components", "unique_peaks", "estimator", "sweeps", "unimodal", "closure", "band_steps"),
-    *("bootstrap_count", "rotation", "rotated"),
+    "n_components", "unique_peaks", "estimator", "sweeps", "unimodal", "closure", "band_steps",
+    "bootstrap_count", "rotation", "rotated",
 )
-_NEEDS = {
+# fmt: on
+_INPUT_NEEDED = {
     "weight_by_noise": "patterns",
     "fit_peaks": "patterns",
     "match_range": "library",
     "match_masked": "library",
 }
-_OWNERS = {"strong_fraction": "meyerson", "group_tolerance": "groups"}
+_ESTIMATOR_NEEDED = {"strong_fraction": "meyerson", "group_tolerance": "groups"}
 
 
 class MixtureDashboard(Dashboard):
@@ -33,8 +36,10 @@ class MixtureDashboard(Dashboard):
         sidebar.insert(-1, row(self.explore))
 
     def _toggle_band(self) -> None:
-        is_on = bool(self.analysis.settings.band_steps)
-        self.analysis.update(band_steps=_BAND_STEPS * (not is_on), bootstrap_count=_REPLICATES * (not is_on))
+        if self.analysis.settings.band_steps:
+            self.analysis.update(band_steps=0, bootstrap_count=0)
+        else:
+            self.analysis.update(band_steps=_BAND_STEPS, bootstrap_count=_REPLICATES)
 
     def on_drag(self, box: str, left: float, right: float) -> None:
         self.analysis.update(window_s=tidy_ends(left, right))
@@ -44,13 +49,14 @@ class MixtureDashboard(Dashboard):
         self.on_drag("window", x - (end - start) / 2, x + (end - start) / 2)
 
     def is_relevant(self, setting: str) -> bool:
-        inputs, settings = self.analysis.inputs, self.analysis.settings
-        if setting in _NEEDS:
-            return _NEEDS[setting] in inputs
+        inputs = self.analysis.inputs
+        if setting in _INPUT_NEEDED:
+            return _INPUT_NEEDED[setting] in inputs
         if setting == "separation_s":
             return "spectra" not in inputs
-        is_for_estimator = _OWNERS.get(setting, settings.estimator) == settings.estimator
-        return is_for_estimator and not (setting in _ONLY_BLIND and "patterns" in inputs)
+        if setting in _ESTIMATOR_NEEDED:
+            return _ESTIMATOR_NEEDED[setting] == self.analysis.settings.estimator
+        return setting not in _ONLY_BLIND or "patterns" not in inputs
 
     def refresh(self) -> None:
         super().refresh()
