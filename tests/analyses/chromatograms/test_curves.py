@@ -176,3 +176,16 @@ def test_the_fix_of_summing_too_many_scans():
     analysis = sk.Chromatograms.example().update(sum_scans=10)
     (finding,) = (each for each in analysis.findings if each.code == "too_few_scans")
     assert "too_few_scans" not in codes(analysis.update(**finding.fix))
+
+
+@pytest.mark.parametrize(
+    ("sum_scans", "percent"), [(1, {28: 5, 43: 25, 57: 70, 91: 100}), (3, {28: 45, 43: 25, 57: 80, 91: 100})]
+)
+def test_the_spectrum_under_the_pointer_is_that_scans(sum_scans, percent):
+    drawn = sk.Chromatograms(SMALL, sum_scans=sum_scans).figure_data()
+    first = drawn.isel(hover=slice(drawn["hover_stop"].item(0)))
+    assert dict(zip(first["hover_mz"].values, first["hover_height"].values, strict=True)) == percent
+
+
+def test_a_run_whose_masses_are_all_excluded_can_be_drawn():
+    assert sk.Chromatograms(SMALL, excluded=[28, 43, 57, 91]).figure_data().sizes["hover"] == 0

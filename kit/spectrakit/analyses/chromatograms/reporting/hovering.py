@@ -23,8 +23,11 @@ class HoverPeaks:
 def hover_peaks(run: Scans) -> HoverPeaks:
     """The weakest peaks are left out until the rest are few enough."""
     matrix = run.intensity
-    base_peaks = matrix.max(axis=1).toarray().ravel()
-    percent = 100 * matrix.data / np.repeat(base_peaks, np.diff(matrix.indptr))
+    peak_counts = np.diff(matrix.indptr)
+    is_filled = peak_counts > 0
+    # The matrix's own max would sort its entries in place, and other stages share them.
+    base_peaks = np.maximum.reduceat(matrix.data, matrix.indptr[:-1][is_filled])
+    percent = 100 * matrix.data / np.repeat(base_peaks, peak_counts[is_filled])
     least_percent = _LEAST_PERCENT
     if len(percent) > _MOST_PEAKS:
         least_percent = max(least_percent, np.partition(percent, -_MOST_PEAKS)[-_MOST_PEAKS])
