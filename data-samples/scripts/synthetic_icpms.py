@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.decomposition.library.catalogue import catalogue_of
+from spectrakit.analyses.decomposition.model.catalogue import catalogue_of
 
 FOLDER = Path(__file__).resolve().parents[2] / "data-samples" / "synthetic"
 CHANNELS = ["Ca43", "Ca44", "Ba135", "Ba137", "La139", "Ce140", "Nd146", "Sm147", "Sm149", "Eu151", "Sm152"]

@@ -10,17 +10,14 @@ import xarray as xr
 from spectrakit.analyses.decomposition import findings as advice
 from spectrakit.analyses.decomposition import result as labelling
 from spectrakit.analyses.decomposition.concentrations import samples
-from spectrakit.analyses.decomposition.concentrations.labelling import with_samples
+from spectrakit.analyses.decomposition.concentrations.result import with_samples
 from spectrakit.analyses.decomposition.concentrations.standards import STANDARDS
 from spectrakit.analyses.decomposition.estimators import suggestions
 from spectrakit.analyses.decomposition.estimators.fitting import Fit, fit_model
 from spectrakit.analyses.decomposition.examples import EXAMPLES
 from spectrakit.analyses.decomposition.inputs import SPECTRUM
-from spectrakit.analyses.decomposition.library.catalogue import Catalogue, catalogue_of
 from spectrakit.analyses.decomposition.library.components import LIBRARY, ComponentLibrary
-from spectrakit.analyses.decomposition.many import labelling as of_many
-from spectrakit.analyses.decomposition.many import solving, views
-from spectrakit.analyses.decomposition.many.arrays import holds_many
+from spectrakit.analyses.decomposition.many import solving
 from spectrakit.analyses.decomposition.many.stack import Stack, stack_of, summed
 from spectrakit.analyses.decomposition.model.building import (
     Measurement,
@@ -30,8 +27,12 @@ from spectrakit.analyses.decomposition.model.building import (
     model_of,
     parent_of,
 )
+from spectrakit.analyses.decomposition.model.catalogue import Catalogue, catalogue_of
+from spectrakit.analyses.decomposition.reading.arrays import holds_many
 from spectrakit.analyses.decomposition.reading.scaling import Timing
-from spectrakit.analyses.decomposition.reading.spectrum import Spectrum, nominal, to_spectrum, within
+from spectrakit.analyses.decomposition.reading.table import Spectrum, nominal, to_spectrum, within
+from spectrakit.analyses.decomposition.reporting import figure_data as views
+from spectrakit.analyses.decomposition.reporting import many_tables as of_many
 from spectrakit.analyses.decomposition.reporting import tables
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.core.analysis import Analysis

@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 
 from spectrakit.analyses.decomposition.estimators.errors import unexplained_chi2
 from spectrakit.analyses.decomposition.estimators.fitting import Fit
-from spectrakit.analyses.decomposition.reading.spectrum import nominal
+from spectrakit.analyses.decomposition.reading.table import nominal
 from spectrakit.analyses.decomposition.result import negative_amounts
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.chem.isotopes import natural_elements

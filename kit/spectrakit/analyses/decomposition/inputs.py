@@ -11,9 +11,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.decomposition.many import arrays
+from spectrakit.analyses.decomposition.reading import arrays
 from spectrakit.analyses.decomposition.reading.scaling import Timing
-from spectrakit.analyses.decomposition.reading.spectrum import SIGNALS, to_spectrum
+from spectrakit.analyses.decomposition.reading.table import SIGNALS, to_spectrum
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData

@@ -7,7 +7,7 @@ import numpy as np
 from spectrakit.analyses.decomposition.concentrations.samples import Samples
 from spectrakit.analyses.decomposition.estimators.errors import Z
 from spectrakit.analyses.decomposition.many import solving
-from spectrakit.analyses.decomposition.many.solver import Solver
+from spectrakit.analyses.decomposition.many.shared_weights import Solver
 from spectrakit.analyses.decomposition.many.solving import Solved
 from spectrakit.numerics.arrays import Array
 

@@ -8,7 +8,7 @@ import numpy as np
 from spectrakit.analyses.decomposition.estimators import errors, exact, likelihood
 from spectrakit.analyses.decomposition.model.building import Model, confusion
 from spectrakit.analyses.decomposition.model.problem import Solution
-from spectrakit.analyses.decomposition.reading.spectrum import nominal
+from spectrakit.analyses.decomposition.reading.table import nominal
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing, runs

@@ -7,8 +7,8 @@ import numpy as np
 
 from spectrakit.analyses.decomposition.estimators import search
 from spectrakit.analyses.decomposition.estimators.likelihood import fit_likelihood
-from spectrakit.analyses.decomposition.library.catalogue import BACKGROUND
 from spectrakit.analyses.decomposition.model.building import Measurement, Model, model_of
+from spectrakit.analyses.decomposition.model.catalogue import BACKGROUND
 from spectrakit.analyses.decomposition.settings import DEFAULT_CAPS, MAX_COMPONENTS, Tie
 from spectrakit.chem.isotopes import natural_elements
 from spectrakit.core.errors import InputError

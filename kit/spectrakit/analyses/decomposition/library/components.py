@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spectrakit.analyses.decomposition.reading.spectrum import nominal
+from spectrakit.analyses.decomposition.reading.table import nominal
 from spectrakit.chem.patterns import Pattern
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import warn_once

@@ -10,11 +10,11 @@ import numpy as np
 from spectrakit.analyses.decomposition.estimators import likelihood
 from spectrakit.analyses.decomposition.estimators.fitting import Fit, completed, fit_model
 from spectrakit.analyses.decomposition.many import blocks
-from spectrakit.analyses.decomposition.many.solver import Solver
+from spectrakit.analyses.decomposition.many.shared_weights import Solver
 from spectrakit.analyses.decomposition.many.stack import Stack, part_of
 from spectrakit.analyses.decomposition.model.building import Model, model_of, parent_of
 from spectrakit.analyses.decomposition.reading.scaling import Scaling
-from spectrakit.analyses.decomposition.reading.spectrum import Spectrum, within
+from spectrakit.analyses.decomposition.reading.table import Spectrum, within
 from spectrakit.analyses.decomposition.settings import Tie
 from spectrakit.core.errors import InputError
 from spectrakit.numerics.arrays import Array, Indices, Mask

@@ -15,7 +15,7 @@ from spectrakit.analyses.decomposition.reading.scaling import (
     needs_variances,
     scaling_of,
 )
-from spectrakit.analyses.decomposition.reading.spectrum import Spectrum
+from spectrakit.analyses.decomposition.reading.table import Spectrum
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData

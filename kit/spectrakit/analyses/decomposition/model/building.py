@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spectrakit.analyses.decomposition.library.catalogue import Catalogue
+from spectrakit.analyses.decomposition.model.catalogue import Catalogue
 from spectrakit.analyses.decomposition.model.design import Design
 from spectrakit.analyses.decomposition.model.problem import Noise, Problem, Ties
-from spectrakit.analyses.decomposition.reading.spectrum import Spectrum, nominal
+from spectrakit.analyses.decomposition.reading.table import Spectrum, nominal
 from spectrakit.analyses.decomposition.settings import DecompositionSettings, Tie
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import listing, quoted, runs

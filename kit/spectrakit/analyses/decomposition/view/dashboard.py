@@ -6,8 +6,8 @@ import ipywidgets as widgets
 import numpy as np
 
 from spectrakit.analyses.decomposition.analysis import Decomposition
-from spectrakit.analyses.decomposition.library.catalogue import BACKGROUND
-from spectrakit.analyses.decomposition.many.views import axis_of
+from spectrakit.analyses.decomposition.model.catalogue import BACKGROUND
+from spectrakit.analyses.decomposition.reporting.figure_data import axis_of
 from spectrakit.analyses.decomposition.view.figures import DecompositionFigures
 from spectrakit.analyses.decomposition.view.library_panel import LibraryPanel
 from spectrakit.analyses.decomposition.view.run_panel import RunPanel

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.decomposition.reading.spectrum import nominal_masses
+from spectrakit.analyses.decomposition.reading.table import nominal_masses
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding, findings_from_json
 from spectrakit.core.store import saved

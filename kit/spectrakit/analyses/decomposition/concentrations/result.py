@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrakit.analyses.decomposition.concentrations import advice, quantifying
+from spectrakit.analyses.decomposition.concentrations import findings as advice
+from spectrakit.analyses.decomposition.concentrations import quantifying
 from spectrakit.analyses.decomposition.concentrations.net import net_amounts
 from spectrakit.analyses.decomposition.concentrations.quantifying import Quantities
 from spectrakit.analyses.decomposition.concentrations.roles import Roles, roles_of
