@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.decomposition.model.catalogue import catalogue_of
+from spectrakit.analyses.decomposition.model.catalogue import NATURAL_CATALOGUE
 
 FOLDER = Path(__file__).resolve().parents[2] / "data-samples" / "synthetic"
 CHANNELS = ["Ca43", "Ca44", "Ba135", "Ba137", "La139", "Ce140", "Nd146", "Sm147", "Sm149", "Eu151", "Sm152"]
@@ -21,7 +21,7 @@ GLASSES = {
 def spectrum(amounts: dict, channels: list[str]) -> np.ndarray:
     """Expected counts over the channels, after any dimensions that the amounts have."""
     mz = np.array([float(label[2:]) for label in channels])
-    patterns = {name: catalogue_of(None).pattern(name) for name in amounts}
+    patterns = {name: NATURAL_CATALOGUE.pattern(name) for name in amounts}
     return sum(
         np.multiply.outer(amounts[name], (mz[:, None] == each.mz) @ each.abundance)
         for name, each in patterns.items()

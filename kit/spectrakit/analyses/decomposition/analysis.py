@@ -7,40 +7,35 @@ from typing import Any, ClassVar, Self
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.decomposition import findings as advice
-from spectrakit.analyses.decomposition import result as labelling
-from spectrakit.analyses.decomposition.concentrations import samples
+from spectrakit.analyses.decomposition import findings
 from spectrakit.analyses.decomposition.concentrations.result import with_samples
+from spectrakit.analyses.decomposition.concentrations.samples import PARTS
 from spectrakit.analyses.decomposition.concentrations.standards import STANDARDS
-from spectrakit.analyses.decomposition.estimators import suggestions
-from spectrakit.analyses.decomposition.estimators.fitting import Fit, fit_model
 from spectrakit.analyses.decomposition.examples import EXAMPLES
 from spectrakit.analyses.decomposition.inputs import SPECTRUM
 from spectrakit.analyses.decomposition.library.components import LIBRARY, ComponentLibrary
-from spectrakit.analyses.decomposition.many import solving
-from spectrakit.analyses.decomposition.many.stack import Stack, stack_of, summed
-from spectrakit.analyses.decomposition.model.building import (
-    Measurement,
-    Model,
-    fitted_bias,
-    measurement_of,
-    model_of,
-    parent_of,
-)
-from spectrakit.analyses.decomposition.model.catalogue import Catalogue, catalogue_of
-from spectrakit.analyses.decomposition.reading.arrays import holds_many
-from spectrakit.analyses.decomposition.reading.scaling import Timing
-from spectrakit.analyses.decomposition.reading.table import Spectrum, nominal, to_spectrum, within
-from spectrakit.analyses.decomposition.reporting import figure_data as views
-from spectrakit.analyses.decomposition.reporting import many_tables as of_many
-from spectrakit.analyses.decomposition.reporting import tables
+from spectrakit.analyses.decomposition.model.building import parent_of
+from spectrakit.analyses.decomposition.model.spectrum import nominal
+from spectrakit.analyses.decomposition.reporting import many_tables, tables
+from spectrakit.analyses.decomposition.reporting.figure_data import check_shown_spectrum, figure_data_of_many
+from spectrakit.analyses.decomposition.reporting.headline import headline_of
+from spectrakit.analyses.decomposition.result import result_of_many, result_of_one, result_of_suggestions
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
+from spectrakit.analyses.decomposition.stages import DecompositionStages
 from spectrakit.core.analysis import Analysis
+from spectrakit.core.coordinates import with_axes
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.results import scalar_table, table_over
-from spectrakit.core.threads import one_thread
+from spectrakit.core.results import TableBuilders
 from spectrakit.core.wording import quoted, suggestion
+
+_AUTOMATIC_MODEL: dict[str, Any] = {
+    "components": None,
+    "ties": {},
+    "fit_masses": None,
+    "mz_range": None,
+    "standard": None,
+}
 
 
 class Decomposition(Analysis[DecompositionSettings]):
@@ -62,219 +57,99 @@ class Decomposition(Analysis[DecompositionSettings]):
     documents: ClassVar = {"amounts.csv": "Amounts as CSV"}
     headline_variables = ("concentration", "amount", "chi2")
 
+    def _stages(self) -> DecompositionStages:
+        self.state.require_inputs()
+        return DecompositionStages(self)
+
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
-        settings, spectrum, fit = self.settings, self._spectrum(), self._fit()
-        result, is_many = labelling.result_of(fit, settings), self.has_many
-        of_fit = [*advice.about_masses(fit, result), *advice.about_amounts(fit, result, settings)]
-        findings = [
-            *spectrum.findings,
-            *advice.about_settings(fit, settings, spectrum.mz, bool(self._labelled())),
-            *fit.findings,
-        ]
-        if not is_many:
-            return result, [*of_fit, *findings, *advice.about_unused_run(settings, self._wants_samples)]
-        solved, cut = self._solved(), self._samples()
-        views.check_shown(solved.stack, cut, settings)
-        result = of_many.result_of(solved, settings)
-        if cut is None or not self._wants_samples:
-            return result, [
-                *advice.of_sum(of_fit, False),
-                *findings,
-                *advice.about_unused_run(settings, self._wants_samples),
-            ]
-        result, remarks = with_samples(
-            result, solved, cut, self.inputs.get("standards"), settings, self.cached
+        stages = self._stages()
+        diagnosis = stages.diagnosis()
+        of_fit = findings.about_fit(diagnosis, self.settings)
+        of_setup = findings.about_setup(stages)
+        if not stages.has_many:
+            return result_of_one(diagnosis), [*of_fit, *of_setup, *findings.about_missing_run(stages)]
+
+        result = result_of_many(stages.solved())
+        samples = stages.samples()
+        if samples is None or not stages.wants_samples:
+            of_sum = findings.said_of_sum(of_fit, has_concentrations=False)
+            return result, [*of_sum, *of_setup, *findings.about_missing_run(stages)]
+
+        known = stages.known_concentrations(samples.names)
+        result, of_samples = with_samples(
+            result, stages.solved(), samples, known, stages.net_amounts(), self.settings
         )
-        return result, [*remarks, *advice.of_sum(of_fit, "concentration" in result), *findings]
+        of_sum = findings.said_of_sum(of_fit, has_concentrations=known is not None)
+        return with_axes(result, ["role"]), [*of_samples, *of_sum, *of_setup]
+
+    def check_view(self) -> None:
+        if self.has_many:
+            check_shown_spectrum(self._stages().stack(), self.settings)
+
+    # Looking closer
 
     @property
     def has_many(self) -> bool:
         """Whether the input is more than one spectrum."""
-        self.state.require_inputs()
-        return holds_many(self.inputs["spectrum"].data)
-
-    @property
-    def _wants_samples(self) -> bool:
-        s = self.settings
-        return "standards" in self.inputs or any((s.background_s, s.signal_s, s.intervals, s.blanks))
-
-    def _timing(self) -> Timing:
-        return Timing(self.settings.counting_time_s, self.settings.dwell_s, self.settings.dead_time_ns)
-
-    def _stack(self) -> Stack:
-        return self.cached(stack_of, self.inputs["spectrum"], self._timing())
-
-    def _spectrum(self) -> Spectrum:
-        """Of many, their sum, on which the model is chosen."""
-        if self.has_many:
-            return self.cached(summed, self._stack())
-        return self.cached(to_spectrum, self.inputs["spectrum"], self._timing())
-
-    def _fit(self) -> Fit:
-        settings = self.settings
-        estimator = "likelihood" if settings.estimator == "auto" else settings.estimator
-        printed = settings.errors == "printed" and estimator == "exact" and not self.has_many
-        return self.cached(
-            fit_model, self._model(), estimator, fitted_bias(settings), settings.fit_masses, printed
-        )
-
-    def _solved(self) -> solving.Solved:
-        estimator = solving.chosen_estimator(self._stack(), self.settings.estimator)
-        return self.cached(solving.solve_all, self._stack(), self._fit(), estimator)
-
-    def _samples(self) -> samples.Samples | None:
-        stack, s = self._stack(), self.settings
-        if not samples.can_be_cut(stack) or (stack.is_lazy and not self._wants_samples):
-            return None
-        series = self.cached(samples.series_of, stack)
-        return self.cached(samples.samples_of, stack, series, s.background_s, s.signal_s, s.intervals)
-
-    def _labelled(self) -> list[str]:
-        """The elements that the channels are named for, which stand in for components that are not given."""
-        if self.settings.components or not self.has_many:
-            return []
-        stack = self._stack()
-        labels = list(zip(stack.mean.mz.tolist(), stack.labelled_elements, strict=False))
-        return self.cached(suggestions.labelled_elements, self._measurement(), labels)
-
-    def _catalogue(self) -> Catalogue:
-        return self.cached(catalogue_of, self.inputs.get("component_library"))
-
-    def _measurement(self) -> Measurement:
-        settings = self.settings
-        return self.cached(
-            measurement_of,
-            self.cached(within, self._spectrum(), settings.mz_range),
-            self._catalogue(),
-            *(settings.masked, settings.excess_variance, settings.model_error, settings.half_masses),
-        )
-
-    def _model(self) -> Model:
-        settings, measurement = self.settings, self._measurement()
-        names = settings.components or self._labelled()
-        names = names or self.cached(
-            suggestions.supported_elements, measurement, fitted_bias(settings) or 0.0
-        )
-        if settings.components is None:
-            names = [*names, *(child for child in settings.ties if child not in names)]
-        return self.cached(model_of, measurement, names, settings.ties)
+        return self._stages().has_many
 
     def fit_at(self, **labels: float | str) -> xr.Dataset:
         """Of many spectra, all that the result of a single one holds: contributions, covariance, verdicts.
 
-        Name a label for each dimension, as ``fit_at(y=3, x=40)`` or ``fit_at(sample="soil")``. A number goes
-        to the nearest. Dimensions that are left out are summed over.
+        Parameters
+        ----------
+        **labels
+            A label for each dimension, as ``fit_at(y=3, x=40)`` or ``fit_at(sample="soil")``. A number goes
+            to the nearest. Dimensions that are left out are summed over.
+
+        Returns
+        -------
+        xarray.Dataset
+            With the variables of a single spectrum's `result`.
+
+        Raises
+        ------
+        InputError
+            If there is no such label, or too little was measured there.
         """
-        if not self.has_many and labels:
+        stages = self._stages()
+        if stages.has_many:
+            return result_of_one(stages.diagnosis_at(stages.stack().places(labels)))
+        if labels:
             raise InputError("There is only one spectrum, so fit_at takes no labels.")
-        return self._fit_of(self._stack().places(labels)) if self.has_many else self.result
-
-    def _fit_of(self, places: dict[str, Any]) -> xr.Dataset:
-        with one_thread():
-            if not places:
-                return labelling.result_of(self._fit(), self.settings)
-            return labelling.result_of(
-                solving.fit_of_part(self._solved(), places, self.settings.ties), self.settings
-            )
-
-    def figure_data(self) -> xr.Dataset:
-        if not self.has_many:
-            return self.result
-        result, stack, cut = self.result, self._stack(), self._samples()
-        drawn = views.views_of(result, self._solved(), cut, self.settings, self.cached)
-        try:
-            fit = self._fit_of(views.shown_places(stack, cut, self.settings)[0])
-        except InputError:
-            fit, drawn.attrs["shown"] = (
-                self._fit_of({}),
-                f"the sum of all, since {drawn.attrs['shown']} is empty",
-            )
-        return fit.assign(drawn.variables).assign_attrs(drawn.attrs)
-
-    def set_interval(self, part: str, start: float, end: float, sample: str | None = None) -> Self:
-        """Do what a drag does: set the "background" or the "signal" [s] of one `sample`, or else of all."""
-        if part not in samples.PARTS:
-            raise InputError(f"part must be 'background' or 'signal', not {quoted(part)}.")
-        own = self.settings.as_dict()["intervals"]
-        if sample is not None:
-            return self.update(intervals=own | {sample: own.get(sample, {}) | {part: [start, end]}})
-        return self.update(**{f"{part}_s": [start, end]})
+        return self.result
 
     def suggest(self, extra: Iterable[str] | str = ()) -> xr.Dataset:
-        """The components to add, best first, as ``chi2_fall`` over ``component``.
+        """The components to add, best first. `add_component` adds one.
 
-        Each is scored with those before it in the model, always by likelihood. Candidates that lost lie over
-        ``runner_up``. `extra` names further candidates, which have no cap. See also `add_component`.
+        Each is scored with those before it in the model, always by likelihood.
+
+        Parameters
+        ----------
+        extra
+            Further candidates, which have no cap.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``chi2_fall``, ``amount`` and ``capped`` over ``component``. Candidates that lost lie over
+            ``runner_up``.
         """
-        settings, names = self.settings, [extra] if isinstance(extra, str) else list(map(str, extra))
-        with one_thread():
-            model = self._model()
-            arguments = (settings.ties, fitted_bias(settings), settings.caps, settings.min_chi2_fall, names)
-            accepted, others = self.cached(suggestions.suggest, model, *arguments)
-        return labelling.of_suggestions(accepted, others, model.measurement.spectrum.unit)
+        names = [extra] if isinstance(extra, str) else [str(name) for name in extra]
+        stages = self._stages()
+        return result_of_suggestions(stages.suggestions(names), stages.spectrum().unit)
 
-    def add_component(self, *names: str) -> Self:
-        """Do what a click on a suggestion does."""
-        return self.update(components=[*self._names(), *names], fit_masses=self._lasting_fit_masses())
+    def correction_equations(self) -> pd.DataFrame:
+        """For each component, its corrected signal at one mass as a sum over measured masses.
 
-    def remove_component(self, name: str) -> Self:
-        """Take out a component, with the ties that need it."""
-        names = self._names()
-        if name not in names:
-            raise InputError(f"{quoted(name)} is not among the components. {suggestion(name, names)}")
-        if names == [name]:
-            raise InputError(f"{name} is the only component. Add another first.")
-        ties = {
-            child: tie.model_dump()
-            for child, tie in self.settings.ties.items()
-            if name not in (child, parent_of(child, tie))
-        }
-        return self.update(
-            components=[other for other in names if other != name],
-            ties=ties,
-            fit_masses=self._lasting_fit_masses(),
-        )
+        The exact method gives the short equations that vendors' software expects.
 
-    def toggle_mass(self, mz: float) -> Self:
-        """Do what a click on a mass does: mask it, or take it back."""
-        mass, settings = float(nominal(mz)), self.settings
-        masked = set(nominal(settings.masked).tolist()) ^ {mass}
-        changes: dict[str, Any] = {"masked": sorted(masked)}
-        if isinstance(settings.fit_masses, list) and mass in nominal(settings.fit_masses):
-            changes["fit_masses"] = None
-        return self.update(**changes)
-
-    def open(self, **changes: Any) -> Self:
-        """As for every analysis, but components that do not suit a new spectrum become automatic again."""
-        try:
-            return super().open(**changes)
-        except InputError:
-            if "spectrum" in changes and "components" not in changes:
-                with suppress(InputError):
-                    return super().open(
-                        **{
-                            "components": None,
-                            "ties": {},
-                            "fit_masses": None,
-                            "mz_range": None,
-                            "standard": None,
-                        }
-                        | changes
-                    )
-            raise
-
-    def _lasting_fit_masses(self) -> dict[str, float] | None:
-        """A list, or an example's choice, suits only one set of components. A user's dict lasts."""
-        chosen = self.settings.fit_masses
-        return (
-            chosen
-            if isinstance(chosen, dict)
-            and all(chosen != each.settings.get("fit_masses") for each in EXAMPLES)
-            else None
-        )
-
-    def _names(self) -> list[str]:
-        return list(self.settings.components or self.result["component"].values.tolist())
+        Returns
+        -------
+        pandas.DataFrame
+            ``component``, ``equation_mz``, and the ``equation`` as text to type.
+        """
+        return tables.equations(self.fit_at())
 
     @property
     def library(self) -> ComponentLibrary:
@@ -284,51 +159,169 @@ class Decomposition(Analysis[DecompositionSettings]):
 
     @property
     def library_names(self) -> list[str]:
-        return list(self._catalogue().library)
+        """The names in the library in use."""
+        return list(DecompositionStages(self).catalogue().library)
 
     def pattern(self, name: str) -> pd.DataFrame:
-        """The abundances of any component, fitted or not, before mass bias."""
-        if (pattern := self._catalogue().pattern(name)) is None:
+        """The abundances of any component, fitted or not, before mass bias.
+
+        Parameters
+        ----------
+        name
+            A formula such as ``"BaOH"``, or a name from the library.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``mz``, ``abundance`` and its ``uncertainty``, with a row for each peak.
+        """
+        pattern = DecompositionStages(self).catalogue().pattern(name)
+        if pattern is None:
             raise InputError("The background has no pattern: it is the same at every mass.")
         return pd.DataFrame(
             {"mz": pattern.mz, "abundance": pattern.abundance, "uncertainty": pattern.uncertainty}
         )
 
-    def correction_equations(self) -> pd.DataFrame:
-        """For each component, its corrected signal at one mass as a sum over measured masses, as text.
+    # What clicks and drags do
 
-        The exact method gives the short equations that vendors' software expects.
+    def add_component(self, *names: str) -> Self:
+        """Do what a click on a suggestion does.
+
+        Parameters
+        ----------
+        *names
+            Formulae, or names from the library.
+
+        Returns
+        -------
+        Decomposition
+            This one.
         """
-        return tables.equations(tables.equation_terms(self.fit_at()))
+        return self.update(
+            components=[*self._component_names(), *names], fit_masses=self._lasting_fit_masses()
+        )
+
+    def remove_component(self, name: str) -> Self:
+        """Take out a component, with the ties that need it.
+
+        Parameters
+        ----------
+        name
+            One of the components, but not the only one.
+
+        Returns
+        -------
+        Decomposition
+            This one.
+        """
+        names = self._component_names()
+        if name not in names:
+            raise InputError(f"{quoted(name)} is not among the components. {suggestion(name, names)}")
+        if names == [name]:
+            raise InputError(f"{name} is the only component. Add another first.")
+        ties = {
+            child: tie.model_dump()
+            for child, tie in self.settings.ties.items()
+            if name not in (child, parent_of(child, tie))
+        }
+        others = [other for other in names if other != name]
+        return self.update(components=others, ties=ties, fit_masses=self._lasting_fit_masses())
+
+    def toggle_mass(self, mz: float) -> Self:
+        """Do what a click on a mass does: mask it, or take it back.
+
+        Parameters
+        ----------
+        mz
+            The mass. If a list of ``fit_masses`` has it, those become automatic.
+
+        Returns
+        -------
+        Decomposition
+            This one.
+        """
+        settings = self.settings
+        mass = float(nominal(mz))
+        masked = set(nominal(settings.masked).tolist()) ^ {mass}
+        changes: dict[str, Any] = {"masked": sorted(masked)}
+        if isinstance(settings.fit_masses, list) and mass in nominal(settings.fit_masses):
+            changes["fit_masses"] = None
+        return self.update(**changes)
+
+    def set_interval(self, part: str, start: float, end: float, sample: str | None = None) -> Self:
+        """Do what a drag does: set an interval of the time series.
+
+        Parameters
+        ----------
+        part
+            ``"background"`` or ``"signal"``.
+        start, end
+            In seconds.
+        sample
+            The one sample whose interval it is. By default it is that of all.
+
+        Returns
+        -------
+        Decomposition
+            This one.
+        """
+        if part not in PARTS:
+            raise InputError(f"part must be 'background' or 'signal', not {quoted(part)}.")
+        if sample is None:
+            return self.update(**{f"{part}_s": [start, end]})
+        intervals = self.settings.as_dict()["intervals"]
+        of_sample = intervals.get(sample, {}) | {part: [start, end]}
+        return self.update(intervals=intervals | {sample: of_sample})
+
+    def open(self, **changes: Any) -> Self:
+        """As for every analysis, but components that do not suit a new spectrum become automatic again.
+
+        Parameters
+        ----------
+        **changes
+            As for `update`.
+
+        Returns
+        -------
+        Decomposition
+            This one.
+        """
+        try:
+            return super().open(**changes)
+        except InputError:
+            if "spectrum" in changes and "components" not in changes:
+                with suppress(InputError):
+                    return super().open(**(_AUTOMATIC_MODEL | changes))
+            raise
+
+    def _lasting_fit_masses(self) -> dict[str, float] | None:
+        """A list, or an example's choice, suits only one set of components. A user's dict lasts."""
+        chosen = self.settings.fit_masses
+        is_from_example = any(chosen == example.settings.get("fit_masses") for example in EXAMPLES)
+        return chosen if isinstance(chosen, dict) and not is_from_example else None
+
+    def _component_names(self) -> list[str]:
+        return list(self.settings.components or self.result["component"].values.tolist())
+
+    # Showing it
 
     def headline(self) -> str:
-        text = (tables if "verdict" in self.result else of_many).headline(self.result)
-        is_doubtful = {"unscaled_errors", "needs_variances"} & {each.code for each in self.findings}
-        return f"{text} (errors unscaled)" if is_doubtful and "verdict" in self.result else text
+        return headline_of(self.result, self.findings)
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        fit = self.result if "verdict" in self.result else self.fit_at()
-        terms = tables.equation_terms(fit)
-        of_model = {
-            "suggestions": tables.suggestions(self.suggest()),
-            "equations": tables.equations(terms),
-            "coefficients": terms,
-        }
-        if self.has_many:
-            return of_many.tables(self.result) | {"summed_masses": table_over(fit, "mz")} | of_model
-        return {
-            "amounts": table_over(fit.drop_vars("equation_mz"), "component"),
-            "masses": table_over(fit, "mz"),
-            "contributions": tables.contributions(fit),
-            **of_model,
-            "summary": scalar_table(fit),
-        }
+    def figure_data(self) -> xr.Dataset:
+        return figure_data_of_many(self.result, self._stages()) if self.has_many else self.result
+
+    def table_builders(self) -> TableBuilders:
+        return tables.table_builders(self.result, self._stages())
 
     def offered_documents(self) -> list[str]:
-        size = 0 if self.is_waiting else self.result["chi2"].size
-        return list(self.documents) if of_many.MOST_IN_TABLE < size <= of_many.MOST_IN_DOCUMENT else []
+        spectra = 0 if self.is_waiting else self.result["chi2"].size
+        is_too_long_for_table = spectra > many_tables.MOST_IN_TABLE
+        return (
+            list(self.documents) if is_too_long_for_table and spectra <= many_tables.MOST_IN_DOCUMENT else []
+        )
 
     def document(self, name: str) -> bytes:
         if name in self.documents and self.has_many:
-            return of_many.amounts_as_csv(self.result)
+            return many_tables.amounts_as_csv(self.result)
         return super().document(name)

@@ -4,11 +4,13 @@ from spectrakit.core.examples import Example
 from spectrakit.core.store.files import bundled
 
 _FOLDER = bundled("data-samples", "russ-1990")
+# fmt: off
 _FIT_MASSES = {
-    **{"Xe": 132, "Cs": 133, "Ba": 138, "La": 139, "Ce": 140, "Pr": 141, "Nd": 144, "Sm": 152, "Eu": 151},
-    **{"Gd": 160, "Tb": 159, "Dy": 164, "Ho": 165, "Er": 166, "Tm": 169, "Yb": 174, "Lu": 175, "Hf": 180},
-    **{"Ta": 181, "W": 184, "Re": 185},
+    "Xe": 132, "Cs": 133, "Ba": 138, "La": 139, "Ce": 140, "Pr": 141, "Nd": 144,
+    "Sm": 152, "Eu": 151, "Gd": 160, "Tb": 159, "Dy": 164, "Ho": 165, "Er": 166,
+    "Tm": 169, "Yb": 174, "Lu": 175, "Hf": 180, "Ta": 181, "W": 184, "Re": 185,
 }
+# fmt: on
 _AS_IN_1990 = {"components": list(_FIT_MASSES), "estimator": "exact", "fit_masses": _FIT_MASSES}
 _SYNTHETIC = bundled("data-samples", "synthetic")
 _RARE_EARTHS = ["Ca", "Ba", "La", "Ce", "Nd", "Sm", "Eu", "Gd"]

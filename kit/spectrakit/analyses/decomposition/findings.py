@@ -4,201 +4,254 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 from scipy.special import chdtrc
 
+from spectrakit.analyses.decomposition.estimators.diagnosis import Diagnosis
 from spectrakit.analyses.decomposition.estimators.errors import unexplained_chi2
 from spectrakit.analyses.decomposition.estimators.fitting import Fit
-from spectrakit.analyses.decomposition.reading.table import nominal
-from spectrakit.analyses.decomposition.result import negative_amounts
+from spectrakit.analyses.decomposition.model.building import Model
+from spectrakit.analyses.decomposition.model.spectrum import nominal
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
+from spectrakit.analyses.decomposition.stages import DecompositionStages
 from spectrakit.chem.isotopes import natural_elements
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing, runs, significant
 from spectrakit.numerics.arrays import Array, Indices
 
 _LARGE_INFLATION = 10
+#: A fit is poor if its χ² is less likely than this.
 _UNLIKELY = 1e-3
-_NEARLY_ONE = 0.99
-_RIVAL_ABUNDANCE = 0.05
+_LEAST_COMPLETE_SUM = 0.99
+_LEAST_RIVAL_ABUNDANCE = 0.05
 _BEYOND_CHANCE_SIGMA = 3.5
-# Poisson's chance of no count at all is 2e-9 here.
+#: Counts at which Poisson's chance of no count at all is 2e-9.
 _SURELY_SEEN = 20
+#: An amount that lies or moves further than this many standard deviations does not do so by noise.
+_CLEAR_SIGMA = 3
+_LEAST_RELATIVE_SHIFT = 0.1
 
 
-def about_settings(
-    fit: Fit, settings: DecompositionSettings, all_masses: Array, by_labels: bool
-) -> Iterator[Finding]:
-    names, catalogue = fit.model.names, fit.model.measurement.catalogue
-    if by_labels:
-        message = (
-            "No components were given, so they are the elements in the headings, and no molecule is "
-            "corrected for."
-        )
-        yield Finding("info", "automatic_components", message)
-    elif settings.components is None:
-        message = (
-            "No components were given, so these are the ones that the spectrum supports: "
-            f"{listing(names, 90)}."
-        )
-        yield Finding("info", "automatic_components", f"{message} An interference can pass for an element.")
-        if rivals := _rival_isobars(fit):
-            message = (
-                "One mass cannot tell isobars apart, so the more abundant isotope was chosen: "
-                f"{listing(rivals)}."
-            )
-            yield Finding("warning", "rival_isobars", f"{message} Name the components to decide.")
-    if fit.model.problem.noise.given is not None and settings.excess_variance != 1:
-        yield Finding(
-            "info", "setting_unused", "excess_variance has no effect, since the spectrum has variances."
-        )
-    if isinstance(settings.fit_masses, list) and fit.estimator != "exact":
-        yield Finding(
-            "info", "setting_unused", "fit_masses has no effect, since the estimator is not 'exact'."
-        )
-    if len(unknown := np.setdiff1d(nominal(settings.masked), all_masses)):
-        yield Finding(
-            "warning", "unknown_mass", f"masked has no effect for {runs(unknown)}: not in the spectrum."
-        )
-    if catalogue.library:
-        atoms = {atom for name in names if (formula := catalogue.formula(name)) for atom, _ in formula.atoms}
-        own = [name for name in catalogue.library if name in names or name in atoms]
-        message = f"The library gives the abundances of {listing(own, 5) or 'none of these components'}."
-        yield Finding("info", "library_used", message)
-        sums = {name: sum(entry.abundances.values()) for name, entry in catalogue.library.items()}
-        if short := [f"{name} ({total:.3g})" for name, total in sums.items() if total < _NEARLY_ONE]:
-            message = (
-                f"The library's abundances sum to less than 1 for {listing(short)}, which raises the amount."
-            )
-            yield Finding("warning", "incomplete_pattern", f"{message} Is an isotope missing or misnamed?")
-        if miscased := [name for name in catalogue.library if name not in own and name.capitalize() in atoms]:
-            message = (
-                f"The library's {listing(miscased)} is unused. To replace the element, "
-                "spell it like its symbol."
-            )
-            yield Finding("warning", "library_name", message)
-    if settings.errors == "printed" and fit.estimator == "exact":
-        message = "These are the errors as printed in 1990, which are wrong wherever components overlap."
-        yield Finding("warning", "printed_errors", message)
-    elif settings.errors == "printed":
-        yield Finding(
-            "info", "printed_errors", "errors='printed' is for the exact method; these are propagated."
-        )
+def about_fit(diagnosis: Diagnosis, settings: DecompositionSettings) -> Iterator[Finding]:
+    """How well the model explains the spectrum, and how far its amounts can be trusted."""
+    yield from _about_masses(diagnosis)
+    yield from _about_amounts(diagnosis)
+    yield from _about_mass_bias(diagnosis.fit, settings)
 
 
-def about_unused_run(settings: DecompositionSettings, wants_samples: bool) -> Iterator[Finding]:
+def about_setup(stages: DecompositionStages) -> Iterator[Finding]:
+    """What reading left in doubt, what was chosen automatically, and the settings that have no effect."""
+    settings = stages.settings
+    fit = stages.fit()
+    yield from stages.spectrum().findings
+    if settings.components is None:
+        yield from _about_automatic_components(fit, are_from_headings=bool(stages.elements_in_headings()))
+    yield from _about_unused_settings(fit, settings, stages.spectrum().mz)
+    yield from _about_library(fit.model)
+    if settings.errors == "printed":
+        yield _printed_errors(fit)
+    yield from fit.findings
+
+
+def about_missing_run(stages: DecompositionStages) -> Iterator[Finding]:
     """For a result that has no samples."""
-    if wants_samples:
+    if stages.wants_samples:
         message = (
             "Standards, blanks and intervals have no effect, since they need a run of samples. If these "
             "lines are samples, read them with layout='samples'."
         )
         yield Finding("warning", "no_samples", message)
-    elif settings.standard or settings.internal_standard:
-        yield Finding(
-            "info", "setting_unused", "standard and internal_standard have no effect without standards."
-        )
+    elif stages.settings.standard or stages.settings.internal_standard:
+        yield _setting_unused("standard and internal_standard have no effect without standards.")
 
 
-def of_sum(findings: Iterable[Finding], has_concentrations: bool) -> Iterator[Finding]:
+def said_of_sum(findings: Iterable[Finding], has_concentrations: bool) -> Iterator[Finding]:
     """Concentrations have their own test of the mass bias, since much of it cancels against the standard."""
-    for each in findings:
-        if not (has_concentrations and each.code == "mass_bias_matters"):
-            yield replace(each, message=f"Sum of all spectra: {each.message}")
+    for finding in findings:
+        if not (has_concentrations and finding.code == "mass_bias_matters"):
+            yield replace(finding, message=f"Sum of all spectra: {finding.message}")
 
 
-def _rival_isobars(fit: Fit) -> list[str]:
-    """Automatic elements that rest on one mass, which an element left out would explain as well."""
-    mz, used = fit.model.measurement.mz, fit.model.measurement.used
-    alone = {
-        name: mz[column > 0].item()
-        for name, column in zip(fit.model.names, fit.a[used].T, strict=True)
-        if np.count_nonzero(column) == 1
-    }
-    return [
-        f"{name} at {mass:g} could be {other}"
-        for name, mass in alone.items()
-        for other, pattern in natural_elements().items()
-        if other not in fit.model.names
-        and pattern.abundance[pattern.mz == mass].sum() > _RIVAL_ABUNDANCE
-        and np.isin(pattern.mz, mz).sum() == 1
-    ]
-
-
-def about_masses(fit: Fit, result: xr.Dataset) -> Iterator[Finding]:
-    mz, verdict, residual, counts, predicted = (
-        result.variables[name].values for name in ("mz", "verdict", "residual", "counts", "predicted")
-    )
-    used, solution = fit.model.measurement.used, fit.solution
-    chi2 = solution.chi2
-    if _is_unlikely(chi2, solution.freedom):
-        chi2 = unexplained_chi2(fit.model.problem, solution, fit.a)
-    is_poor = _is_unlikely(chi2, solution.freedom)
-    wild = np.abs(residual) > _BEYOND_CHANCE_SIGMA
-    if (failing := verdict == "fail").any():
-        by_chance = not is_poor and not wild[failing].any() and fit.estimator != "exact"
-        cause = "as a few do by chance" if by_chance else "so a component may be missing or a peak spoilt"
-        message = f"The fit fails at m/z {runs(mz[failing], 20)}, {cause}."
-        yield Finding("info" if by_chance else "warning", "failing_masses", message)
-    if (excused := wild & (verdict == "pass")).any():
+def _about_automatic_components(fit: Fit, are_from_headings: bool) -> Iterator[Finding]:
+    if are_from_headings:
         message = (
-            f"m/z {runs(mz[excused], 20)}: over {_BEYOND_CHANCE_SIGMA} σ off, though within a threshold."
+            "No components were given, so they are the elements in the headings, and no molecule is "
+            "corrected for."
+        )
+        yield Finding("info", "automatic_components", message)
+        return
+    message = (
+        "No components were given, so these are the ones that the spectrum supports: "
+        f"{listing(fit.model.names, 90)}. An interference can pass for an element."
+    )
+    yield Finding("info", "automatic_components", message)
+    if rivals := list(_rival_isobars(fit)):
+        message = (
+            "One mass cannot tell isobars apart, so the more abundant isotope was chosen: "
+            f"{listing(rivals)}. Name the components to decide."
+        )
+        yield Finding("warning", "rival_isobars", message)
+
+
+def _rival_isobars(fit: Fit) -> Iterator[str]:
+    """Automatic elements that rest on one mass, which an element left out would explain as well."""
+    mz = fit.model.measurement.mz
+    columns = fit.fractions[fit.model.measurement.used].T
+    for name, column in zip(fit.model.names, columns, strict=True):
+        if np.count_nonzero(column) != 1:
+            continue
+        mass = mz[column > 0].item()
+        for other, pattern in natural_elements().items():
+            is_abundant_there = pattern.abundance[pattern.mz == mass].sum() > _LEAST_RIVAL_ABUNDANCE
+            if other not in fit.model.names and is_abundant_there and np.isin(pattern.mz, mz).sum() == 1:
+                yield f"{name} at {mass:g} could be {other}"
+
+
+def _setting_unused(message: str) -> Finding:
+    return Finding("info", "setting_unused", message)
+
+
+def _about_unused_settings(fit: Fit, settings: DecompositionSettings, all_masses: Array) -> Iterator[Finding]:
+    if fit.model.problem.noise.given is not None and settings.excess_variance != 1:
+        yield _setting_unused("excess_variance has no effect, since the spectrum has variances.")
+    if isinstance(settings.fit_masses, list) and fit.estimator != "exact":
+        yield _setting_unused("fit_masses has no effect, since the estimator is not 'exact'.")
+    absent = np.setdiff1d(nominal(settings.masked), all_masses)
+    if len(absent):
+        message = f"masked has no effect for {runs(absent)}: not in the spectrum."
+        yield Finding("warning", "unknown_mass", message)
+
+
+def _about_library(model: Model) -> Iterator[Finding]:
+    catalogue = model.measurement.catalogue
+    library = catalogue.library
+    if not library:
+        return
+    formulae = filter(None, map(catalogue.formula, model.names))
+    atoms = {symbol for formula in formulae for symbol, _ in formula.atoms}
+    in_use = [name for name in library if name in model.names or name in atoms]
+    message = f"The library gives the abundances of {listing(in_use, 5) or 'none of these components'}."
+    yield Finding("info", "library_used", message)
+
+    sums = {name: sum(entry.abundances.values()) for name, entry in library.items()}
+    if incomplete := [f"{name} ({total:.3g})" for name, total in sums.items() if total < _LEAST_COMPLETE_SUM]:
+        message = (
+            f"The library's abundances sum to less than 1 for {listing(incomplete)}, which raises the "
+            "amount. Is an isotope missing or misnamed?"
+        )
+        yield Finding("warning", "incomplete_pattern", message)
+    if miscased := [name for name in library if name not in in_use and name.capitalize() in atoms]:
+        message = (
+            f"The library's {listing(miscased)} is unused. To replace the element, spell it like its symbol."
+        )
+        yield Finding("warning", "library_name", message)
+
+
+def _printed_errors(fit: Fit) -> Finding:
+    if fit.estimator != "exact":
+        message = "errors='printed' is for the exact method; these are propagated."
+        return Finding("info", "printed_errors", message)
+    message = "These are the errors as printed in 1990, which are wrong wherever components overlap."
+    return Finding("warning", "printed_errors", message, fix={"errors": "propagated"})
+
+
+def _about_masses(diagnosis: Diagnosis) -> Iterator[Finding]:
+    fit = diagnosis.fit
+    tests = diagnosis.masses
+    measurement = fit.model.measurement
+    mz = measurement.spectrum.mz
+    degrees_of_freedom = fit.solution.degrees_of_freedom
+    chi2 = fit.solution.chi2
+    if _is_unlikely(chi2, degrees_of_freedom):
+        chi2 = unexplained_chi2(fit.model.problem, fit.solution, fit.fractions)
+    is_poor = _is_unlikely(chi2, degrees_of_freedom)
+    is_beyond_chance = np.abs(tests.residual) > _BEYOND_CHANCE_SIGMA
+
+    fails = tests.verdict == "fail"
+    if fails.any():
+        by_chance = not is_poor and not is_beyond_chance[fails].any() and fit.estimator != "exact"
+        cause = "as a few do by chance" if by_chance else "so a component may be missing or a peak spoilt"
+        message = f"The fit fails at m/z {runs(mz[fails], 20)}, {cause}."
+        yield Finding("info" if by_chance else "warning", "failing_masses", message)
+
+    is_excused = is_beyond_chance & (tests.verdict == "pass")
+    if is_excused.any():
+        message = (
+            f"m/z {runs(mz[is_excused], 20)}: over {_BEYOND_CHANCE_SIGMA} σ off, though within a threshold."
         )
         yield Finding("info", "excused_masses", message)
-    if (zeros := used & (counts == 0) & (predicted > _SURELY_SEEN * fit.model.problem.noise.excess)).any():
+
+    is_expected = tests.predicted > _SURELY_SEEN * measurement.noise.excess
+    is_doubtful_zero = measurement.used & (measurement.spectrum.counts == 0) & is_expected
+    if is_doubtful_zero.any():
         message = (
-            f"m/z {runs(mz[zeros])}: exactly 0 where a signal is predicted. If not scanned, leave it blank"
+            f"m/z {runs(mz[is_doubtful_zero])}: exactly 0 where a signal is predicted. If not scanned, leave "
+            "it blank or mask it; a false zero drags amounts down."
         )
-        yield Finding("warning", "doubtful_zeros", f"{message} or mask it; a false zero drags amounts down.")
-    if solution.freedom <= 0:
-        yield Finding(
-            "warning", "no_freedom", "There are no degrees of freedom, so nothing tests this model."
-        )
+        yield Finding("warning", "doubtful_zeros", message)
+
+    if degrees_of_freedom <= 0:
+        message = "There are no degrees of freedom, so nothing tests this model."
+        yield Finding("warning", "no_freedom", message)
     elif is_poor:
-        factor = significant(np.sqrt(chi2 / solution.freedom))
+        factor = significant(np.sqrt(chi2 / degrees_of_freedom))
         message = (
             f"The misfit is {factor} times the noise, so the errors are too small until it is explained."
         )
         yield Finding("warning", "poor_fit", message)
 
 
-def _is_unlikely(chi2: float, freedom: int) -> bool:
-    return freedom > 0 and bool(chdtrc(freedom, chi2) < _UNLIKELY)
+def _is_unlikely(chi2: float, degrees_of_freedom: int) -> bool:
+    return degrees_of_freedom > 0 and bool(chdtrc(degrees_of_freedom, chi2) < _UNLIKELY)
 
 
-def about_amounts(fit: Fit, result: xr.Dataset, settings: DecompositionSettings) -> Iterator[Finding]:
+def _about_amounts(diagnosis: Diagnosis) -> Iterator[Finding]:
+    fit = diagnosis.fit
     names = np.array(fit.model.names)
-    if (negative := negative_amounts(fit)).any():
-        expected = fit.estimator == "linear" and not np.any(fit.amounts < -3 * fit.amount_errors)
-        message = f"{listing(names[negative])}: the amount is negative, which fails the sign test."
-        yield Finding("info" if expected else "warning", "negative_amounts", message)
-    factors, partners = result.variables["inflation"].values, result.variables["most_correlated"].values
-    if len(tangled := np.flatnonzero(factors > _LARGE_INFLATION)):
-        pairs = listing(
-            (f"{names[j]} from {partners[j]} (error × {significant(factors[j])})" for j in tangled), 6
+    if diagnosis.is_negative.any():
+        is_noise = fit.estimator == "linear" and not np.any(fit.amounts < -_CLEAR_SIGMA * fit.amount_errors)
+        message = (
+            f"{listing(names[diagnosis.is_negative])}: the amount is negative, which fails the sign test."
         )
-        message = f"The masses hardly separate {pairs}. Tie an interference to its element, or remove it."
+        yield Finding("info" if is_noise else "warning", "negative_amounts", message)
+
+    overlaps = diagnosis.overlaps
+    pairs = [
+        f"{name} from {partner} (error × {significant(inflation)})"
+        for name, partner, inflation in zip(names, overlaps.most_correlated, overlaps.inflation, strict=True)
+        if inflation > _LARGE_INFLATION
+    ]
+    if pairs:
+        message = (
+            f"The masses hardly separate {listing(pairs, 6)}. "
+            "Tie an interference to its element, or remove it."
+        )
         yield Finding("warning", "poorly_separated", message)
     if not fit.solution.converged:
-        yield Finding(
-            "warning", "not_converged", "The weights did not settle, so the amounts are approximate."
-        )
+        message = "The weights did not settle, so the amounts are approximate."
+        yield Finding("warning", "not_converged", message)
+
+
+def _about_mass_bias(fit: Fit, settings: DecompositionSettings) -> Iterator[Finding]:
     if settings.mass_bias == "fit" and np.isnan(fit.solution.bias_error):
         message = (
             "This spectrum cannot determine the mass bias. It is taken as 0 ± 1, which the errors include."
         )
         yield Finding("warning", "mass_bias_undetermined", message)
-    elif settings.mass_bias == 0 and len(moved := _moved_by_bias(fit)):
-        message = (
-            f"The mass bias is taken as 0, but a usual one of 1 would move {counted(len(moved), 'amount')}"
-        )
-        yield Finding(
-            "warning", "mass_bias_matters", f"{message} far beyond the errors: {listing(names[moved])}."
-        )
+    elif settings.mass_bias == 0:
+        moved = [fit.model.names[index] for index in _moved_by_unit_bias(fit)]
+        if moved:
+            message = (
+                f"The mass bias is taken as 0, but a usual one of 1 would move "
+                f"{counted(len(moved), 'amount')} far beyond the errors: {listing(moved)}."
+            )
+            # If the bias cannot be fitted either, the errors then include it.
+            yield Finding("warning", "mass_bias_matters", message, fix={"mass_bias": "fit"})
 
 
-def _moved_by_bias(fit: Fit) -> Indices:
+def _moved_by_unit_bias(fit: Fit) -> Indices:
+    """The components whose shift |G·∂(A·x)/∂β| is large beside both their error and their amount."""
     problem = fit.model.problem
-    change = problem.slope(fit.solution.bias, fit.amounts)
-    shift = np.abs(problem.ties.expand @ fit.solution.estimator @ change)
-    return np.flatnonzero((shift > 3 * fit.amount_errors) & (shift > 0.1 * np.abs(fit.amounts)))
+    jacobian = problem.bias_jacobian(fit.solution.bias, fit.amounts)
+    shift = np.abs(problem.ties.expand @ fit.solution.gain @ jacobian)
+    is_beyond_error = shift > _CLEAR_SIGMA * fit.amount_errors
+    return np.flatnonzero(is_beyond_error & (shift > _LEAST_RELATIVE_SHIFT * np.abs(fit.amounts)))

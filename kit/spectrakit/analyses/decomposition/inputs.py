@@ -1,6 +1,5 @@
 """The input `spectrum`: one spectrum as a table, or many as an array."""
 
-import math
 import numbers
 from collections.abc import Mapping
 from contextlib import suppress
@@ -11,9 +10,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.decomposition.reading import arrays
+from spectrakit.analyses.decomposition.reading import arrays, replaying
 from spectrakit.analyses.decomposition.reading.scaling import Timing
-from spectrakit.analyses.decomposition.reading.table import SIGNALS, to_spectrum
+from spectrakit.analyses.decomposition.reading.table import SIGNALS, spectrum_of
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
@@ -24,6 +23,7 @@ from spectrakit.io.icpms import reading
 from spectrakit.io.inputs.table import TableInput
 from spectrakit.io.tables.columns.matching import Column, is_named
 
+#: A file with more bytes, or a table with more cells, is not first tried as one spectrum.
 _LARGEST_SINGLE = 300_000
 
 
@@ -43,53 +43,51 @@ class SpectrumInput(TableInput):
         return super().take_in(source) if reading.is_empty_folder(taken) else taken
 
     def path_of(self, read: InputData) -> Path | None:
-        if (file := read.file) and file.path and file.path.is_dir():
+        file = read.file
+        if file and file.path and file.path.is_dir():
             return file.path if self.take_in(file.path) == file else None
         return super().path_of(read)
 
     def read(self, source: object, options: ReadOptions) -> InputData:
-        source, findings = self.take_in(source), list[Finding]()
-        request, given = Request(reading.label_of(source, self.name), options, self.name), source
-        if arrays.is_literal(source):
-            given = arrays.from_literal(source, self.name)
-        elif (single := self._as_one_spectrum(source, options)) is not None:
+        source = self.take_in(source)
+        request = Request(reading.label_of(source, self.name), options, self.name)
+        content: object = source
+        findings: list[Finding] = []
+        if replaying.is_literal(source):
+            content = replaying.from_literal(source, self.name)
+        elif single := self._as_one_spectrum(source, options):
             return single
-        elif found := reading.spectra_in(source, request):
-            given, findings = found
-        if isinstance(given, xr.Dataset) and any(
-            "mz" in each.dims and each.ndim > 1 for each in given.values()
-        ):
-            given = reading.signal_of(given, self.name)
-        if isinstance(given, xr.DataArray) and arrays.is_many(given):
-            data = arrays.checked(given, self._signal_name(given), request)
-            kept = source if isinstance(source, File | Path) else arrays.file_behind(given) or data
-            return InputData(data, kept, request.label, (*findings, *arrays.findings_of(given)))
-        read = super().read(self._as_table(given), options)
-        return read if given is source or not isinstance(source, File) else replace(read, source=source)
+        elif export := reading.spectra_in(source, request):
+            content, findings = export
+
+        if isinstance(content, xr.Dataset) and _has_many_spectra(content):
+            content = reading.signal_of(content, self.name)
+        if isinstance(content, xr.DataArray) and arrays.is_many(content):
+            data = arrays.checked_copy(content, self._signal_name(content), request)
+            origin = source if isinstance(source, File | Path) else replaying.file_behind(content) or data
+            return InputData(data, origin, request.label, (*findings, *arrays.findings_of(content)))
+        table = super().read(self._as_table(content), options)
+        if isinstance(source, File) and content is not source:
+            return replace(table, source=source)
+        return table
 
     def to_file(self, data: xr.Dataset) -> File:
-        return arrays.to_file(data, self.name) if arrays.holds_many(data) else super().to_file(data)
+        return replaying.to_file(data, self.name) if arrays.holds_many(data) else super().to_file(data)
 
     def to_literal(self, data: xr.Dataset) -> dict[str, Any]:
-        return arrays.to_literal(data, self.name) if arrays.holds_many(data) else super().to_literal(data)
+        return replaying.to_literal(data, self.name) if arrays.holds_many(data) else super().to_literal(data)
 
     def _as_one_spectrum(self, source: object, options: ReadOptions) -> InputData | None:
         """A table of masses and counts is one spectrum, whatever isotopes its other cells name."""
-        size = (
-            len(source.content)
-            if isinstance(source, File)
-            else source.size
-            if isinstance(source, pd.DataFrame)
-            else math.inf
-        )
-        if size <= _LARGEST_SINGLE:
+        if _is_small_table(source):
             with suppress(InputError):
-                read = super().read(source, options)
-                to_spectrum(read, Timing(None, {}, None))
-                return None if reading.is_laser_line(source) else read
+                table = super().read(source, options)
+                spectrum_of(table, Timing(seconds=None, by_mass={}, dead_ns=None))  # It refuses other tables.
+                return None if reading.is_laser_line(source) else table
         return None
 
     def _as_table(self, source: object) -> object:
+        """A dict by mass, a Series or a DataArray of one spectrum, in the form that a table input reads."""
         if isinstance(source, Mapping) and source and all(isinstance(key, numbers.Real) for key in source):
             source = pd.Series(source)
         if isinstance(source, pd.Series):
@@ -98,15 +96,29 @@ class SpectrumInput(TableInput):
             source = xr.DataArray(source.to_numpy(), {"mz": source.index.to_numpy()}, name=source.name)
         if not isinstance(source, xr.DataArray):
             return source
-        array = source.squeeze(
-            [dim for dim, size in source.sizes.items() if dim != "mz" and size == 1], drop=True
-        )
-        array = array.drop_vars(["label", "element"] if "format" in array.attrs else [], errors="ignore")
+        single_dims = [dim for dim, size in source.sizes.items() if dim != "mz" and size == 1]
+        array = source.squeeze(single_dims, drop=True)
+        is_from_export = "format" in array.attrs
+        if is_from_export:
+            array = array.drop_vars(["label", "element"], errors="ignore")
         return array if self._signal_name(array) else array.rename("counts")
 
     def _signal_name(self, array: xr.DataArray) -> str | None:
-        signals = (each for each in self.columns if each.name in SIGNALS)
-        return next((each.name for each in signals if is_named(str(array.name), each.all_names)), None)
+        """Which of the signal's columns the array is named after."""
+        for column in self.columns:
+            if column.name in SIGNALS and is_named(str(array.name), column.all_names):
+                return column.name
+        return None
+
+
+def _has_many_spectra(dataset: xr.Dataset) -> bool:
+    return any("mz" in values.dims and values.ndim > 1 for values in dataset.values())
+
+
+def _is_small_table(source: object) -> bool:
+    if isinstance(source, File):
+        return len(source.content) <= _LARGEST_SINGLE
+    return isinstance(source, pd.DataFrame) and source.size <= _LARGEST_SINGLE
 
 
 SPECTRUM = SpectrumInput(

@@ -1,26 +1,29 @@
 """The settings of a decomposition."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from spectrakit.core.settings.model import Range, Settings
 from spectrakit.core.settings.specs import setting
 from spectrakit.core.wording import suggestion
 
 MAX_COMPONENTS = 300
-DEFAULT_CAPS = {"O": 0.05, "OH": 0.01, "++": 0.1, **dict.fromkeys(["H", "F", "Cl", "Ar", "N", "C"], 0.001)}
-_CONCENTRATIONS, _INTERVALS = "Concentrations", "Intervals"
-
-
-def _rising(ends: list[float]) -> list[float]:
-    if ends[0] >= ends[1]:
-        raise ValueError(f"An interval cannot be {ends}: give its start, and then a later end.")
-    return ends
-
-
-Interval = Annotated[list[float], Field(min_length=2, max_length=2), AfterValidator(_rising)]
+#: For each partner of an element, the largest fraction of that element which a suggestion may assume.
+DEFAULT_CAPS = {
+    "O": 0.05,
+    "OH": 0.01,
+    "++": 0.1,
+    "H": 0.001,
+    "F": 0.001,
+    "Cl": 0.001,
+    "Ar": 0.001,
+    "N": 0.001,
+    "C": 0.001,
+}
+_CONCENTRATIONS = "Concentrations"
+_INTERVALS = "Intervals"
 
 
 class Tie(BaseModel):
@@ -34,7 +37,8 @@ class Tie(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _from_short_forms(cls, given: Any) -> Any:
+    def _from_short_forms(cls, given: object) -> object:
+        """A ratio alone, or a list of the ratio and its standard deviation."""
         if isinstance(given, list) and 1 <= len(given) <= 2:
             return dict(zip(["ratio", "sd"], given, strict=False))
         return given if isinstance(given, dict | Tie) else {"ratio": given}
@@ -231,7 +235,7 @@ class DecompositionSettings(Settings):
         "if that concentration differs or is given. A finding says which.",
         group=_CONCENTRATIONS,
     )
-    background_s: Interval | None = setting(
+    background_s: Range | None = setting(
         None,
         "In each time series, the start and end of the gas blank. Left automatic, it is the quiet stretch "
         "before the signal.",
@@ -239,7 +243,7 @@ class DecompositionSettings(Settings):
         group=_INTERVALS,
         tied_to="spectrum",
     )
-    signal_s: Interval | None = setting(
+    signal_s: Range | None = setting(
         None,
         "The start and end of the signal. Leave out the first seconds, which hold the surface. Left "
         "automatic, it is the longest ablation without its ends, or else the whole series.",
@@ -247,7 +251,7 @@ class DecompositionSettings(Settings):
         group=_INTERVALS,
         tied_to="spectrum",
     )
-    intervals: dict[str, dict[Literal["background", "signal"], Interval]] = setting(
+    intervals: dict[str, dict[Literal["background", "signal"], Range]] = setting(
         {},
         "Single samples' own intervals, as {'spot 3': {'signal': [25, 32]}}. In one long series, each name "
         "makes a sample.",
@@ -256,18 +260,24 @@ class DecompositionSettings(Settings):
         tied_to="spectrum",
     )
     shown_component: str | None = setting(
-        None, "Of many spectra, the component that the figures follow.", tied_to="spectrum"
+        None, "Of many spectra, the component that the figures follow.", tied_to="spectrum", view=True
     )
     shown_spectrum: dict[str, float | str] = setting(
         {},
         "Of many spectra, the one whose fit is drawn, as {'y': 3, 'x': 40} or {'sample': 'soil'}. A click "
         "sets it.",
         tied_to="spectrum",
+        view=True,
     )
+
+    @property
+    def fixed_bias(self) -> float | None:
+        """The mass bias to hold, or None to fit it."""
+        return None if self.mass_bias == "fit" else float(self.mass_bias)
 
     @field_validator("dwell_s", mode="before")
     @classmethod
-    def _by_mass(cls, given: Any) -> Any:
+    def _by_mass(cls, given: object) -> object:
         if not isinstance(given, dict):
             return given
         times = {str(mass): seconds for mass, seconds in given.items()}
@@ -284,6 +294,6 @@ class DecompositionSettings(Settings):
     @field_validator("caps")
     @classmethod
     def _known_caps(cls, caps: dict[str, float]) -> dict[str, float]:
-        for name in caps.keys() - DEFAULT_CAPS.keys():
-            raise ValueError(f"caps has no entry {name!r}. {suggestion(name, DEFAULT_CAPS)}")
+        if unknown := [name for name in caps if name not in DEFAULT_CAPS]:
+            raise ValueError(f"caps has no entry {unknown[0]!r}. {suggestion(unknown[0], DEFAULT_CAPS)}")
         return caps

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spectrakit.analyses.decomposition.concentrations.samples import Samples
-from spectrakit.analyses.decomposition.estimators.errors import Z
+from spectrakit.analyses.decomposition.estimators.detection import Z
 from spectrakit.analyses.decomposition.many import solving
 from spectrakit.analyses.decomposition.many.shared_weights import Solver
 from spectrakit.analyses.decomposition.many.solving import Solved
@@ -81,18 +81,18 @@ class _Part:
 
 
 def _net(solved: Solved, shared: Solver, parts: list[_Part], quantum: Array) -> Net:
-    stack, problem, bias, masses = solved.stack, shared.problem, solved.mean.solution.bias, shared.masses
+    stack, problem, bias, masses = solved.stack, shared.problem, solved.mean.solution.bias, shared.mass_count
     signal, size = parts[0], parts[0].size.max()
     present = ~np.isnan(np.sum([each.mean for each in parts], axis=0))
     means = [np.where(present, each.mean, np.nan) for each in parts]
     pileup = solving.pileup_of(stack, solved.columns, signal.mean)
     given = None if signal.given is None else np.where(signal.given > 0, signal.given * size**2, 1)
-    solver = solving.own_solver(shared, bias, means[0] * size, given, pileup)
+    solver = solving.reweighted_solver(shared, bias, means[0] * size, given, pileup)
     gross, *blank = (solver.solve(each[None] * size)[0, :-1] / size for each in means)
     amount, gain = gross - sum(blank), solver.gain(present)
 
     g, known, y = gain[:, :masses], np.nan_to_num(amount), np.nan_to_num(means[0])
-    a = solved.mean.a[problem.used]
+    a = solved.mean.fractions[problem.used]
     # What the others, and the gas blank, put on each mass if one component is absent.
     without = np.maximum(y - a.T * np.maximum(known, 0)[:, None], 0)
     per_count = (problem.noise.excess * pileup if stack.noise == "counting" else quantum) / signal.size
@@ -126,7 +126,7 @@ def _net(solved: Solved, shared: Solver, parts: list[_Part], quantum: Array) -> 
         covariance,
         (gain * solver.variance / size**2) @ gain.T,
         -gain @ problem.spread(bias, known),
-        -gain @ problem.slope(bias, known),
+        -gain @ problem.bias_jacobian(bias, known),
         np.sum(g**2 * (null + (problem.noise.model_error * without) ** 2), axis=1)
         + np.sum(by_ties**2, axis=1),
         np.sum(g**2 * a.T * per_count, axis=1),

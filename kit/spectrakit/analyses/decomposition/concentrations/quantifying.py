@@ -9,7 +9,7 @@ from spectrakit.analyses.decomposition.concentrations.curves import Curve, Respo
 from spectrakit.analyses.decomposition.concentrations.net import Net
 from spectrakit.analyses.decomposition.concentrations.roles import Roles
 from spectrakit.analyses.decomposition.concentrations.standards import Known
-from spectrakit.analyses.decomposition.estimators.errors import Z
+from spectrakit.analyses.decomposition.estimators.detection import Z
 from spectrakit.numerics.arrays import Array
 
 _FEWEST_BLANKS, _LEAST_FREEDOM, _SURE_SIGMA = 3, 2, 4

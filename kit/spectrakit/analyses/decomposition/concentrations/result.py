@@ -1,38 +1,34 @@
-"""The stages from a solved stack to concentrations, and the variables that they add to the result."""
+"""From the samples' net amounts to concentrations, and the variables that they add to the result."""
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrakit.analyses.decomposition.concentrations import findings as advice
 from spectrakit.analyses.decomposition.concentrations import quantifying
-from spectrakit.analyses.decomposition.concentrations.net import net_amounts
+from spectrakit.analyses.decomposition.concentrations.findings import about_roles, about_values
+from spectrakit.analyses.decomposition.concentrations.net import Net
 from spectrakit.analyses.decomposition.concentrations.quantifying import Quantities
 from spectrakit.analyses.decomposition.concentrations.roles import Roles, roles_of
 from spectrakit.analyses.decomposition.concentrations.samples import PARTS, Samples
-from spectrakit.analyses.decomposition.concentrations.standards import Known, known_values
+from spectrakit.analyses.decomposition.concentrations.standards import Known
 from spectrakit.analyses.decomposition.estimators.likelihood import LARGEST_BIAS_ERROR
 from spectrakit.analyses.decomposition.many.solving import Solved
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.core.findings import Finding
-from spectrakit.core.inputs import InputData
 from spectrakit.core.results import Variables, variable
-from spectrakit.core.stages import StageCache
 
 
 def with_samples(
     result: xr.Dataset,
     solved: Solved,
     samples: Samples,
-    standards: InputData | None,
+    known: Known | None,
+    net: Net,
     settings: DecompositionSettings,
-    cached: StageCache,
 ) -> tuple[xr.Dataset, list[Finding]]:
     stack, components = solved.stack, solved.total.model.names
     dim = stack.sample_dim or "sample"
-    known = None if standards is None else cached(known_values, standards, samples.names, components)
     roles = roles_of(solved, samples, known, settings)
-    net = cached(net_amounts, solved, samples, settings.estimator in ("likelihood", "nonnegative"))
     amount, error = quantifying.less_blanks(net, roles)
     both, unit = (dim, "component"), stack.mean.unit
     added = {
@@ -49,7 +45,7 @@ def with_samples(
             added[f"{word}_{end}"] = variable(
                 dim, samples.ends[:, part, side], "s", f"{end} of the {word} interval"
             )
-    findings = [*samples.findings, *advice.about_roles(samples, stack.has_time, roles, known)]
+    findings = [*samples.findings, *about_roles(samples, stack.has_time, roles, known)]
     if known is None:
         return result.assign(added), findings
 
@@ -61,7 +57,7 @@ def with_samples(
     )
     found = quantifying.quantified(net, known, roles, bias_sd)
     result = result.assign(added | _concentrations(found, known, roles, dim, components, bias_sd))
-    return result, [*findings, *advice.about_values(result, roles, dim, found.plain_error, not bias_sd)]
+    return result, [*findings, *about_values(result, roles, dim, found.plain_error, not bias_sd)]
 
 
 def _concentrations(

@@ -113,7 +113,7 @@ def _internal_standards(solved: Solved, wanted: list[str]) -> Indices:
         places.append(names.index(name))
     if not places:
         return np.full(len(names), -1, np.intp)
-    main = mz[np.argmax(solved.total.a, axis=0)]
+    main = mz[np.argmax(solved.total.fractions, axis=0)]
     return np.array([min(places, key=lambda at: abs(main[at] - own)) for own in main], np.intp)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +67,7 @@ def samples_of(
     series: Series,
     background: list[float] | None,
     signal: list[float] | None,
-    own: Mapping[str, Mapping[str, list[float]]],
+    own: Mapping[str, Mapping[Any, list[float]]],
 ) -> Samples:
     is_cut = stack.sample_dim is None and bool(own)
     names = list(own) if is_cut else series.names

@@ -1,1 +1,1 @@
-"""Solve for the amounts, with their errors, and search for missing components."""
+"""Solve one spectrum for the amounts, test the fit, and search for missing components."""

@@ -1,120 +1,93 @@
 """Solve a model with the chosen estimator."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spectrakit.analyses.decomposition.estimators import errors, exact, likelihood
-from spectrakit.analyses.decomposition.model.building import Model, confusion
+from spectrakit.analyses.decomposition.estimators.detection import Limits, detection_limits
+from spectrakit.analyses.decomposition.estimators.errors import Errors, printed_errors, propagated_errors
+from spectrakit.analyses.decomposition.estimators.exact import FitMasses, choose_fit_rows, solve_exact
+from spectrakit.analyses.decomposition.estimators.likelihood import fit_likelihood, fit_linear
+from spectrakit.analyses.decomposition.model.building import Model
 from spectrakit.analyses.decomposition.model.problem import Solution
-from spectrakit.analyses.decomposition.reading.table import nominal
-from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.wording import counted, listing, runs
-from spectrakit.numerics.arrays import Array, Indices
-from spectrakit.numerics.fitting import identifiability
-
-FitMasses = Sequence[float] | Mapping[str, float] | None
+from spectrakit.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A solved model. `a` is the matrix A at the mass bias used, and `fit_mz` the exact method's masses."""
+    """A solved model.
+
+    Attributes
+    ----------
+    fractions : (all masses, components)
+        The design matrix A at the mass bias that was used.
+    amounts : (components,)
+    fit_mz
+        The masses that the exact method solved on. It is empty for the other estimators.
+    """
 
     model: Model
     estimator: str
     solution: Solution
-    a: Array
+    fractions: Array
     amounts: Array
-    errors: errors.Errors
-    decision_level: Array
-    detection_limit: Array
+    errors: Errors
+    limits: Limits
     fit_mz: Array
-    findings: tuple[Finding, ...]
+    findings: tuple[Finding, ...] = ()
 
     @property
     def amount_errors(self) -> Array:
         return np.sqrt(np.diag(self.errors.covariance))
 
 
-def fit_model(model: Model, estimator: str, bias: float | None, fit_masses: FitMasses, printed: bool) -> Fit:
-    problem, mz = model.problem, model.measurement.mz
-    rows = np.empty(0, np.intp)
-    findings: list[Finding] = []
+def fit_model(
+    model: Model, estimator: str, bias: float | None, fit_masses: FitMasses = None, as_printed: bool = False
+) -> Fit:
+    """A `bias` of None is fitted. `fit_masses` and the errors `as_printed` are for the exact method."""
     if estimator == "exact":
-        guide = likelihood.fit_likelihood(problem, None) if bias is None else None
-        bias = guide.bias if guide else bias or 0.0
-        rows, findings = _fit_rows(model, fit_masses, bias)
-        solution = exact.solve_exact(problem, rows, bias)
-        if guide:
-            taken_over = {name: getattr(guide, name) for name in ("bias_sd", "bias_row", "bias_error")}
-            solution = replace(solution, **taken_over)
-    else:
-        # For a single spectrum, "nonnegative" with the converged weights is the likelihood's own solution.
-        solution = likelihood.fit_likelihood(problem, bias)
-        if estimator == "linear":
-            solution = likelihood.fit_linear(problem, solution)
-
-    return completed(model, estimator, solution, mz[rows[rows < len(mz)]], printed, findings)
+        return _fit_exactly(model, bias, fit_masses, as_printed)
+    # For a single spectrum, "nonnegative" with the converged weights is the likelihood's own solution.
+    solution = fit_likelihood(model.problem, bias)
+    if estimator == "linear":
+        solution = fit_linear(model.problem, weights_from=solution)
+    return fit_from_solution(model, estimator, solution, fit_mz=np.empty(0))
 
 
-def completed(
-    model: Model,
-    estimator: str,
-    solution: Solution,
-    fit_mz: Array,
-    printed: bool,
-    findings: Sequence[Finding] = (),
+def _fit_exactly(model: Model, bias: float | None, fit_masses: FitMasses, as_printed: bool) -> Fit:
+    """The fit masses leave no freedom for a mass bias, so a fitted one is taken from the likelihood."""
+    by_likelihood = None
+    if bias is None:
+        by_likelihood = fit_likelihood(model.problem, None)
+        bias = by_likelihood.bias
+    chosen = choose_fit_rows(model, fit_masses, bias)
+    solution = solve_exact(model.problem, chosen.rows, bias)
+    if by_likelihood is not None:
+        solution = replace(
+            solution,
+            bias_sd=by_likelihood.bias_sd,
+            bias_gain=by_likelihood.bias_gain,
+            bias_error=by_likelihood.bias_error,
+        )
+    fit = fit_from_solution(model, "exact", solution, chosen.mz, as_printed)
+    return replace(fit, findings=chosen.findings)
+
+
+def fit_from_solution(
+    model: Model, estimator: str, solution: Solution, fit_mz: Array, as_printed: bool = False
 ) -> Fit:
     """A solution with its errors and limits."""
     problem = model.problem
-    a, amounts = problem.design.matrix(solution.bias), problem.ties.expand @ solution.unknowns
-    uncertainties = (errors.as_printed if printed else errors.propagated)(problem, solution, a)
-    limits = errors.detection(problem, solution, a, estimator)
-    return Fit(model, estimator, solution, a, amounts, uncertainties, *limits, fit_mz, tuple(findings))
-
-
-def _fit_rows(model: Model, fit_masses: FitMasses, bias: float) -> tuple[Indices, list[Finding]]:
-    """The exact method's equations: the given masses, every soft tie, and the best of the rest."""
-    mz, weighted = model.measurement.mz, model.weighted_system(bias)
-    tie_rows = np.arange(len(mz), len(weighted))
-    needed, findings = weighted.shape[1] - len(tie_rows), []
-    if isinstance(fit_masses, Mapping):
-        usable = {
-            name: m for name, m in fit_masses.items() if name in model.unknown_names and nominal(m) in mz
-        }
-        if unused := [f"{name} at {mass:g}" for name, mass in fit_masses.items() if name not in usable]:
-            message = (
-                f"fit_masses has no effect for {listing(unused)}: the component or the mass is not in use."
-            )
-            findings.append(Finding("info", "fit_mass_unused", message))
-        given = nominal(list(usable.values()))
-    else:
-        given = nominal(list(fit_masses or []))
-        if len(absent := np.setdiff1d(given, mz)):
-            raise InputError(f"fit_masses has {runs(absent)}, which is absent, masked or not measured.")
-    if len(np.unique(given)) < len(given):
-        raise InputError("fit_masses lists a mass twice. Each component needs its own.")
-    if len(given) > needed or (isinstance(fit_masses, Sequence) and 0 < len(given) < needed):
-        raise InputError(
-            f"fit_masses has {counted(len(given), 'mass', 'masses')}, but the exact method needs {needed}: "
-            "one for each component that is not tied. Correct the list, or set it to 'auto'."
-        )
-
-    fixed = np.concatenate([np.searchsorted(mz, given), tie_rows])
-    if (
-        len(fixed) < weighted.shape[1]
-        and len(fixed)
-        and len(stuck := identifiability.entangled_unknowns(weighted[fixed].T))
-    ):
-        masses = runs(mz[fixed[stuck][fixed[stuck] < len(mz)]])
-        raise InputError(
-            f"The fit masses are singular: {masses} add nothing to the others. Choose other ones."
-        )
-    rows = exact.choose_rows(weighted, fixed)
-    if len(stuck := identifiability.entangled_unknowns(weighted[rows])):
-        raise InputError(
-            f"The fit masses are singular: {confusion(model, weighted, stuck, rows)}. Choose others."
-        )
-    return rows, findings
+    fractions = problem.design.matrix(solution.bias)
+    errors_of = printed_errors if as_printed else propagated_errors
+    return Fit(
+        model=model,
+        estimator=estimator,
+        solution=solution,
+        fractions=fractions,
+        amounts=problem.amounts(solution.unknowns),
+        errors=errors_of(problem, solution, fractions),
+        limits=detection_limits(problem, solution, fractions, estimator),
+        fit_mz=fit_mz,
+    )

@@ -1,1 +1,1 @@
-"""Components' isotope patterns: natural ones and the user's own."""
+"""The user's own components: edited in Python, and read and saved as a table."""

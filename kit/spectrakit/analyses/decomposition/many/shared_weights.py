@@ -1,4 +1,4 @@
-"""Solve many spectra with one set of weights."""
+"""Solve many spectra with one set of weights, so that each takes one product with the gain matrix."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,90 +12,143 @@ from spectrakit.numerics.fitting.linear import linear_estimator
 from spectrakit.numerics.fitting.nonnegative_batch import NonnegativeBatch
 
 _MOST_REMEMBERED = 200
+#: The pseudo-inverse takes a singular value below this share of the largest as zero.
+_SINGULAR = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Reduced:
-    """The system without the masses that a spectrum lacks. `lost` marks the unknowns that needed them."""
+class ReducedSystem:
+    """The system without the masses that a spectrum lacks.
+
+    Attributes
+    ----------
+    weighted : (remaining equations, unknowns)
+        The equations over their standard deviations.
+    gain : (unknowns, equations)
+        G, which is zero on the equations that are left out.
+    is_lost : (unknowns,)
+        Those that the remaining equations do not determine.
+    """
 
     weighted: Array
     gain: Array
-    lost: Mask
+    is_lost: Mask
 
     @cached_property
     def nonnegative(self) -> NonnegativeBatch:
-        """Over the unknowns that are not lost, whatever the lost ones are."""
-        own, others = self.weighted[:, ~self.lost], self.weighted[:, self.lost]
-        return NonnegativeBatch(own - others @ np.linalg.lstsq(others, own)[0] if others.any() else own)
+        """A solver for the determined unknowns. The lost ones may be anything, so are projected out."""
+        determined = self.weighted[:, ~self.is_lost]
+        lost = self.weighted[:, self.is_lost]
+        if lost.any():
+            determined = determined - lost @ np.linalg.lstsq(lost, determined)[0]
+        return NonnegativeBatch(determined)
 
 
 @dataclass(frozen=True, eq=False)
 class Solver:
-    """`variance` and `rows`, which marks the equations to solve on, lie over the equations of `problem`."""
+    """Weighted least squares with fixed weights, for spectra that may lack some masses.
+
+    Attributes
+    ----------
+    system : (equations, unknowns)
+    variance : (equations,)
+        The inverse of the weights.
+    is_solved_on : (equations,)
+        All are, except in the exact method.
+    is_nonnegative
+        Whether the amounts are kept from going below zero.
+    """
 
     problem: Problem
     system: Array
     variance: Array
-    rows: Mask
+    is_solved_on: Mask
     is_nonnegative: bool
-    _reduced: dict[bytes, Reduced] = field(default_factory=dict)
+    _reduced: dict[bytes, ReducedSystem] = field(default_factory=dict)
 
     @property
-    def masses(self) -> int:
-        return len(self.problem.counts)
+    def mass_count(self) -> int:
+        return self.problem.mass_count
 
-    def reduced(self, present: Mask) -> Reduced:
-        if (known := self._reduced.get(key := present.tobytes())) is not None:
-            return known
-        rows = self.rows & np.append(present, np.ones(len(self.rows) - self.masses, bool))
-        root = np.sqrt(self.variance[rows])[:, None]
-        weighted, gain = self.system[rows] / root, np.zeros(self.system.T.shape)
-        lost = np.ones(len(gain), bool)
-        if rows.any():
-            lost = np.isin(np.arange(len(gain)), entangled_unknowns(weighted))
-            b, lengths = unit_columns(weighted)
-            gain[:, rows] = (
-                np.linalg.pinv(b, 1e-9) / lengths[:, None] / root.T
-                if lost.any()
-                else linear_estimator(self.system[rows], self.variance[rows]).gain
-            )
-        found = Reduced(weighted, gain, lost)
+    def reduced(self, present: Mask) -> ReducedSystem:
+        """The system on those of the used masses that are `present`."""
+        key = present.tobytes()
+        if key in self._reduced:
+            return self._reduced[key]
+        reduced = self._reduce(present)
         if len(self._reduced) < _MOST_REMEMBERED:
-            self._reduced[key] = found
-        return found
+            self._reduced[key] = reduced
+        return reduced
 
     def gain(self, present: Mask) -> Array:
         """G, from the equations to the amounts. A row is NaN if the `present` masses do not determine it."""
-        reduced, expand = self.reduced(present), self.problem.ties.expand
-        return np.where((expand @ reduced.lost > 0)[:, None], np.nan, expand @ reduced.gain)
+        reduced = self.reduced(present)
+        expand = self.problem.ties.expand
+        is_lost = expand @ reduced.is_lost > 0
+        return np.where(is_lost[:, None], np.nan, expand @ reduced.gain)
 
     def solve(self, counts: Array) -> Array:
-        """For each row of counts on the used masses: the amounts, and then χ²."""
-        if not np.isnan(counts.min(initial=0)):
-            return self._solve(counts, np.ones(self.masses, bool))
+        """Solve `counts` of shape (spectra, used masses), which are NaN where not measured.
+
+        Each row of the answer holds a spectrum's amounts and then its χ². They share an array because dask
+        maps a block to a single one.
+        """
+        has_gaps = np.isnan(counts.min(initial=0))
+        if not has_gaps:
+            return self._solve_alike(counts, np.ones(self.mass_count, bool))
         present = ~np.isnan(counts)
-        solved = np.empty((len(counts), len(self.problem.ties.expand) + 1))
+        # Each spectrum's flags become one string of bytes, so that those with the same gaps can be grouped.
         packed = np.ascontiguousarray(np.packbits(present, axis=1))
-        _, first, kind = np.unique(packed.view(f"V{packed.shape[1]}"), return_index=True, return_inverse=True)
-        for number, at in enumerate(first):
-            same = kind.ravel() == number
-            solved[same] = self._solve(np.where(present[at], counts[same], 0), present[at])
+        as_bytes = packed.view(f"V{packed.shape[1]}")
+        _, first_of_groups, group_of_spectrum = np.unique(as_bytes, return_index=True, return_inverse=True)
+        solved = np.empty((len(counts), len(self.problem.ties.expand) + 1))
+        for group, first in enumerate(first_of_groups):
+            in_group = group_of_spectrum.ravel() == group
+            solved[in_group] = self._solve_alike(
+                np.where(present[first], counts[in_group], 0), present[first]
+            )
         return solved
 
-    def _solve(self, counts: Array, present: Mask) -> Array:
-        reduced, masses, expand = self.reduced(present), self.masses, self.problem.ties.expand
-        solved = np.full((len(counts), len(expand) + 1), np.nan)
-        if reduced.lost.all():
+    def _reduce(self, present: Mask) -> ReducedSystem:
+        rows = self.is_solved_on & np.append(present, np.ones(self.problem.ties.soft_count, bool))
+        sd = np.sqrt(self.variance[rows])
+        weighted = self.system[rows] / sd[:, None]
+        gain = np.zeros(self.system.T.shape)
+        if not rows.any():
+            return ReducedSystem(weighted=weighted, gain=gain, is_lost=np.ones(len(gain), bool))
+        is_lost = np.isin(np.arange(len(gain)), entangled_unknowns(weighted))
+        if is_lost.any():
+            unit_design, lengths = unit_columns(weighted)
+            gain[:, rows] = np.linalg.pinv(unit_design, _SINGULAR) / lengths[:, None] / sd
+        else:
+            gain[:, rows] = linear_estimator(self.system[rows], self.variance[rows]).gain
+        return ReducedSystem(weighted=weighted, gain=gain, is_lost=is_lost)
+
+    def _solve_alike(self, counts: Array, present: Mask) -> Array:
+        """`solve` for spectra that all have the masses `present`: x = G·y, and χ² = Σ (y − p)²/v(p).
+
+        The variances v are each spectrum's own, or χ² would only show which are bright.
+        """
+        reduced = self.reduced(present)
+        expand = self.problem.ties.expand
+        component_count, unknown_count = expand.shape
+        solved = np.full((len(counts), component_count + 1), np.nan)
+        if reduced.is_lost.all():
             return solved
-        unknowns = counts @ reduced.gain[:, :masses].T
+
+        unknowns = counts @ reduced.gain[:, : self.mass_count].T
         if self.is_nonnegative:
-            unknowns[:, ~reduced.lost] = reduced.nonnegative.nearest(unknowns[:, ~reduced.lost])
-        predicted = unknowns @ self.system[:masses].T
-        # Each spectrum's own variance, or χ² would only show which are bright.
+            unknowns[:, ~reduced.is_lost] = reduced.nonnegative.nearest(unknowns[:, ~reduced.is_lost])
+        has_fixed_ties = unknown_count < component_count
+        solved[:, :-1] = unknowns @ expand.T if has_fixed_ties else unknowns
+        if reduced.is_lost.any():
+            solved[:, np.flatnonzero(expand @ reduced.is_lost)] = np.nan
+
+        predicted = unknowns @ self.system[: self.mass_count].T
         variance = self.problem.noise.total(predicted)
-        misfit = np.square(np.subtract(counts, predicted, out=predicted), out=predicted)
-        solved[:, -1] = np.divide(misfit, variance, out=misfit) @ present.astype(float)
-        solved[:, :-1] = unknowns if expand.shape[0] == expand.shape[1] else unknowns @ expand.T
-        if reduced.lost.any():
-            solved[:, np.flatnonzero(expand @ reduced.lost)] = np.nan
+        # In place, so that the block stays in the cache.
+        terms = np.subtract(counts, predicted, out=predicted)
+        terms **= 2
+        terms /= variance
+        solved[:, -1] = terms @ present.astype(float)
         return solved

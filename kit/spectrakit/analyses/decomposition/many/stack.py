@@ -1,48 +1,49 @@
-"""Many spectra in counts: their mean, their sum, their noise, and what their dimensions are."""
+"""Many spectra in counts: their mean, their sums, and what their dimensions are."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from spectrakit.analyses.decomposition.many import blocks
-from spectrakit.analyses.decomposition.reading.scaling import (
-    Scaling,
-    Signal,
-    Timing,
-    needs_variances,
-    scaling_of,
-)
-from spectrakit.analyses.decomposition.reading.table import Spectrum
+from spectrakit.analyses.decomposition.model.spectrum import Spectrum
+from spectrakit.analyses.decomposition.reading.scaling import Scaling
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding
-from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import quoted, suggestion
-from spectrakit.io.icpms.series import LAYOUTS_WITHOUT_DWELL_TIMES
-from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.arrays import Indices
 
 MOST_SAMPLES = 2000
-_LARGEST_SIGNAL = 1e18
-#: In counts. An analogue baseline goes this far below zero without any blank having been subtracted.
-_BASELINE_NOISE = 1.0
-_FEWEST_FOR_SCATTER = 4
 _IMAGE_DIMS = ("x", "y", "line", "row", "column")
+
+#: For some of a stack's dimensions, one index or several.
+Places = Mapping[str, int | Indices]
+#: Where variances come from: Poisson's law, the input, the scatter between neighbours, or nowhere sound.
+NoiseSource = Literal["counting", "given", "scatter", "unknown"]
 
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """`mean` is the mean spectrum, and `size` the most spectra that any mass was measured in.
+    """Spectra over any dimensions.
 
-    `noise` says where variances come from: "counting", "given", "scatter" or "unknown".
+    Attributes
+    ----------
+    data
+        ``signal``, and perhaps ``variance``, in their own unit, over `dims` and then ``mz``.
+    scaling
+        What turns them into counts.
+    mean
+        The mean spectrum in counts. Its variances are those of one spectrum.
+    size
+        The most spectra that any mass was measured in.
     """
 
     data: xr.Dataset
     scaling: Scaling
     mean: Spectrum
     size: float
-    noise: str
+    noise: NoiseSource
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -50,6 +51,7 @@ class Stack:
 
     @property
     def count(self) -> int:
+        """How many spectra there are."""
         return int(self.data["signal"].size // len(self.mean.mz))
 
     @property
@@ -57,14 +59,21 @@ class Stack:
         return bool(self.data["signal"].chunks)
 
     @property
+    def _dims_but_time(self) -> list[str]:
+        return [dim for dim in self.dims if dim != "time"]
+
+    @property
     def is_image(self) -> bool:
-        others = [dim for dim in self.dims if dim != "time"]
+        others = self._dims_but_time
         return len(self.dims) > 1 and (len(others) > 1 or others[0] in _IMAGE_DIMS)
 
     @property
     def sample_dim(self) -> str | None:
-        others = [dim for dim in self.dims if dim != "time"]
-        return None if self.is_image or not others or self.data.sizes[others[0]] > MOST_SAMPLES else others[0]
+        """The dimension that runs over samples, if there is one."""
+        others = self._dims_but_time
+        if self.is_image or not others or self.data.sizes[others[0]] > MOST_SAMPLES:
+            return None
+        return others[0]
 
     @property
     def has_time(self) -> bool:
@@ -72,127 +81,59 @@ class Stack:
         return "time" in self.dims and (len(self.dims) == 1 or self.sample_dim is not None)
 
     @property
-    def labelled_elements(self) -> list[str]:
-        named = self.data["element"].values.tolist() if "element" in self.data.coords else []
-        return [str(each) for each in named]
+    def channel_labels(self) -> list[tuple[float, str]]:
+        """Each mass with the element that its heading names, if the headings name any."""
+        if "element" not in self.data.coords:
+            return []
+        elements = map(str, self.data["element"].values.tolist())
+        return list(zip(self.mean.mz.tolist(), elements, strict=False))
 
-    def places(self, labels: Mapping[str, Any]) -> dict[str, int]:
+    def sum_of_all(self) -> Spectrum:
+        """A mass that some spectra lack is filled in with its mean."""
+        return _sum_of_alike(self.mean, self.size)
+
+    def sum_at(self, places: Places) -> Spectrum:
+        """The sum of the spectra at these indices, and over the dimensions that have none."""
+        part = self.data.isel(places)
+        totals = blocks.totals(part["signal"].data, self.scaling.counts)
+        variance = self.mean.variance
+        if self.noise == "given":
+            assert variance is not None
+            given = blocks.totals(part["variance"].data).mean
+            variance = np.where(given > 0, self.scaling.variance(given, totals.mean), variance)
+        mean = replace(
+            self.mean, counts=totals.mean, variance=variance, pileup=self.scaling.pileup(totals.mean)
+        )
+        return _sum_of_alike(mean, float(totals.count.max()) or 1)
+
+    def places(self, labels: Mapping[str, float | str]) -> dict[str, int]:
         """The index for each label. A number goes to the nearest, or is an index if the labels are text."""
-        found = {}
-        for dim, label in labels.items():
-            if dim not in self.dims:
-                raise InputError(f"The spectra have no dimension {quoted(dim)}. {suggestion(dim, self.dims)}")
-            known = self.data[dim].values
-            if known.dtype.kind == "U" and isinstance(label, str):
-                if label not in known:
-                    raise InputError(
-                        f"There is no {dim} {quoted(label)}. {suggestion(label, known.tolist()[:2000])}"
-                    )
-                found[dim] = int(np.argmax(known == label))
-                continue
-            known = np.arange(len(known)) if known.dtype.kind == "U" else known.astype(float)
-            slack = np.ptp(known) / max(len(known) - 1, 1)
-            try:
-                is_inside = known.min() - slack <= float(label) <= known.max() + slack
-            except (TypeError, ValueError):
-                is_inside = False
-            if not is_inside:
-                raise InputError(
-                    f"{dim} runs from {known.min():g} to {known.max():g}, so it has no {quoted(label)}."
-                )
-            found[dim] = int(np.argmin(np.abs(known - float(label))))
-        return found
+        return {dim: self._index_of(dim, label) for dim, label in labels.items()}
+
+    def _index_of(self, dim: str, label: float | str) -> int:
+        if dim not in self.dims:
+            raise InputError(f"The spectra have no dimension {quoted(dim)}. {suggestion(dim, self.dims)}")
+        labels = self.data[dim].values
+        has_text = labels.dtype.kind == "U"
+        if has_text and isinstance(label, str):
+            if label not in labels:
+                hint = suggestion(label, labels[:MOST_SAMPLES].tolist())
+                raise InputError(f"There is no {dim} {quoted(label)}. {hint}")
+            return int(np.argmax(labels == label))
+
+        axis = np.arange(len(labels)) if has_text else labels.astype(float)
+        mean_step = np.ptp(axis) / max(len(axis) - 1, 1)
+        try:
+            number = float(label)
+        except (TypeError, ValueError):
+            number = np.nan
+        if not axis.min() - mean_step <= number <= axis.max() + mean_step:
+            raise InputError(
+                f"{dim} runs from {axis.min():g} to {axis.max():g}, so it has no {quoted(label)}."
+            )
+        return int(np.argmin(np.abs(axis - number)))
 
 
-def stack_of(read: InputData, timing: Timing) -> Stack:
-    data, about = read.data, read.data["signal"].attrs
-    mz, values = data["mz"].values, data["signal"].data
-    signal = Signal(read.label, about["kind"], about["units"], "variance" in data)
-    scaling = scaling_of(signal, mz, data["dwell"].values if "dwell" in data.coords else None, timing)
-    if timing.dead_ns:
-        scaling.check(data["signal"].fillna(0).max(data["signal"].dims[:-1]).values, mz)
-    with np.errstate(invalid="ignore", over="ignore"):
-        totals = blocks.totals(values, scaling.counts)
-    if (wild := (totals.count > 0) & ~(np.abs(totals.mean) < _LARGEST_SIGNAL)).any():
-        raise InputError(f"{read.label} has an infinite or huge value at m/z {mz[wild][0]:g}. Make it NaN.")
-
-    findings, is_net = list(scaling.findings), signal.name == "net"
-    is_subtracted = is_net or totals.least < -(_BASELINE_NOISE if "baseline" in about else 0)
-    noise, variance = "counting" if scaling.is_counted and not is_subtracted else "unknown", None
-    if signal.has_variance:
-        given = blocks.totals(data["variance"].data, lambda block: np.asarray(block, float))
-        if given.least < 0 or not np.any(given.mean > 0) or np.isinf(given.sum).any():
-            raise InputError(f"{read.label}: variances must be finite, none negative, and not all 0.")
-        noise, variance = "given", scaling.variance(given.mean, totals.mean)
-    else:
-        findings += [needs_variances(read.label, is_net)] if is_subtracted else []
-        if noise == "unknown" and (variance := _scatter(data, scaling, totals.mean)) is not None:
-            noise, findings = "scatter", [_with_scatter(each) for each in findings]
-    if (
-        about["format"] in LAYOUTS_WITHOUT_DWELL_TIMES
-        and np.all(scaling.factor == 1)
-        and scaling.is_counted
-        and not (timing.seconds or timing.by_mass)
-    ):
-        message = f"{read.label} has counts without dwell times. If they differ between masses, give dwell_s."
-        findings.append(Finding("info", "equal_dwell", message))
-    mean = Spectrum(
-        mz,
-        totals.mean,
-        _positive(variance),
-        scaling.exposure,
-        scaling.pileup(totals.mean),
-        scaling.unit,
-        tuple(findings),
-    )
-    return Stack(data, scaling, mean, float(totals.count.max()), noise)
-
-
-def summed(stack: Stack) -> Spectrum:
-    return _times(stack.mean, stack.size)
-
-
-def part_of(stack: Stack, places: Mapping[str, Any]) -> Spectrum:
-    """The sum of the spectra at these indices or slices."""
-    part = stack.data.isel(places)
-    totals = blocks.totals(part["signal"].data, stack.scaling.counts)
-    variance = stack.mean.variance
-    if stack.noise == "given":
-        own = blocks.totals(part["variance"].data, lambda block: np.asarray(block, float)).mean
-        variance = np.where(own > 0, stack.scaling.variance(own, totals.mean), stack.mean.variance)  # type: ignore[arg-type]
-    mean = replace(
-        stack.mean, counts=totals.mean, variance=variance, pileup=stack.scaling.pileup(totals.mean)
-    )
-    return _times(mean, float(totals.count.max()) or 1)
-
-
-def _times(mean: Spectrum, size: float) -> Spectrum:
-    return replace(
-        mean, counts=mean.counts * size, variance=None if mean.variance is None else mean.variance * size
-    )
-
-
-def _scatter(data: xr.Dataset, scaling: Scaling, mean: Array) -> Array | None:
-    """Each mass's variance from one sweep or pixel to the next. Different samples are no replicates."""
-    dims = data["signal"].dims[:-1]
-    dim = "time" if "time" in dims else dims[-1]
-    if (dim != "time" and (len(dims) == 1 or dim == "sample")) or data.sizes[dim] < _FEWEST_FOR_SCATTER:
-        return None
-    steps = data["signal"].astype(float, copy=False).diff(dim).data
-    variance = blocks.totals(steps, np.square).mean / 2
-    return scaling.variance(variance, mean) if np.any(variance > 0) else None
-
-
-def _positive(variance: Array | None) -> Array | None:
-    return None if variance is None else np.where(variance > 0, variance, variance[variance > 0].min())
-
-
-def _with_scatter(finding: Finding) -> Finding:
-    cause = {
-        "unscaled_errors": "The signal is not in counts and has no counting time (counting_time_s)",
-        "needs_variances": "A blank has been subtracted or some values are negative",
-    }.get(finding.code)
-    message = (
-        f"{cause}, so the errors come from the scatter between neighbouring spectra, real changes included."
-    )
-    return replace(finding, message=message) if cause else finding
+def _sum_of_alike(one: Spectrum, count: float) -> Spectrum:
+    variance = None if one.variance is None else one.variance * count
+    return replace(one, counts=one.counts * count, variance=variance)

@@ -1,1 +1,1 @@
-"""The equations that join components' amounts to counts."""
+"""From a spectrum and the names of components to the equations that join amounts to counts."""

@@ -1,20 +1,23 @@
-"""From named components and the settings to a system of equations, refusing one that cannot be solved."""
+"""From named components and their ties to a system of equations, refusing one that cannot be solved."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spectrakit.analyses.decomposition.model.catalogue import Catalogue
 from spectrakit.analyses.decomposition.model.design import Design
 from spectrakit.analyses.decomposition.model.problem import Noise, Problem, Ties
-from spectrakit.analyses.decomposition.reading.table import Spectrum, nominal
-from spectrakit.analyses.decomposition.settings import DecompositionSettings, Tie
+from spectrakit.analyses.decomposition.model.spectrum import Spectrum, nominal, within
+from spectrakit.analyses.decomposition.settings import Tie
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import listing, quoted, runs
 from spectrakit.numerics.arrays import Array, Indices, Mask
 from spectrakit.numerics.fitting.identifiability import entangled_unknowns
+
+#: A message that says where a component lies leaves out weaker peaks.
+_LEAST_LISTED_ABUNDANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +32,12 @@ class Measurement:
 
     @property
     def counts(self) -> Array:
+        """At the masses in use."""
         return self.spectrum.counts[self.used]
 
     @property
     def mz(self) -> Array:
+        """The masses in use."""
         return self.spectrum.mz[self.used]
 
     def design(self, names: Sequence[str]) -> Design:
@@ -50,114 +55,166 @@ class Model:
     problem: Problem
 
     def weighted_system(self, bias: float) -> Array:
-        """The equations, weighted by the measured counts, for use before there is a fit."""
+        """The equations over the counting errors of the measured peaks, for use before there is a fit.
+
+        The shape is (equations, unknowns). No amount is known yet, so a soft tie has a weight of 1.
+        """
         problem = self.problem
-        system = problem.system(problem.design.matrix(bias))
-        return (
-            system
-            / np.sqrt(np.append(problem.noise.counting(problem.counts), np.ones(len(problem.ties.sd))))[
-                :, None
-            ]
-        )
+        variance = np.append(problem.noise.counting(problem.counts), np.ones(problem.ties.soft_count))
+        weighted: Array = problem.system_at(bias) / np.sqrt(variance)[:, None]
+        return weighted
 
 
 def measurement_of(
     spectrum: Spectrum,
     catalogue: Catalogue,
+    *,
     masked: list[float],
-    excess: float,
+    excess_variance: float,
     model_error: float,
-    halves: str,
+    split_halves: bool,
 ) -> Measurement:
+    """It uses the masses that were measured and are not `masked`."""
     used = ~np.isnan(spectrum.counts) & ~np.isin(spectrum.mz, nominal(masked))
     if not used.any():
         raise InputError("No measured mass is left to fit. Check the spectrum, masked and mz_range.")
-    given = None if spectrum.variance is None else spectrum.variance[used]
-    noise = Noise(excess, model_error, given, spectrum.pileup[used])
-    return Measurement(spectrum, used, noise, catalogue, halves == "split")
+    return Measurement(
+        spectrum=spectrum,
+        used=used,
+        noise=_noise_of(spectrum, used, excess_variance, model_error),
+        catalogue=catalogue,
+        split_halves=split_halves,
+    )
+
+
+def _noise_of(spectrum: Spectrum, used: Mask, excess_variance: float, model_error: float) -> Noise:
+    return Noise(
+        excess=excess_variance,
+        model_error=model_error,
+        given=None if spectrum.variance is None else spectrum.variance[used],
+        pileup=spectrum.pileup[used],
+    )
 
 
 def model_of(measurement: Measurement, names: Sequence[str], ties: Mapping[str, Tie]) -> Model:
-    _refuse_repeats(names, measurement.catalogue)
-    tied, unknown_names = _ties(list(names), ties)
+    """The model with these components. It is refused if no data could determine every unknown."""
+    _check_no_repeats(names, measurement.catalogue)
+    for child, tie in ties.items():
+        _check_tie(child, tie, names, ties)
+    unknown_names = tuple(name for name in names if name not in ties or ties[name].sd)
     problem = Problem(
-        measurement.design(names), measurement.used, measurement.counts, measurement.noise, tied
+        design=measurement.design(names),
+        used=measurement.used,
+        counts=measurement.counts,
+        noise=measurement.noise,
+        ties=_tie_matrices(names, unknown_names, ties),
     )
-    model = Model(measurement, tuple(names), unknown_names, problem)
-    weighted = model.weighted_system(0)
-    if unseen := [name for name, column in zip(unknown_names, weighted.T, strict=True) if not column.any()]:
-        pattern = measurement.catalogue.pattern(unseen[0])
-        place = f" {unseen[0]} lies at {runs(pattern.mz[pattern.abundance > 1e-4])}." if pattern else ""
-        raise InputError(
-            f"No measured peak belongs to {listing(unseen)}.{place} Remove it, or unmask a mass."
-        )
-    if len(stuck := entangled_unknowns(weighted)):
-        raise InputError(
-            f"The model is singular: {confusion(model, weighted, stuck)}. Remove one, or tie it."
-        )
+    model = Model(measurement=measurement, names=tuple(names), unknown_names=unknown_names, problem=problem)
+    _check_solvable(model)
     return model
 
 
-def confusion(model: Model, weighted: Array, stuck: Indices, rows: Indices | None = None) -> str:
-    """Name the unknowns that cannot be separated, and their masses among the equations `rows`."""
-    mz = model.measurement.mz
-    touched = np.flatnonzero(weighted[: len(mz), stuck].any(axis=1))
-    masses = mz[touched if rows is None else np.intersect1d(touched, rows)]
-    names = listing([model.unknown_names[index] for index in stuck], limit=30)
-    if not len(masses):
-        return f"none of them is a mass of {names}"
-    text = f"{names} cannot be told apart on mass{'es' if len(masses) > 1 else ''} {runs(masses)}"
-    there = np.flatnonzero(weighted[np.searchsorted(mz, masses)].any(axis=0))
-    others = [model.unknown_names[index] for index in np.setdiff1d(there, stuck)]
-    return f"{text}, shared with {listing(others)}" if others else text
+def with_spectrum(model: Model, spectrum: Spectrum, present: Mask | None = None) -> Model:
+    """The same model of another spectrum, on those of its used masses that are `present`."""
+    before = model.measurement
+    spectrum = within(spectrum, before.spectrum.mz[[0, -1]].tolist())
+    used = before.used.copy()
+    if present is not None:
+        used[used] = present
+    noise = _noise_of(spectrum, used, before.noise.excess, before.noise.model_error)
+    measurement = replace(before, spectrum=spectrum, used=used, noise=noise)
+    problem = replace(model.problem, used=used, counts=measurement.counts, noise=noise)
+    return replace(model, measurement=measurement, problem=problem)
 
 
 def parent_of(child: str, tie: Tie) -> str:
-    first_element = re.match(r"\[\w+\]|[A-Z][a-z]?|", child)
-    return tie.parent or (first_element[0] if first_element else "")
+    """The parent that the tie names, or else the first element or isotope of the child: Ce for CeO."""
+    if tie.parent:
+        return tie.parent
+    first_element = re.match(r"\[\w+\]|[A-Z][a-z]?", child)
+    return first_element[0] if first_element else ""
 
 
-def fitted_bias(settings: DecompositionSettings) -> float | None:
-    """The mass bias to hold, or None to fit it."""
-    return None if settings.mass_bias == "fit" else float(settings.mass_bias)
+def describe_entangled(model: Model, weighted: Array, entangled: Indices, rows: Indices | None = None) -> str:
+    """Name the unknowns that cannot be separated, and their masses among the equations `rows`."""
+    mz = model.measurement.mz
+    their_rows = np.flatnonzero(weighted[: len(mz), entangled].any(axis=1))
+    if rows is not None:
+        their_rows = np.intersect1d(their_rows, rows)
+    names = listing([model.unknown_names[index] for index in entangled], limit=30)
+    if not len(their_rows):
+        return f"none of them is a mass of {names}"
+    noun = "masses" if len(their_rows) > 1 else "mass"
+    text = f"{names} cannot be told apart on {noun} {runs(mz[their_rows])}"
+    sharing = np.flatnonzero(weighted[their_rows].any(axis=0))
+    others = [model.unknown_names[index] for index in np.setdiff1d(sharing, entangled)]
+    return f"{text}, shared with {listing(others)}" if others else text
 
 
-def _refuse_repeats(names: Sequence[str], catalogue: Catalogue) -> None:
-    seen: dict[object, str] = {}
-    for name in names:
-        if (identity := catalogue.identity(name)) in seen:
-            raise InputError(
-                f"components lists one ion twice, as {quoted(seen[identity])} and {quoted(name)}."
-            )
-        seen[identity] = name
-
-
-def _ties(names: list[str], ties: Mapping[str, Tie]) -> tuple[Ties, tuple[str, ...]]:
+def _tie_matrices(names: Sequence[str], unknown_names: Sequence[str], ties: Mapping[str, Tie]) -> Ties:
+    """A soft tie adds the equation child − ratio·parent = 0, and a fixed one sets child = ratio·parent."""
+    place = {name: index for index, name in enumerate(names)}
     identity = np.eye(len(names))
-    expand, rows, parents, sd = identity.copy(), [], [], []
+    expand = identity.copy()
+    rows = []
+    parents = []
+    ratio_sd = []
     for child, tie in ties.items():
-        parent = parent_of(child, tie)
-        if child not in names:
-            raise InputError(
-                f"ties names {quoted(child)}, which is not in components. Add it, or remove the tie."
-            )
-        if parent not in names:
-            raise InputError(
-                f"{child} would be tied to {quoted(parent)}, which is not in components. Add that, or name "
-                f"another as in ties={{{child!r}: {{'ratio': {tie.ratio:g}, 'parent': {names[0]!r}}}}}."
-            )
-        if parent in ties:
-            raise InputError(
-                f"ties: {child} cannot be tied to {parent}, which is tied itself. Name a free 'parent'."
-            )
+        parent = place[parent_of(child, tie)]
         if tie.sd:
-            rows.append(identity[names.index(child)] - tie.ratio * identity[names.index(parent)])
-            parents.append(names.index(parent))
-            sd.append(tie.sd)
+            rows.append(identity[place[child]] - tie.ratio * identity[parent])
+            parents.append(parent)
+            ratio_sd.append(tie.sd)
         else:
-            expand[names.index(child), names.index(parent)] = tie.ratio
-    free = [index for index, name in enumerate(names) if name not in ties or ties[name].sd]
-    tied = Ties(
-        expand[:, free], np.reshape(rows, (len(rows), len(names))), np.array(parents, np.intp), np.array(sd)
+            expand[place[child], parent] = tie.ratio
+    return Ties(
+        expand=expand[:, [place[name] for name in unknown_names]],
+        rows=np.reshape(rows, (len(rows), len(names))),
+        parents=np.array(parents, np.intp),
+        ratio_sd=np.array(ratio_sd),
     )
-    return tied, tuple(names[index] for index in free)
+
+
+def _check_no_repeats(names: Sequence[str], catalogue: Catalogue) -> None:
+    first_spelling: dict[Hashable, str] = {}
+    for name in names:
+        identity = catalogue.identity(name)
+        if identity in first_spelling:
+            raise InputError(
+                f"components lists one ion twice, as {quoted(first_spelling[identity])} and {quoted(name)}."
+            )
+        first_spelling[identity] = name
+
+
+def _check_tie(child: str, tie: Tie, names: Sequence[str], ties: Mapping[str, Tie]) -> None:
+    parent = parent_of(child, tie)
+    if child not in names:
+        raise InputError(
+            f"ties names {quoted(child)}, which is not in components. Add it, or remove the tie."
+        )
+    if parent not in names:
+        raise InputError(
+            f"{child} would be tied to {quoted(parent)}, which is not in components. Add that, or name "
+            f"another as in ties={{{child!r}: {{'ratio': {tie.ratio:g}, 'parent': {names[0]!r}}}}}."
+        )
+    if parent in ties:
+        raise InputError(
+            f"ties: {child} cannot be tied to {parent}, which is tied itself. Name a free 'parent'."
+        )
+
+
+def _check_solvable(model: Model) -> None:
+    weighted = model.weighted_system(0)
+    unseen = [model.unknown_names[index] for index in np.flatnonzero(~weighted.any(axis=0))]
+    if unseen:
+        message = f"No measured peak belongs to {listing(unseen)}."
+        if pattern := model.measurement.catalogue.pattern(unseen[0]):
+            message += (
+                f" {unseen[0]} lies at {runs(pattern.mz[pattern.abundance > _LEAST_LISTED_ABUNDANCE])}."
+            )
+        raise InputError(f"{message} Remove it, or unmask a mass.")
+    entangled = entangled_unknowns(weighted)
+    if len(entangled):
+        raise InputError(
+            f"The model is singular: {describe_entangled(model, weighted, entangled)}. Remove one, or tie it."
+        )

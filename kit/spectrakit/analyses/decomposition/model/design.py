@@ -1,4 +1,9 @@
-"""The matrix A, whose element (i, j) is the fraction of component j that is counted at mass i."""
+"""The design matrix A, whose element (i, j) is the fraction of component j that is counted at mass i.
+
+The amounts x predict the spectrum p = A·x. All the patterns' peaks are kept in one flat list. A *placement*
+puts a share of one peak on one measured mass: a peak has none if its mass was not measured, and up to two
+if it lies at a half mass and is split.
+"""
 
 import functools
 from collections.abc import Sequence
@@ -8,16 +13,20 @@ import numpy as np
 from spectrakit.chem.patterns import Pattern
 from spectrakit.numerics.arrays import Array, Mask
 
+_NO_PEAKS = Pattern(mz=np.empty(0), abundance=np.empty(0))
+
 
 class Design:
-    """Patterns laid on a spectrum's masses. A pattern of None is a flat background.
+    """Patterns laid on a spectrum's masses.
 
     Parameters
     ----------
-    masses
+    patterns
+        One for each component. None is a flat background.
+    masses : (masses,)
         Rising whole or half masses. A pattern is never renormalised to them.
-    exposure
-        Each mass's relative counting time.
+    exposure : (masses,)
+        Each mass's relative counting time, which multiplies its row.
     split_halves
         Share a peak at a half mass that has no channel between its neighbours, instead of dropping it.
     """
@@ -27,76 +36,104 @@ class Design:
     ) -> None:
         self.shape = (len(masses), len(patterns))
         self._background = np.outer(exposure, [pattern is None for pattern in patterns])
-        self._patterns = [pattern or Pattern(np.empty(0), np.empty(0)) for pattern in patterns]
-        self._owner = np.repeat(np.arange(len(patterns)), [len(pattern.mz) for pattern in self._patterns])
-        mz = np.concatenate([np.empty(0), *(pattern.mz for pattern in self._patterns)])
-        self._abundance = np.concatenate([np.empty(0), *(pattern.abundance for pattern in self._patterns)])
+        self._patterns = [pattern or _NO_PEAKS for pattern in patterns]
+
+        # Over the peaks.
+        peak_counts = [len(pattern.mz) for pattern in self._patterns]
+        self._component = np.repeat(np.arange(len(patterns)), peak_counts)
+        with_empty = [_NO_PEAKS, *self._patterns]  # numpy cannot concatenate an empty list
+        mz = np.concatenate([pattern.mz for pattern in with_empty])
+        self._abundance = np.concatenate([pattern.abundance for pattern in with_empty])
         self._log_mz = np.log(mz)
 
+        # Over the placements: every peak at its own mass, then the lower and the upper half of split ones.
         peaks = np.arange(len(mz))
-        halves = peaks[(mz % 1 != 0) & ~np.isin(mz, masses)] if split_halves else peaks[:0]
-        peak = np.concatenate([peaks, halves, halves])
-        target = np.concatenate([mz, mz[halves] - 0.5, mz[halves] + 0.5])
-        share = np.where(np.arange(len(peak)) < len(mz), 1, 0.5)
-        seen = np.isin(target, masses)
-        self._peak, self._row = peak[seen], np.searchsorted(masses, target[seen])
-        self._weight = share[seen] * exposure[self._row]
+        split = peaks[(mz % 1 != 0) & ~np.isin(mz, masses)] if split_halves else peaks[:0]
+        placed_peak = np.concatenate([peaks, split, split])
+        placed_mz = np.concatenate([mz, mz[split] - 0.5, mz[split] + 0.5])
+        share = np.where(np.arange(len(placed_peak)) < len(mz), 1, 0.5)
+        is_measured = np.isin(placed_mz, masses)
+        self._placed_peak = placed_peak[is_measured]
+        self._placed_row = np.searchsorted(masses, placed_mz[is_measured])
+        self._placed_weight = share[is_measured] * exposure[self._placed_row]
 
     def matrix(self, bias: float) -> Array:
-        """A, with each pattern weighted by m to the power `bias` and rescaled to its former sum."""
-        return self._placed(self._abundance * self._gain(bias)) + self._background
+        """A, of shape (masses, components), at the mass bias β.
 
-    def slope(self, bias: float) -> Array:
-        """∂A/∂bias."""
-        biased = self._abundance * self._gain(bias)
-        centre = self._totals(biased * self._log_mz) / self._totals(biased)
-        return self._placed(biased * (self._log_mz - centre))
+        An abundance a at the mass m becomes b = a·m^β · Σa / Σ(a·m^β), with sums over its own pattern.
+        """
+        return self._on_masses(self._abundance * self._bias_factor(bias)) + self._background
+
+    def bias_derivative(self, bias: float) -> Array:
+        """∂A/∂β, of shape (masses, components). For one peak, ∂b/∂β = b·(ln m − Σ(b·ln m)/Σb)."""
+        biased = self._abundance * self._bias_factor(bias)
+        mean_log_mz = self._pattern_sums(biased * self._log_mz) / self._pattern_sums(biased)
+        return self._on_masses(biased * (self._log_mz - mean_log_mz))
 
     def spread(self, bias: float, amounts: Array) -> Array:
-        """F, where F·Fᵀ is the covariance that uncertain abundances give the predicted spectrum."""
-        spread: Array = self._placement(bias, amounts) @ self._spread_by_peak
+        """F, where F·Fᵀ is the covariance that uncertain abundances give the predicted spectrum.
+
+        Its shape is (masses, independent errors), and its unit is that of the `amounts`.
+        """
+        spread: Array = self._abundance_jacobian(bias, amounts) @ self._spread_of_peaks
         return spread
 
-    def spread_of_others(self, bias: float, amounts: Array, rows: Array, own: Mask) -> Array:
-        """``rows @ spread``, in which each row leaves out the components that `own` marks for it."""
-        spread: Array = (rows @ self._placement(bias, amounts) * ~own[:, self._owner]) @ self._spread_by_peak
+    def spread_of_others(self, bias: float, amounts: Array, gain: Array, is_left_out: Mask) -> Array:
+        """``gain @ spread``, in which each row of `gain` leaves out the components that are marked for it.
+
+        `gain` has the shape (rows, masses), and `is_left_out` (rows, components).
+        """
+        jacobian = gain @ self._abundance_jacobian(bias, amounts)
+        spread: Array = (jacobian * ~is_left_out[:, self._component]) @ self._spread_of_peaks
         return spread
 
-    def _placement(self, bias: float, amounts: Array) -> Array:
-        placement = np.zeros((self.shape[0], len(self._owner)))
-        placement[self._row, self._peak] = (
-            self._weight * (amounts[self._owner] * self._gain(bias))[self._peak]
+    def _abundance_jacobian(self, bias: float, amounts: Array) -> Array:
+        """∂p/∂a, of shape (masses, peaks), with the factors of the mass bias held constant."""
+        signal_per_abundance = amounts[self._component] * self._bias_factor(bias)
+        jacobian = np.zeros((self.shape[0], len(self._component)))
+        jacobian[self._placed_row, self._placed_peak] = (
+            self._placed_weight * signal_per_abundance[self._placed_peak]
         )
-        return placement
+        return jacobian
 
     @functools.cached_property
-    def _spread_by_peak(self) -> Array:
+    def _spread_of_peaks(self) -> Array:
+        """The patterns' spreads in one matrix of shape (peaks, independent errors).
+
+        Patterns with a common source share its columns, so the errors of Ba and BaO are correlated.
+        It is built on first use, since the large designs of a search for components never need it.
+        """
         first_column: dict[str, int] = {}
         width = 0
         for pattern in self._patterns:
             for source, block in pattern.spread.items():
                 if source not in first_column:
-                    first_column[source], width = width, width + block.shape[1]
-        by_peak, top = np.zeros((len(self._owner), width)), 0
+                    first_column[source] = width
+                    width += block.shape[1]
+        spread = np.zeros((len(self._component), width))
+        top = 0
         for pattern in self._patterns:
             for source, block in pattern.spread.items():
                 left = first_column[source]
-                by_peak[top : top + len(block), left : left + block.shape[1]] = block
+                spread[top : top + len(block), left : left + block.shape[1]] = block
             top += len(pattern.mz)
-        return by_peak
+        return spread
 
-    def _gain(self, bias: float) -> Array:
+    def _bias_factor(self, bias: float) -> Array:
+        """For each peak, m^β · Σa / Σ(a·m^β)."""
         if bias == 0:
-            return np.ones(len(self._owner))
-        gain: Array = np.exp(bias * self._log_mz)
-        gain *= self._totals(self._abundance) / self._totals(self._abundance * gain)
-        return gain
+            return np.ones(len(self._component))
+        factor: Array = np.exp(bias * self._log_mz)
+        factor *= self._pattern_sums(self._abundance) / self._pattern_sums(self._abundance * factor)
+        return factor
 
-    def _totals(self, values: Array) -> Array:
-        """For each peak, the sum of `values` over its pattern."""
-        return np.bincount(self._owner, values).astype(float)[self._owner]
+    def _pattern_sums(self, over_peaks: Array) -> Array:
+        """For each peak, the sum over its pattern."""
+        return np.bincount(self._component, over_peaks).astype(float)[self._component]
 
-    def _placed(self, values: Array) -> Array:
-        cell = self._row * self.shape[1] + self._owner[self._peak]
-        sums = np.bincount(cell, values[self._peak] * self._weight, self.shape[0] * self.shape[1])
-        return sums.astype(float).reshape(self.shape)
+    def _on_masses(self, over_peaks: Array) -> Array:
+        """Add each placement's share of its peak's value into a matrix of shape (masses, components)."""
+        masses, components = self.shape
+        cell = self._placed_row * components + self._component[self._placed_peak]
+        placed = over_peaks[self._placed_peak] * self._placed_weight
+        return np.bincount(cell, placed, masses * components).astype(float).reshape(self.shape)

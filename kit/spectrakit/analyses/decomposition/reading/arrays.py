@@ -1,115 +1,56 @@
 """Many spectra as an input holds them: ``signal`` over any dimensions and then ``mz``, perhaps on disk."""
 
-import base64
-import io
-import json
-from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.decomposition.reading.table import nominal_masses
+from spectrakit.analyses.decomposition.many.blocks import MaybeLazy
+from spectrakit.analyses.decomposition.reading.table import LONGEST_COUNTING_S, nominal_masses
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding, findings_from_json
-from spectrakit.core.store import saved
-from spectrakit.core.store.files import MAX_FILE_BYTES, File
 from spectrakit.core.wording import listing, quoted
 from spectrakit.io.files.request import Request
-from spectrakit.io.icpms.reading import signal_of
 from spectrakit.units import SECONDS
 
-_MOST_LISTED, _MOST_PACKED_BYTES = 20_000, 1_000_000_000
+#: The input and the result use these names themselves.
 _RESERVED = ("component", "component_2", "signal", "variance", "dwell", "amount", "chi2", "fraction", "role")
+# Kinds of numpy's data types.
+_NUMBERS = "iuf"
+_STORABLE = "iufbU"
+_DATES = "M"
+_DURATIONS = "m"
 
 
 def is_many(array: xr.DataArray) -> bool:
     """An export stays many even with one row, so that all of its kind give results of one form."""
-    return array.ndim > 1 and (
-        "format" in array.attrs or array.size != array.sizes.get("mz", max(array.shape))
-    )
+    if array.ndim < 2:
+        return False
+    is_export = "format" in array.attrs
+    size_of_one = array.sizes.get("mz", max(array.shape))
+    return is_export or array.size != size_of_one
 
 
 def holds_many(data: xr.Dataset) -> bool:
+    """Whether an input's data are many spectra, and not the table of one."""
     return "signal" in data
 
 
-def checked(array: xr.DataArray, kind: str | None, request: Request) -> xr.Dataset:
+def checked_copy(array: xr.DataArray, kind: str | None, request: Request) -> xr.Dataset:
     """A private copy with rising nominal masses. `kind` is "rate" or "net" if the array's name says so."""
-    label = request.label
-    if "mz" not in array.indexes or array["mz"].dtype.kind not in "iuf":
-        raise InputError(
-            f"{label} has the dimensions {listing(array.dims)}. One must be mz, with the masses as its "
-            "coordinate."
-        )
-    if array.dtype.kind not in "iuf" or not array.size:
-        raise InputError(f"{label} must hold numbers, and at least one spectrum.")
-    if taken := [dim for dim in array.dims if dim in _RESERVED or not isinstance(dim, str)]:
-        raise InputError(f"{label} cannot have a dimension called {quoted(taken[0])}. Rename it.")
-    if array["mz"].isnull().all():
-        names = (
-            listing(map(quoted, array["label"].values.tolist()), 4)
-            if "label" in array.coords
-            else "its channels"
-        )
-        raise InputError(f"{label} gives no masses for {names}. Name them like Mg24 or 24Mg.")
-    mz = nominal_masses(array["mz"].values.astype(float), lambda _: label)
+    _check_layout(array, request.label)
+    mz = nominal_masses(array["mz"].values.astype(float), lambda _: request.label)
     array = array.assign_coords(mz=("mz", mz, {"units": "u"})).transpose(..., "mz")
-    array = array if np.all(np.diff(mz) > 0) else array.sortby("mz")
+    if not np.all(np.diff(mz) > 0):
+        array = array.sortby("mz")
 
-    about = {key: array.attrs[key] for key in ("baseline",) if key in array.attrs}
-    about["units"] = request.options.units.get("counts") or str(
-        array.attrs.get("units") or "cps" * (kind == "rate")
-    )
-    about |= {
-        "format": str(array.attrs.get("format", "an array")),
-        "kind": array.attrs.get("kind", kind or "counts"),
-    }
-    data = xr.Dataset({"signal": (array.dims, _own(array.data), about)}, _coordinates(array, label))
+    signal = xr.Variable(array.dims, _private(array.data), _signal_attrs(array, kind, request))
+    data = xr.Dataset({"signal": signal}, _coordinates(array, request.label))
     if "variance" in array.coords:
-        data["variance"] = (
-            array.dims,
-            _own(array["variance"].broadcast_like(array).transpose(*array.dims).data),
-        )
+        variance = array["variance"].broadcast_like(array).transpose(*array.dims)
+        data["variance"] = xr.Variable(array.dims, _private(variance.data))
     return data
-
-
-def _own(values: Any) -> Any:
-    return np.array(values, order="C") if isinstance(values, np.ndarray) else values.rechunk({-1: -1})
-
-
-def _coordinates(array: xr.DataArray, label: str) -> dict[str, Any]:
-    """Those that netCDF can hold, with times in seconds."""
-    kept: dict[str, Any] = {}
-    for name, given in array.coords.items():
-        name = "dwell" if name == "counting_time" else str(name)
-        if name == "variance" or not (given.dims or name == "dwell"):
-            continue
-        values, unit = given.values, str(given.attrs.get("units", ""))
-        if isinstance(given.dtype, pd.DatetimeTZDtype):
-            values = pd.DatetimeIndex(given.to_index()).tz_convert(None).to_numpy()
-        if values.dtype.kind in "mM":
-            values, unit = (
-                (values - (values.min() if values.dtype.kind == "M" else 0)) / np.timedelta64(1, "s"),
-                "s",
-            )
-        values = (
-            values.copy()
-            if values.dtype.kind in "iufbU"
-            else np.vectorize(str, otypes=[object])(values).astype(str)
-        )
-        if name in ("time", "dwell") and values.dtype.kind in "iuf" and (unit or "s") in SECONDS:
-            values, unit = values * SECONDS[unit or "s"], "s"
-        kept[name] = (given.dims, values, {"units": unit} if unit else {})
-    if "dwell" in kept:
-        dims, values, about = kept["dwell"]
-        if dims not in ((), ("mz",)) or about != {"units": "s"} or not np.all((values > 0) & (values < 1e12)):
-            raise InputError(f"{label}: dwell must be a time above 0 for each mass, in s or ms.")
-        kept["dwell"] = ("mz", np.broadcast_to(values, array.sizes["mz"]).copy(), about)
-    return kept
 
 
 def findings_of(array: xr.DataArray) -> tuple[Finding, ...]:
@@ -119,49 +60,75 @@ def findings_of(array: xr.DataArray) -> tuple[Finding, ...]:
     return ()
 
 
-def file_behind(array: xr.DataArray) -> Path | None:
-    """The large netCDF file of which a lazy array is the whole signal, untouched."""
-    path = Path(array.encoding.get("source", ""))
-    # Any operation gives a dask array another name.
-    if not (array.chunks and array.data.name.startswith("open_dataset-") and path.is_file()):
-        return None
-    with suppress(InputError, OSError, ValueError), xr.open_dataset(path, **saved.READING) as opened:
-        own = signal_of(opened, path.name)
-        is_same = (own.name, own.sizes, own.attrs) == (array.name, array.sizes, array.attrs)
-        if is_same and path.stat().st_size > MAX_FILE_BYTES and own.coords.equals(array.coords):
-            return path.absolute()
-    return None
-
-
-def to_file(data: xr.Dataset, name: str) -> File:
-    if data.nbytes > _MOST_PACKED_BYTES:
+def _check_layout(array: xr.DataArray, label: str) -> None:
+    if "mz" not in array.indexes or array["mz"].dtype.kind not in _NUMBERS:
         raise InputError(
-            f"{name} has {data.nbytes / 1e9:.1f} GB, which is too much to pass on from memory. Write it with "
-            "to_netcdf, and give that file's path."
+            f"{label} has the dimensions {listing(array.dims)}. One must be mz, with the masses as its "
+            "coordinate."
         )
-    return File(f"{name}.nc", bytes(data.to_netcdf(engine="h5netcdf")))
+    if array.dtype.kind not in _NUMBERS or not array.size:
+        raise InputError(f"{label} must hold numbers, and at least one spectrum.")
+    if forbidden := [dim for dim in array.dims if dim in _RESERVED or not isinstance(dim, str)]:
+        raise InputError(f"{label} cannot have a dimension called {quoted(forbidden[0])}. Rename it.")
+    if array["mz"].isnull().all():
+        channels = "its channels"
+        if "label" in array.coords:
+            channels = listing(map(quoted, array["label"].values.tolist()), 4)
+        raise InputError(f"{label} gives no masses for {channels}. Name them like Mg24 or 24Mg.")
 
 
-def to_literal(data: xr.Dataset, name: str) -> dict[str, Any]:
-    if data["signal"].size > _MOST_LISTED:
-        return {"netcdf": base64.b64encode(to_file(data, name).content).decode()}
-    # Python has no literal for NaN.
-    plain: dict[str, Any] = json.loads(json.dumps(data.to_dict()), parse_constant=lambda _: None)
-    return plain
+def _signal_attrs(array: xr.DataArray, kind: str | None, request: Request) -> dict[str, object]:
+    attrs: dict[str, object] = {}
+    if "baseline" in array.attrs:
+        attrs["baseline"] = array.attrs["baseline"]
+    implied_unit = "cps" if kind == "rate" else ""
+    attrs["units"] = request.options.units.get("counts") or str(array.attrs.get("units") or implied_unit)
+    attrs["format"] = str(array.attrs.get("format", "an array"))
+    attrs["kind"] = array.attrs.get("kind", kind or "counts")
+    return attrs
 
 
-def is_literal(source: object) -> bool:
-    return isinstance(source, Mapping) and (
-        {"data_vars", "coords"} <= source.keys() or source.keys() == {"netcdf"}
-    )
+def _private(values: MaybeLazy) -> MaybeLazy:
+    """A copy of an array in memory, or a lazy one with each spectrum in one chunk."""
+    return np.array(values, order="C") if isinstance(values, np.ndarray) else values.rechunk({-1: -1})
 
 
-def from_literal(literal: Any, name: str) -> xr.Dataset:
-    try:
-        if "netcdf" in literal:
-            return xr.load_dataset(io.BytesIO(base64.b64decode(literal["netcdf"])), **saved.READING)
-        data = xr.Dataset.from_dict(literal)
-        gappy = {key: each.astype(float) for key, each in data.variables.items() if each.dtype == object}
-        return data.assign(gappy)
-    except (OSError, LookupError, TypeError, ValueError) as error:
-        raise InputError(f"{name} is not whole, as to_code gave it ({error}).") from None
+def _coordinates(array: xr.DataArray, label: str) -> dict[str, xr.Variable]:
+    """Of the scalar ones, only a counting time is kept."""
+    coordinates = {}
+    for given_name, given in array.coords.items():
+        name = "dwell" if given_name == "counting_time" else str(given_name)
+        if name != "variance" and (given.dims or name == "dwell"):
+            coordinates[name] = _storable(given, is_time=name in ("time", "dwell"))
+    if "dwell" in coordinates:
+        coordinates["dwell"] = _dwell_of_each_mass(coordinates["dwell"], array.sizes["mz"], label)
+    return coordinates
+
+
+def _storable(coordinate: xr.DataArray, is_time: bool) -> xr.Variable:
+    """A copy that netCDF can hold. Times are in seconds, and dates count from the earliest."""
+    values = coordinate.values
+    unit = str(coordinate.attrs.get("units", ""))
+    if isinstance(coordinate.dtype, pd.DatetimeTZDtype):
+        values = pd.DatetimeIndex(coordinate.to_index()).tz_convert(None).to_numpy()
+    if values.dtype.kind == _DATES:
+        values = values - values.min()
+    if values.dtype.kind == _DURATIONS:
+        values = values / np.timedelta64(1, "s")
+        unit = "s"
+    if values.dtype.kind in _STORABLE:
+        values = values.copy()
+    else:
+        values = np.vectorize(str, otypes=[object])(values).astype(str)
+    if is_time and values.dtype.kind in _NUMBERS and (unit or "s") in SECONDS:
+        values = values * SECONDS[unit or "s"]
+        unit = "s"
+    return xr.Variable(coordinate.dims, values, {"units": unit} if unit else {})
+
+
+def _dwell_of_each_mass(dwell: xr.Variable, mass_count: int, label: str) -> xr.Variable:
+    seconds = dwell.values
+    is_time_by_mass = dwell.dims in ((), ("mz",)) and dwell.attrs == {"units": "s"}
+    if not is_time_by_mass or not np.all((seconds > 0) & (seconds < LONGEST_COUNTING_S)):
+        raise InputError(f"{label}: dwell must be a time above 0 for each mass, in s or ms.")
+    return xr.Variable("mz", np.broadcast_to(seconds, mass_count).copy(), dwell.attrs)

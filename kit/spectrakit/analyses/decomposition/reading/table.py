@@ -1,12 +1,17 @@
-"""Turn a table into counts at nominal masses."""
+"""Turn the table of one spectrum into counts at nominal masses."""
 
-import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from spectrakit.analyses.decomposition.reading.scaling import Signal, Timing, needs_variances, scaling_of
+from spectrakit.analyses.decomposition.model.spectrum import Spectrum, nominal
+from spectrakit.analyses.decomposition.reading.scaling import (
+    LARGEST_SIGNAL,
+    Signal,
+    Timing,
+    needs_variances,
+    scaling_of,
+)
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
@@ -14,82 +19,70 @@ from spectrakit.core.wording import listing
 from spectrakit.numerics.arrays import Array, Indices, Mask
 from spectrakit.units import PERCENT_UNITS, SECONDS
 
-MAX_MZ = 500
-_LARGEST_SIGNAL = 1e18
-_MASS_TOLERANCE = 0.2
+#: The columns that may hold the signal. The first that a table has is taken.
 SIGNALS = ("counts", "rate", "net")
+MAX_MZ = 500
+#: How far a mass may lie from its whole or half mass.
+_MASS_TOLERANCE = 0.2
+_LOWEST_MZ = 1 - _MASS_TOLERANCE
+_SHORTEST_COUNTING_S = 1e-12
+LONGEST_COUNTING_S = 1e12
+_SMALLEST_VARIANCE = 1e-100
+_LARGEST_VARIANCE = 1e100
 
 
-@dataclass(frozen=True, eq=False)
-class Spectrum:
-    """Rising nominal masses, with NaN counts where not measured.
-
-    `exposure` is relative counting time, and `pileup` the factor by which dead time raises the variance.
-    """
-
-    mz: Array
-    counts: Array
-    variance: Array | None
-    exposure: Array
-    pileup: Array
-    unit: str
-    findings: tuple[Finding, ...] = ()
-
-
-def to_spectrum(table: InputData, timing: Timing) -> Spectrum:
-    name = next((name for name in SIGNALS if name in table.data), None)
-    if name is None:
+def spectrum_of(table: InputData, timing: Timing) -> Spectrum:
+    """The spectrum by rising mass, with rates turned into counts and dead time corrected for."""
+    kind = _first_column(table, SIGNALS)
+    if kind is None:
         raise InputError(
             f"{table.label} has no column of counts or cps. Name one so, or choose it with "
             "read_options={'spectrum': {'columns': {'counts': 'its name'}}}."
         )
-    signal = table.data[name].values
-    if len(rows := np.flatnonzero(np.abs(signal) > _LARGEST_SIGNAL)):
-        raise InputError(f"{table.locate(rows)}: {listing(signal[rows], 3)} is too large to be a signal.")
-    measured = ~np.isnan(signal)
+    values = table.data[kind].values
+    huge = np.flatnonzero(np.abs(values) > LARGEST_SIGNAL)
+    if len(huge):
+        raise InputError(f"{table.locate(huge)}: {listing(values[huge], 3)} is too large to be a signal.")
+    is_measured = ~np.isnan(values)
     mz = nominal_masses(table.data["mz"].values, table.locate)
-    variance, findings = _variances(table, measured)
-    signs = Signal(table.label, name, table.data[name].attrs.get("units", ""), variance is not None)
-    scaling = scaling_of(signs, mz, _counting_times(table, measured), timing)
-    scaling.check(signal, mz)
-    if variance is None and (name == "net" or np.any(signal < 0)):
-        findings.append(needs_variances(table.label, name == "net"))
-    counts, order = scaling.counts(signal), np.argsort(mz)
+    variance, findings = _variances(table, is_measured)
+    if variance is None and (kind == "net" or np.any(values < 0)):
+        findings.append(needs_variances(table.label, is_net=kind == "net"))
+
+    unit = table.data[kind].attrs.get("units", "")
+    signal = Signal(label=table.label, kind=kind, unit=unit, has_variance=variance is not None)
+    scaling = scaling_of(signal, mz, _counting_times(table, is_measured), timing)
+    scaling.check_dead_time(values, mz)
+    counts = scaling.counts(values)
+    order = np.argsort(mz)
     return Spectrum(
-        mz[order],
-        counts[order],
-        None if variance is None else scaling.variance(variance, counts)[order],
-        scaling.exposure[order],
-        scaling.pileup(counts)[order],
-        scaling.unit,
-        (*findings, *scaling.findings),
+        mz=mz[order],
+        counts=counts[order],
+        variance=None if variance is None else scaling.variance(variance, counts)[order],
+        exposure=scaling.exposure[order],
+        pileup=scaling.pileup(counts)[order],
+        unit=scaling.unit,
+        findings=(*findings, *scaling.findings),
     )
 
 
-def within(spectrum: Spectrum, ends: list[float] | None) -> Spectrum:
-    if ends is None:
-        return spectrum
-    kept = (spectrum.mz >= nominal(ends[0])) & (spectrum.mz <= nominal(ends[1]))
-    arrays = {name: values[kept] for name, values in vars(spectrum).items() if isinstance(values, np.ndarray)}
-    return dataclasses.replace(spectrum, **arrays)  # type: ignore[arg-type]
-
-
-def nominal(mz: float | list[float] | Array) -> Array:
-    """The nearest whole or half mass."""
-    rounded: Array = np.round(2 * np.asarray(mz, float)) / 2
-    return rounded
-
-
 def nominal_masses(given: Array, locate: Callable[[Indices], str]) -> Array:
-    """Refuse masses that are out of range, between channels, or repeated."""
-    if len(rows := np.flatnonzero(~((given >= 0.8) & (given <= MAX_MZ)))):
-        raise InputError(f"{locate(rows)}: mz must be from 1 to {MAX_MZ}, not {listing(given[rows], 3)}.")
+    """Refuse masses that are out of range, between channels, or repeated. `locate` names their rows."""
+    outside = np.flatnonzero(~((given >= _LOWEST_MZ) & (given <= MAX_MZ)))
+    if len(outside):
+        raise InputError(
+            f"{locate(outside)}: mz must be from 1 to {MAX_MZ}, not {listing(given[outside], 3)}."
+        )
     mz = nominal(given)
     advice = "Give one peak height or area for each mass"
-    if len(rows := np.flatnonzero(np.abs(given - mz) > _MASS_TOLERANCE)):
-        raise InputError(f"{locate(rows)}: {listing(given[rows], 3)} is no whole or half mass. {advice}.")
-    values, counts = np.unique(mz, return_counts=True)
-    if len(repeated := values[counts > 1]):
+    between = np.flatnonzero(np.abs(given - mz) > _MASS_TOLERANCE)
+    if len(between):
+        raise InputError(
+            f"{locate(between)}: {listing(given[between], 3)} is no whole or half mass. {advice}."
+        )
+    distinct, times_listed = np.unique(mz, return_counts=True)
+    repeated = distinct[times_listed > 1]
+    if len(repeated):
         raise InputError(
             f"{locate(np.flatnonzero(mz == repeated[0]))}: mass {repeated[0]:g} is a duplicate. {advice}, "
             "and keep cell gases and resolutions apart."
@@ -97,36 +90,47 @@ def nominal_masses(given: Array, locate: Callable[[Indices], str]) -> Array:
     return mz
 
 
-def _counting_times(table: InputData, measured: Mask) -> Array | None:
+def _first_column(table: InputData, names: tuple[str, ...]) -> str | None:
+    return next((name for name in names if name in table.data), None)
+
+
+def _counting_times(table: InputData, is_measured: Mask) -> Array | None:
+    """In seconds. A mass that was not measured needs none, and is given the median."""
     if "counting_time" not in table.data:
         return None
     column = table.data["counting_time"]
     unit = column.attrs.get("units", "s")
     if unit not in SECONDS:
         raise InputError(f"{table.label}: counting_time is in {unit!r}. Give it in s or ms.")
-    time: Array = column.values * SECONDS[unit]
-    usable = (time > 1e-12) & (time < 1e12)
-    if len(rows := np.flatnonzero(measured & ~usable)):
-        raise InputError(f"{table.locate(rows)}: a measured mass needs a counting_time above 0.")
-    return np.where(usable, time, np.median(time[usable]) if usable.any() else 1)
+    seconds: Array = column.values * SECONDS[unit]
+    is_usable = (seconds > _SHORTEST_COUNTING_S) & (seconds < LONGEST_COUNTING_S)
+    lacking = np.flatnonzero(is_measured & ~is_usable)
+    if len(lacking):
+        raise InputError(f"{table.locate(lacking)}: a measured mass needs a counting_time above 0.")
+    median = np.median(seconds[is_usable]) if is_usable.any() else 1
+    return np.where(is_usable, seconds, median)
 
 
-def _variances(table: InputData, measured: Mask) -> tuple[Array | None, list[Finding]]:
-    name = next((name for name in ("variance", "uncertainty") if name in table.data), None)
+def _variances(table: InputData, is_measured: Mask) -> tuple[Array | None, list[Finding]]:
+    """From a column of variances or of standard deviations, in the square of the signal's unit."""
+    name = _first_column(table, ("variance", "uncertainty"))
     if name is None or np.isnan(table.data[name].values).all():
         return None, []
     given: Array = table.data[name].values
     if table.data[name].attrs.get("units") in PERCENT_UNITS:
         raise InputError(f"{table.label}: give the {name} in the signal's own unit, not in per cent.")
-    if len(rows := np.flatnonzero(measured & ~((given >= 0) & (given < 1e100)))):
-        raise InputError(f"{table.locate(rows)}: a measured mass needs a {name} of 0 or more.")
+    lacking = np.flatnonzero(is_measured & ~((given >= 0) & (given < _LARGEST_VARIANCE)))
+    if len(lacking):
+        raise InputError(f"{table.locate(lacking)}: a measured mass needs a {name} of 0 or more.")
     variance = given if name == "variance" else given**2
-    positive = variance > 1e-100
-    if not np.any(measured & positive):
+    is_positive = variance > _SMALLEST_VARIANCE
+    if not np.any(is_measured & is_positive):
         raise InputError(f"{table.label}: every {name} is 0. Remove the column to use counting errors.")
-    if not len(rows := np.flatnonzero(measured & ~positive)):
+    zeros = np.flatnonzero(is_measured & ~is_positive)
+    if not len(zeros):
         return variance, []
     message = (
-        f"{table.locate(rows)}: a {name} of 0 would claim an exact value, so the smallest other is used."
+        f"{table.locate(zeros)}: a {name} of 0 would claim an exact value, so the smallest other is used."
     )
-    return np.where(positive, variance, variance[positive].min()), [Finding("info", "zero_variance", message)]
+    without_zeros = np.where(is_positive, variance, variance[is_positive].min())
+    return without_zeros, [Finding("info", "zero_variance", message)]

@@ -1,1 +1,1 @@
-"""Label parts of the result, and lay it out as tables and documents."""
+"""Label the parts of a result, and lay it out as tables, a headline and the data of figures."""

@@ -1,165 +1,202 @@
-"""What the figures draw of many spectra: a map, traces, and each sample's value."""
+"""What the figures draw of many spectra: a map, traces, each sample's value, and the fit of one spectrum."""
 
-from typing import Any
+import math
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from spectrakit.analyses.decomposition.concentrations.samples import Samples
-from spectrakit.analyses.decomposition.many.solving import Solved
-from spectrakit.analyses.decomposition.many.stack import Stack
+from spectrakit.analyses.decomposition.concentrations.samples import PARTS, Samples
+from spectrakit.analyses.decomposition.many.stack import Places, Stack
+from spectrakit.analyses.decomposition.result import result_of_one
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
+from spectrakit.analyses.decomposition.stages import DecompositionStages
 from spectrakit.core.errors import InputError
-from spectrakit.core.stages import StageCache
+from spectrakit.core.results import Variables
 from spectrakit.core.wording import quoted
+from spectrakit.numerics.arrays import Array
 
-#: Pixels along a side of a map, and points along a trace.
-_MOST_PIXELS, _MOST_POINTS = 500, 1500
-
-
-def shown_places(
-    stack: Stack, samples: Samples | None, settings: DecompositionSettings
-) -> tuple[dict[str, Any], int]:
-    """The spectra whose fit is drawn, and the sample that they belong to."""
-    labels = dict(settings.shown_spectrum)
-    named = labels.pop("sample", None) if "sample" not in stack.dims else None
-    places: dict[str, Any] = dict(stack.places(labels))
-    if samples is None:
-        return places, 0
-    sample = places.setdefault(stack.sample_dim, 0) if stack.sample_dim else 0
-    sample = samples.names.index(str(named)) if named in samples.names else sample
-    if stack.has_time and "time" not in places and len(sweeps := samples.sweeps(sample, 1)):
-        places["time"] = sweeps
-    return places, sample
+_MOST_POINTS_IN_TRACE = 1500
+_OF_CALIBRATION = (
+    "concentration_limit",
+    "reference",
+    "response",
+    "response_error",
+    "sensitivity",
+    "intercept",
+)
 
 
-def shown_component(result: xr.Dataset, wanted: str | None) -> int:
-    """One that has left the model gives way to the strongest."""
-    names = result["component"].values.tolist()
-    if wanted in names:
-        return int(names.index(wanted))
-    has_curve = (
-        np.isfinite(result["sensitivity"].values) if "sensitivity" in result else np.zeros(len(names), bool)
-    )
-    return int(np.lexsort((result["mean_amount"].values, has_curve))[-1])
+@dataclass(frozen=True, eq=False)
+class _Shown:
+    """The spectra whose fit is drawn, and the index of the sample that they belong to."""
+
+    places: Places
+    sample: int
 
 
-def check_shown(stack: Stack, samples: Samples | None, settings: DecompositionSettings) -> None:
+def check_shown_spectrum(stack: Stack, settings: DecompositionSettings) -> None:
     try:
-        shown_places(stack, samples, settings)
+        _places_asked_for(stack, settings)
     except InputError as error:
         raise InputError(
-            f"shown_spectrum cannot be {quoted(dict(settings.shown_spectrum))}. {error}"
+            f"shown_spectrum cannot be {quoted(dict(settings.shown_spectrum))}. {error.message}",
+            fix={"shown_spectrum": {}},
         ) from None
 
 
-def views_of(
-    result: xr.Dataset,
-    solved: Solved,
-    samples: Samples | None,
-    settings: DecompositionSettings,
-    cached: StageCache,
-) -> xr.Dataset:
-    stack = solved.stack
-    places, sample = shown_places(stack, samples, settings)
-    component = shown_component(result, settings.shown_component)
-    about: dict[str, Any] = {"component": str(result["component"].values[component]), "unit": stack.mean.unit}
-    views, is_map = xr.Dataset(), stack.is_image or (len(stack.dims) == 2 and samples is None)
-    if is_map:
-        views = _map(
-            stack,
-            cached(_thinned, solved, [places.get(dim, 0) for dim in stack.dims[:-2]]),
-            component,
-            places,
-        )
+def figure_data_of_many(result: xr.Dataset, stages: DecompositionStages) -> xr.Dataset:
+    """The fit of the shown spectra, with the variables ``map…``, ``trace…`` and ``each_…`` that apply."""
+    stack = stages.stack()
+    samples = stages.samples()
+    shown = _shown_spectra(stack, samples, stages.settings)
+    component = _shown_component(result, stages.settings.shown_component)
+    attrs: dict[str, object] = {
+        "component": str(result["component"].values[component]),
+        "unit": stack.mean.unit,
+    }
+
+    variables: Variables = {}
+    if stack.is_image or (len(stack.dims) == 2 and samples is None):
+        image = stages.thinned_image([int(shown.places.get(dim, 0)) for dim in stack.dims[:-2]])
+        variables = _maps(stack, image, component, shown.places)
     elif stack.has_time or stack.sample_dim is None:
-        views = _traces(result, stack, samples, sample)
+        variables = _traces(result, stack, samples, shown.sample)
     if samples is not None and (stack.sample_dim or "role" in result):
-        views = views.assign(_by_sample(result, samples, component))
-        about["value_unit"] = (
-            result["concentration_unit"].values[component] if "concentration" in result else stack.mean.unit
-        )
-        about["value_name"] = "concentration" if "concentration" in result else "amount"
-    told = [
-        f"{dim} {_label(stack, dim, at)}"
-        for dim, at in places.items()
-        if isinstance(at, int) and dim != stack.sample_dim
-    ]
-    if samples is not None:
-        told = [samples.names[sample], *(told or ["signal interval"] * stack.has_time)]
-    return views.assign_attrs(
-        about,
-        sample=sample,
-        sample_dim=stack.sample_dim or "sample",
-        shown=", ".join(told) or "the sum of all spectra",
-    )
+        variables |= _of_each_sample(result.isel(component=component), samples)
+        if "concentration" in result:
+            attrs |= {
+                "value_unit": result["concentration_unit"].values[component],
+                "value_name": "concentration",
+            }
+        else:
+            attrs |= {"value_unit": stack.mean.unit, "value_name": "amount"}
+
+    description = _description(stack, samples, shown)
+    try:
+        diagnosis = stages.diagnosis_at(shown.places)
+    except InputError:
+        diagnosis = stages.diagnosis()
+        description = f"the sum of all, since {description} is empty"
+    attrs |= {"sample": shown.sample, "sample_dim": stack.sample_dim or "sample", "shown": description}
+    return result_of_one(diagnosis).assign(variables).assign_attrs(attrs)
 
 
-def _label(stack: Stack, dim: str, at: int) -> str:
-    label = stack.data[dim].values[at]
-    return str(label) if isinstance(label, str) else f"{label:g}"
-
-
-def _thinned(solved: Solved, leading: list[int]) -> Any:
-    """Every component at once, so that a lazy image is worked through only once."""
-    values = solved.values[tuple(leading)]
-    rows, columns = (-(-size // _MOST_PIXELS) for size in values.shape[:2])
-    return np.asarray(values[::rows, ::columns].astype(np.float32))
-
-
-def axis_of(coordinate: xr.DataArray) -> Any:
+def axis_of(coordinate: xr.DataArray) -> Array:
     """A dimension's labels if they are numbers that run one way, and otherwise its indices."""
     labels = coordinate.values
-    is_axis = (
-        labels.dtype.kind in "iuf" and abs(np.sign(np.diff(labels.astype(float))).sum()) == len(labels) - 1
-    )
-    return labels.astype(float) if is_axis else np.arange(len(labels), dtype=float)
+    if labels.dtype.kind in "iuf":
+        axis = labels.astype(float)
+        steps = np.diff(axis)
+        if np.all(steps > 0) or np.all(steps < 0):
+            return axis
+    return np.arange(len(labels), dtype=float)
 
 
-def _map(stack: Stack, thinned: Any, component: int, places: dict[str, Any]) -> xr.Dataset:
-    views = xr.Dataset(
-        {
-            "map": (("map_y", "map_x"), thinned[..., component]),
-            "map_chi2": (("map_y", "map_x"), thinned[..., -1]),
-        }
-    )
+def _places_asked_for(stack: Stack, settings: DecompositionSettings) -> dict[str, int]:
+    """Samples that are cut from one long series have names, but are no dimension of the stack."""
+    labels = dict(settings.shown_spectrum)
+    if "sample" not in stack.dims:
+        labels.pop("sample", None)
+    return stack.places(labels)
+
+
+def _shown_spectra(stack: Stack, samples: Samples | None, settings: DecompositionSettings) -> _Shown:
+    """Of a run, it is the first sample unless another is asked for, and its signal unless a time is."""
+    places = _places_asked_for(stack, settings)
+    if samples is None:
+        return _Shown(places=places, sample=0)
+    sample = places.setdefault(stack.sample_dim, 0) if stack.sample_dim else 0
+    name = settings.shown_spectrum.get("sample")
+    if "sample" not in stack.dims and name in samples.names:
+        sample = samples.names.index(str(name))
+    if stack.has_time and "time" not in places:
+        sweeps = samples.sweeps(sample, PARTS.index("signal"))
+        if len(sweeps):
+            return _Shown(places={**places, "time": sweeps}, sample=sample)
+    return _Shown(places=places, sample=sample)
+
+
+def _shown_component(result: xr.Dataset, wanted: str | None) -> int:
+    """One that has left the model gives way to the strongest, of those that are calibrated if any is."""
+    names = result["component"].values.tolist()
+    if wanted in names:
+        return int(names.index(wanted))
+    is_calibrated = np.zeros(len(names), bool)
+    if "sensitivity" in result:
+        is_calibrated = np.isfinite(result["sensitivity"].values)
+    return int(np.lexsort((result["mean_amount"].values, is_calibrated))[-1])
+
+
+def _description(stack: Stack, samples: Samples | None, shown: _Shown) -> str:
+    """Such as "y 3, x 40" or "soil, signal interval"."""
+    parts = []
+    for dim, place in shown.places.items():
+        if isinstance(place, int) and dim != stack.sample_dim:
+            label = stack.data[dim].values[place]
+            parts.append(f"{dim} {label}" if isinstance(label, str) else f"{dim} {label:g}")
+    if samples is not None:
+        if stack.has_time and not parts:
+            parts.append("signal interval")
+        parts.insert(0, samples.names[shown.sample])
+    return ", ".join(parts) or "the sum of all spectra"
+
+
+def _axis_attrs(stack: Stack, dim: str) -> dict[str, str]:
+    return {"long_name": dim, "units": stack.data[dim].attrs.get("units", "1")}
+
+
+def _maps(stack: Stack, image: Array, component: int, places: Places) -> Variables:
+    """The maps of one component and of χ², their outer edges, and the pixel whose fit is drawn."""
+    variables = {
+        "map": xr.Variable(("map_y", "map_x"), image[..., component]),
+        "map_chi2": xr.Variable(("map_y", "map_x"), image[..., -1]),
+    }
     for name, dim in zip(("y", "x"), stack.dims[-2:], strict=True):
         axis = axis_of(stack.data[dim])
-        half = (axis[-1] - axis[0]) / (2 * len(axis) - 2) if len(axis) > 1 else 0.5
-        about = {"long_name": dim, "units": stack.data[dim].attrs.get("units", "1")}
-        views[f"map_{name}_ends"] = xr.Variable("side", [axis[0] - half, axis[-1] + half], about)
-        views[f"map_{name}_shown"] = axis[places[dim]] if dim in places else np.nan
-    return views
+        half_pixel = (axis[-1] - axis[0]) / (2 * len(axis) - 2) if len(axis) > 1 else 0.5
+        edges = [axis[0] - half_pixel, axis[-1] + half_pixel]
+        variables[f"map_{name}_ends"] = xr.Variable("side", edges, _axis_attrs(stack, dim))
+        variables[f"map_{name}_shown"] = xr.Variable((), axis[places[dim]] if dim in places else np.nan)
+    return variables
 
 
-def _traces(result: xr.Dataset, stack: Stack, samples: Samples | None, sample: int) -> xr.Dataset:
-    amount = (
-        result["amount"].reset_coords(drop=True).isel({stack.sample_dim: sample} if stack.sample_dim else {})
-    )
+def _traces(result: xr.Dataset, stack: Stack, samples: Samples | None, sample: int) -> Variables:
+    """Every component's amount along one series. A long one is averaged over neighbouring sweeps."""
+    amount = result["amount"].reset_coords(drop=True)
+    if stack.sample_dim:
+        amount = amount.isel({stack.sample_dim: sample})
     dim = str(amount.dims[0])
-    x = axis_of(stack.data[dim]) if samples is None else samples.series.time[samples.source[sample]]
-    if (size := -(-len(x) // _MOST_POINTS)) > 1:
-        amount = amount.assign_coords({dim: x}).coarsen({dim: size}, boundary="trim").mean()
-        x = amount[dim].values
-    about = {"long_name": dim, "units": stack.data[dim].attrs.get("units", "1")}
-    views = xr.Dataset({"trace": (("sweep", "traced"), amount.values), "trace_x": ("sweep", x, about)})
-    views["traced_name"] = "traced", result["component"].values
-    if samples is not None:
-        views["interval"] = ("part", "side"), samples.ends[sample]
-    return views
-
-
-def _by_sample(result: xr.Dataset, samples: Samples, component: int) -> dict[str, Any]:
-    own, count = result.isel(component=component), len(samples.names)
-    name = next(each for each in ("concentration", "net_amount", "amount") if each in own)
-    value = own[name].mean("time") if "time" in own[name].dims else own[name]
-    columns: dict[str, Any] = {
-        "name": samples.names,
-        "value": value.values,
-        "error": own[f"{name}_error"].values,
+    axis = axis_of(stack.data[dim]) if samples is None else samples.series.time[samples.source[sample]]
+    sweeps_per_point = math.ceil(len(axis) / _MOST_POINTS_IN_TRACE)
+    if sweeps_per_point > 1:
+        amount = amount.assign_coords({dim: axis}).coarsen({dim: sweeps_per_point}, boundary="trim").mean()
+        axis = amount[dim].values
+    variables = {
+        "trace": xr.Variable(("sweep", "traced"), amount.values),
+        "trace_x": xr.Variable("sweep", axis, _axis_attrs(stack, dim)),
+        "traced_name": xr.Variable("traced", result["component"].values),
     }
-    columns["error"] = np.nan if "time" in own[name].dims else columns["error"]
-    for key in ("concentration_limit", "reference", "response", "response_error", "sensitivity", "intercept"):
-        columns[key] = own[key].values if key in own else np.nan
-    columns["role"] = own["role"].values if "role" in own else "unknown"
-    return {f"each_{key}": ("each", np.broadcast_to(values, count)) for key, values in columns.items()}
+    if samples is not None:
+        variables["interval"] = xr.Variable(("part", "side"), samples.ends[sample])
+    return variables
+
+
+def _of_each_sample(of_component: xr.Dataset, samples: Samples) -> Variables:
+    """The most refined value that the result has for one component, and what it knows of the calibration."""
+    name = next(name for name in ("concentration", "net_amount", "amount") if name in of_component)
+    columns: dict[str, ArrayLike] = {"name": samples.names}
+    if "time" in of_component[name].dims:
+        columns["value"] = of_component[name].mean("time").values
+        columns["error"] = np.nan
+    else:
+        columns["value"] = of_component[name].values
+        columns["error"] = of_component[f"{name}_error"].values
+    for key in _OF_CALIBRATION:
+        columns[key] = of_component[key].values if key in of_component else np.nan
+    columns["role"] = of_component["role"].values if "role" in of_component else "unknown"
+    return {
+        f"each_{key}": xr.Variable("each", np.broadcast_to(values, len(samples.names)))
+        for key, values in columns.items()
+    }

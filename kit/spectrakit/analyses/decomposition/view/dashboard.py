@@ -4,9 +4,10 @@ from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+import xarray as xr
 
 from spectrakit.analyses.decomposition.analysis import Decomposition
-from spectrakit.analyses.decomposition.model.catalogue import BACKGROUND
+from spectrakit.analyses.decomposition.model.component import BACKGROUND
 from spectrakit.analyses.decomposition.reporting.figure_data import axis_of
 from spectrakit.analyses.decomposition.view.figures import DecompositionFigures
 from spectrakit.analyses.decomposition.view.library_panel import LibraryPanel
@@ -21,6 +22,7 @@ from spectrakit.ui.frame.dashboard import Dashboard
 _FOR_STANDARDS = ("standard", "internal_standard", "internal_concentration", "dilution", "sampling")
 _FOR_TIME = ("background_s", "signal_s", "intervals")
 _FOR_MANY = ("blanks", "shown_component", "shown_spectrum")
+_FOR_EXACT = ("fit_masses", "errors")
 
 
 class DecompositionDashboard(Dashboard):
@@ -42,9 +44,9 @@ class DecompositionDashboard(Dashboard):
         )
         self.logarithmic.observe(lambda _: self.attempt(self._rescale), "value")
         self._compared_spectrum: object = None
+        self.run = RunPanel(self.analysis, self.attempt)
 
         sidebar.remove(self.fields["components"])
-        self.run = RunPanel(self.analysis, self.attempt)
         sidebar.remove(self.fields["internal_concentration"])
         sidebar[:0] = [self.run.side, self.fields["internal_concentration"], self.suggestions]
         view.insert(0, self.run.bar)
@@ -60,59 +62,71 @@ class DecompositionDashboard(Dashboard):
             self.run.show_sample(index)
 
     def on_tap_at(self, plot: str, x: float, y: float) -> None:
-        result, shown = self.analysis.result, dict(self.analysis.settings.shown_spectrum)
-        for dim, place in zip(result["chi2"].dims[-2:], (y, x), strict=True):
-            shown[str(dim)] = result[dim].values[np.argmin(np.abs(axis_of(result[dim]) - place))].item()
-        for dim in result["chi2"].dims[:-2]:
-            shown.setdefault(str(dim), result[dim].values[0].item())
+        """A click on a map shows the fit of the nearest pixel."""
+        result = self.analysis.result
+        *leading_dims, y_dim, x_dim = map(str, result["chi2"].dims)
+        shown = dict(self.analysis.settings.shown_spectrum)
+        for dim, place in ((y_dim, y), (x_dim, x)):
+            nearest = np.argmin(np.abs(axis_of(result[dim]) - place))
+            shown[dim] = result[dim].values[nearest].item()
+        for dim in leading_dims:
+            shown.setdefault(dim, result[dim].values[0].item())
         self.analysis.update(shown_spectrum=shown)
 
     def on_drag(self, box: str, left: float, right: float) -> None:
         name = self.run.boxes["sample"].label
         # A sample with an interval of its own would not follow the common one.
-        is_own = self.run.drag_moves.value == "this sample" or box in self.analysis.settings.intervals.get(
-            name, {}
-        )
-        sample = name if is_own else None
+        has_own_interval = box in self.analysis.settings.intervals.get(name, {})
+        sample = name if self.run.drags_one_sample or has_own_interval else None
         start, end = tidy_ends(left, right)
         self.analysis.set_interval(box, start, end, sample)
 
     def is_relevant(self, setting: str) -> bool:
+        spectrum = self.analysis.inputs.get("spectrum")
         if setting in _FOR_STANDARDS:
             return "standards" in self.analysis.inputs
-        if setting in (*_FOR_TIME, *_FOR_MANY):
-            data = self.analysis.inputs["spectrum"].data if "spectrum" in self.analysis.inputs else None
-            return data is not None and (
-                "time" in data.dims if setting in _FOR_TIME else self.analysis.has_many
-            )
-        return setting not in ("fit_masses", "errors") or self.analysis.settings.estimator == "exact"
+        if setting in _FOR_TIME:
+            return spectrum is not None and "time" in spectrum.data.dims
+        if setting in _FOR_MANY:
+            return spectrum is not None and self.analysis.has_many
+        if setting in _FOR_EXACT:
+            return self.analysis.settings.estimator == "exact"
+        return True
 
     def refresh(self) -> None:
         super().refresh()
-        complete = not self.analysis.state.missing
-        set_visible(self.suggestions, complete)
-        set_visible(self.run.side, complete)
-        if not complete:
+        analysis = self.analysis
+        has_inputs = not analysis.state.missing
+        set_visible(self.suggestions, has_inputs)
+        set_visible(self.run.side, has_inputs)
+        if not has_inputs:
             return
-        self.run.show(self.analysis.result if self.analysis.has_many else None, self.drawn)
-        result, spectrum = self.analysis.fit_at(), self.analysis.inputs["spectrum"]
-        self.suggestions.compare(result, with_last=spectrum is self._compared_spectrum)
+        self.run.show(analysis.result if analysis.has_many else None, self.drawn)
+        fit = analysis.fit_at()
+        spectrum = analysis.inputs["spectrum"]
+        self.suggestions.compare(fit, with_last=spectrum is self._compared_spectrum)
         self._compared_spectrum = spectrum
-        self.suggestions.offer(self.tables.shown["suggestions"])
-        own, measured = self.analysis.library_names, result["mz"].values[np.isfinite(result["counts"].values)]
-        seen = set(measured.tolist())
+        self.suggestions.offer(analysis.suggest())
+        self._show_periodic_table(fit)
+        self.library.offer(analysis.library_names)
+
+    def _show_periodic_table(self, fit: xr.Dataset) -> None:
+        """An element is on offer if any of its isotopes was measured."""
+        measured = set(fit["mz"].values[np.isfinite(fit["counts"].values)].tolist())
         elements = [
-            symbol for symbol, pattern in natural_elements().items() if seen & set(pattern.mz.tolist())
+            symbol for symbol, pattern in natural_elements().items() if measured & set(pattern.mz.tolist())
         ]
+        library_names = self.analysis.library_names
         with self.periodic_table.hold_sync():
-            self.periodic_table.chosen = result["component"].values.tolist()
-            self.periodic_table.available = [*elements, *own]
-            self.periodic_table.extras = [BACKGROUND, *own]
-        self.library.offer(own)
+            self.periodic_table.chosen = fit["component"].values.tolist()
+            self.periodic_table.available = elements + library_names
+            self.periodic_table.extras = [BACKGROUND, *library_names]
 
     def _toggle(self, name: str) -> None:
-        is_fitted = name in self.analysis.result["component"].values
-        (self.analysis.remove_component if is_fitted else self.analysis.add_component)(name)
+        if name in self.analysis.result["component"].values:
+            self.analysis.remove_component(name)
+        else:
+            self.analysis.add_component(name)
 
     def _formula_typed(self, change: Any) -> None:
         names = [name.strip() for name in change.new.split(",") if name.strip()]

@@ -1,19 +1,27 @@
 """A decomposition's figures: stacked bars under the measured points, shares and residuals."""
 
-import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from bokeh.models import BasicTicker, DataRange1d, FixedTicker, HoverTool, Plot
+from bokeh.plotting import figure
+from numpy.typing import ArrayLike
 
+from spectrakit.analyses.decomposition.view.bars import (
+    LONGEST_LABEL,
+    component_colours,
+    label_heights,
+    labelled_components,
+    stack_bars,
+)
 from spectrakit.analyses.decomposition.view.many_figures import ManyFigures
 from spectrakit.core.results import arrays_of
+from spectrakit.numerics.arrays import Array
 from spectrakit.ui.figures import theme
 from spectrakit.ui.figures.base import Figures, empty_source, make_clickable, set_data, set_texts, stacked
 
-_ELEMENT_COLOURS = (theme.BLUE, theme.SKY, theme.GREEN)
-_INTERFERENCE_COLOURS = (theme.ORANGE, theme.PURPLE, theme.VERMILION, theme.YELLOW)
 # For each verdict: its marker, colour and fill.
 _LOOKS = {
     "pass": ("circle", theme.BLUE, 0.9),
@@ -23,12 +31,15 @@ _LOOKS = {
     "not measured": ("cross", theme.GREY, 0.1),
 }
 _RESIDUAL_TICKS = (-100, -10, -2, 2, 10, 100)
-_MOST_LABELS = 30
-
-
-def _squeezed(residual: Any) -> Any:
-    """Linear near zero and logarithmic beyond, so that a gross misfit does not flatten the rest."""
-    return np.arcsinh(np.clip(residual, -300, 300) / 2)
+_LARGEST_RESIDUAL = 300
+_BAR_WIDTH = 0.84
+_FILL_OF_UNUSED_BARS = 0.25
+# fmt: off
+_MASS_COLUMNS = ("x", "y", "counts", "predicted", "residual", "height", "verdict", "marker", "colour", "fill")
+_BAR_COLUMNS = (
+    "x", "width", "bottom", "top", "low", "high", "component", "signal", "share", "colour", "fill",
+)
+# fmt: on
 
 
 class DecompositionFigures(Figures):
@@ -36,41 +47,24 @@ class DecompositionFigures(Figures):
 
     def __init__(self) -> None:
         self.logarithmic = True
-        self.masses = empty_source(
-            "masses",
-            *("x", "y", "counts", "predicted", "residual", "height", "verdict", "marker", "colour", "fill"),
-        )
-        self.bars = empty_source(
-            "bars",
-            "x",
-            "width",
-            "bottom",
-            "top",
-            "low",
-            "high",
-            "component",
-            "signal",
-            "share",
-            "colour",
-            "fill",
-        )
+        self.masses = empty_source("masses", *_MASS_COLUMNS)
+        self.bars = empty_source("bars", *_BAR_COLUMNS)
         self.names = empty_source("names", "x", "y", "text", "colour")
         mz_range = DataRange1d(range_padding=0.03)
-        self.spectrum = self._spectrum(mz_range)
-        self._formats = {
-            False: self.spectrum.yaxis[0].formatter,
-            True: theme.powers_of_ten(),
-        }
+        self._ticker = BasicTicker(desired_num_ticks=5)
+        self.spectrum = self._spectrum_plot(mz_range)
+        self._linear_format = self.spectrum.yaxis[0].formatter
+        self._logarithmic_format = theme.powers_of_ten()
         self.many = ManyFigures()
         self.layout = stacked(
-            [*self.many.parts, self.spectrum, self._shares(mz_range), self._residuals(mz_range)]
+            [*self.many.parts, self.spectrum, self._share_plot(mz_range), self._residual_plot(mz_range)]
         )
 
-    def _spectrum(self, mz_range: DataRange1d) -> Plot:
+    def _spectrum_plot(self, mz_range: DataRange1d) -> Plot:
         plot = theme.make_figure(
             150, x_range=mz_range, y_range=DataRange1d(range_padding=0.3), name="spectrum"
         )
-        plot.yaxis.ticker = self._ticker = BasicTicker(desired_num_ticks=5)
+        plot.yaxis.ticker = self._ticker
         self._add_bars(plot, "bottom", "top")
         points = plot.scatter(
             "x", "y", source=self.masses, marker="marker", size=5, color="colour", fill_color="white"
@@ -88,7 +82,7 @@ class DecompositionFigures(Figures):
         make_clickable(plot, points)
         return plot
 
-    def _shares(self, mz_range: DataRange1d) -> Plot:
+    def _share_plot(self, mz_range: DataRange1d) -> Plot:
         plot = theme.make_figure(
             56, x_range=mz_range, y_range=(0, 100), y_axis_label="share (%)", name="shares"
         )
@@ -96,7 +90,7 @@ class DecompositionFigures(Figures):
         self._add_bars(plot, "low", "high")
         return plot
 
-    def _add_bars(self, plot: Any, bottom: str, top: str) -> None:
+    def _add_bars(self, plot: figure, bottom: str, top: str) -> None:
         plot.xaxis.major_label_text_font_size = "0px"
         bars = plot.vbar(
             "x",
@@ -113,19 +107,19 @@ class DecompositionFigures(Figures):
             HoverTool(renderers=[bars], tooltips=tips, mode="vline", visible=False, attachment="horizontal")
         )
 
-    def _residuals(self, mz_range: DataRange1d) -> Plot:
-        y_range = DataRange1d(range_padding=0.3, min_interval=2.5)
+    def _residual_plot(self, mz_range: DataRange1d) -> Plot:
         plot = theme.make_figure(
             96,
             x_range=mz_range,
-            y_range=y_range,
+            y_range=DataRange1d(range_padding=0.3, min_interval=2.5),
             x_axis_label="m/z (u)",
             y_axis_label="residual (σ)",
             name="residuals",
         )
-        ticks = {float(_squeezed(tick)): str(tick).replace("-", "−") for tick in _RESIDUAL_TICKS}
+        ticks = {float(_residual_height(tick)): str(tick).replace("-", "−") for tick in _RESIDUAL_TICKS}
         plot.yaxis[0].update(ticker=FixedTicker(ticks=list(ticks)), major_label_overrides=ticks)
-        plot.hstrip([_squeezed(-2)], [_squeezed(2)], color=theme.SKY, alpha=0.15, line_color=None)
+        two_sigma = float(_residual_height(2))
+        plot.hstrip([-two_sigma], [two_sigma], color=theme.SKY, alpha=0.15, line_color=None)
         points = plot.scatter(
             "x",
             "height",
@@ -136,8 +130,13 @@ class DecompositionFigures(Figures):
             size=8,
             legend_field="verdict",
         )
-        tips = [("m/z", "@x{0.[0]}"), ("measured", "@counts{0,0.[0]}"), ("predicted", "@predicted{0,0.[0]}")]
-        tips += [("residual", "@residual{+0.0} σ"), ("verdict", "@verdict (click to mask or unmask)")]
+        tips = [
+            ("m/z", "@x{0.[0]}"),
+            ("measured", "@counts{0,0.[0]}"),
+            ("predicted", "@predicted{0,0.[0]}"),
+            ("residual", "@residual{+0.0} σ"),
+            ("verdict", "@verdict (click to mask or unmask)"),
+        ]
         plot.add_tools(HoverTool(renderers=[points], tooltips=tips, visible=False, limit=1))
         make_clickable(plot, points)
         theme.legend_above(plot)
@@ -147,97 +146,79 @@ class DecompositionFigures(Figures):
         self.many.show(result)
         theme.set_title(self.spectrum, f"Fit of {result.attrs['shown']}" if "shown" in result.attrs else "")
         values = arrays_of(result)
-        mz, counts = values["mz"], values["counts"]
-        # Bars on a log scale rise from a power of ten below the weakest peak.
-        floor = 10 ** np.floor(
-            np.log10(max(np.min(counts[counts > 0], initial=1e30), 1e-9 * np.nanmax(counts), 1e-12) / 3)
-        )
-        floor = floor if np.any(counts > 0) else 1.0
+        floor = _logarithmic_floor(values["counts"])
 
-        def scaled(signal: Any) -> Any:
+        def height_of(signal: Array) -> Array:
             return np.log10(np.maximum(signal, floor)) if self.logarithmic else signal
 
-        marker, colour, fill = zip(*(_LOOKS[verdict] for verdict in values["verdict"]), strict=True)
-        set_data(
-            self.masses,
-            x=mz,
-            y=scaled(counts),
-            height=_squeezed(np.nan_to_num(values["residual"])),
-            marker=marker,
-            colour=colour,
-            fill=fill,
-            **{name: values[name] for name in ("counts", "predicted", "residual", "verdict")},
-        )
-        self._show_bars(values, scaled)
+        self._show_masses(values, height_of)
+        self._show_bars(values, height_of)
         self.spectrum.yaxis[0].update(
-            axis_label=theme.axis_label(result["counts"], "signal"), formatter=self._formats[self.logarithmic]
+            axis_label=theme.axis_label(result["counts"], "signal"),
+            formatter=self._logarithmic_format if self.logarithmic else self._linear_format,
         )
         self._ticker.update(min_interval=1 if self.logarithmic else 0)
 
-    def _show_bars(self, values: dict[str, Any], scaled: Any) -> None:
-        mz, names, signal = values["mz"], values["component"], np.maximum(values["contribution"], 0)
-        signal = np.where(signal > 1e-5 * signal.sum(axis=0), signal, 0)
-        # The smallest part goes lowest, where a log scale gives it room.
-        order = np.argsort(signal, axis=0, kind="stable")
-        parts = np.take_along_axis(signal, order, axis=0)
-        tops = np.cumsum(parts, axis=0)
-        level, mass = np.nonzero(parts)
-        component, top, part, total = (
-            order[level, mass],
-            tops[level, mass],
-            parts[level, mass],
-            tops[-1, mass],
+    def _show_masses(self, values: dict[str, Any], height_of: Callable[[Array], Array]) -> None:
+        looks = [_LOOKS[verdict] for verdict in values["verdict"]]
+        marker, colour, fill = zip(*looks, strict=True)
+        set_data(
+            self.masses,
+            x=values["mz"],
+            y=height_of(values["counts"]),
+            height=_residual_height(np.nan_to_num(values["residual"])),
+            marker=marker,
+            colour=colour,
+            fill=fill,
+            counts=values["counts"],
+            predicted=values["predicted"],
+            residual=values["residual"],
+            verdict=values["verdict"],
         )
-        colours = _colours(names, signal > 0.01 * tops[-1])
+
+    def _show_bars(self, values: dict[str, Any], height_of: Callable[[Array], Array]) -> None:
+        mz = values["mz"]
+        names = values["component"]
+        bars = stack_bars(values["contribution"])
+        colours = component_colours(names, bars)
+        total = bars.totals[bars.mass]
+        has_half_masses = np.any(mz % 1)
+        is_unused = np.isin(values["verdict"][bars.mass], ["masked", "not measured"])
         set_data(
             self.bars,
-            x=mz[mass],
-            width=np.full(len(mass), 0.42 if np.any(mz % 1) else 0.84),
-            bottom=scaled(top - part),
-            top=scaled(top),
-            low=100 * (top - part) / total,
-            high=100 * top / total,
-            component=names[component],
-            signal=part,
-            share=100 * part / total,
-            colour=colours[component],
-            fill=np.where(np.isin(values["verdict"][mass], ["masked", "not measured"]), 0.25, 1),
-        )
-        main, heights = np.argmax(signal, axis=1), scaled(np.fmax(tops[-1], values["counts"]))
-        shown = np.flatnonzero(values["detected"] & (np.char.lower(names) != "background"))
-        shown = np.sort(shown[np.argsort(-signal.max(axis=1)[shown], kind="stable")[:_MOST_LABELS]])
-        places = _label_heights(
-            mz[main[shown]], heights[main[shown]], names[shown], np.ptp(mz) + 1, np.ptp(heights)
-        )
-        set_texts(
-            self.names,
-            x=mz[main[shown]],
-            y=places,
-            text=[name[:12] for name in names[shown]],
-            colour=colours[shown],
+            x=mz[bars.mass],
+            width=np.full(len(bars.mass), _BAR_WIDTH / 2 if has_half_masses else _BAR_WIDTH),
+            bottom=height_of(bars.bottom),
+            top=height_of(bars.top),
+            low=100 * bars.bottom / total,
+            high=100 * bars.top / total,
+            component=names[bars.component],
+            signal=bars.size,
+            share=100 * bars.size / total,
+            colour=colours[bars.component],
+            fill=np.where(is_unused, _FILL_OF_UNUSED_BARS, 1),
         )
 
-
-def _colours(names: Any, present: Any) -> Any:
-    """Cool colours for elements and warm ones for the rest, differing wherever two share or adjoin a peak."""
-    near = present | np.roll(present, 1, axis=1) | np.roll(present, -1, axis=1)
-    conflict = (10.0 * present + near) @ present.T
-    chosen: list[str] = []
-    for index, name in enumerate(names):
-        palette = _ELEMENT_COLOURS if re.fullmatch(r"[A-Z][a-z]?", name) else _INTERFERENCE_COLOURS
-        cost = {colour: conflict[index, :index] @ [each == colour for each in chosen] for colour in palette}
-        chosen.append(theme.GREY if name.casefold() == "background" else min(cost, key=cost.__getitem__))
-    return np.array(chosen)
+        labelled = labelled_components(names, values["detected"], bars)
+        texts = [name[:LONGEST_LABEL] for name in names[labelled]]
+        main_mass = np.argmax(bars.signal, axis=1)[labelled]
+        heights = height_of(np.fmax(bars.totals, values["counts"]))
+        y = label_heights(
+            mz[main_mass], heights[main_mass], texts, width=np.ptp(mz) + 1, height=np.ptp(heights)
+        )
+        set_texts(self.names, x=mz[main_mass], y=y, text=texts, colour=colours[labelled])
 
 
-def _label_heights(x: Any, y: Any, names: Any, width: float, height: float) -> list[float]:
-    """Each label on its peak, or lifted above the labels that it would cover in an unzoomed plot."""
-    character, line = width / 75, (height or 1) / 9
-    placed: list[tuple[float, float, float]] = []
-    for centre, place, name in zip(x.tolist(), y.tolist(), names, strict=True):
-        reach = character * len(name[:12]) / 2
-        for other in sorted(level for at, level, half in placed if abs(at - centre) < half + reach):
-            if abs(other - place) < line:
-                place = other + line
-        placed.append((centre, place, reach))
-    return [place for _, place, _ in placed]
+def _residual_height(residual: ArrayLike) -> Array:
+    """Linear near zero and logarithmic beyond, so that a gross misfit does not flatten the rest."""
+    height: Array = np.arcsinh(np.clip(residual, -_LARGEST_RESIDUAL, _LARGEST_RESIDUAL) / 2)
+    return height
+
+
+def _logarithmic_floor(counts: Array) -> float:
+    """Bars rise from a power of ten below the weakest peak, or below 1e-9 of the strongest."""
+    positive = counts[counts > 0]
+    if not len(positive):
+        return 1.0
+    weakest = max(positive.min(), 1e-9 * positive.max(), 1e-12)
+    return float(10 ** np.floor(np.log10(weakest / 3)))

@@ -34,7 +34,7 @@ class LibraryPanel(widgets.VBox):
         )
         self._save_box = SaveBox("library.csv", self.status, courier)
 
-        def make(text: str, tooltip: str, action: Callable[[], None]) -> Any:
+        def make(text: str, tooltip: str, action: Callable[[], None]) -> widgets.Button:
             return button(text, tooltip, lambda: attempt(action, self.status))
 
         self.buttons = {
@@ -73,40 +73,37 @@ class LibraryPanel(widgets.VBox):
         self.entry.options = tuple(own_names)
 
     def _browse(self) -> None:
-        name, library = self.entry.value.strip(), self._analysis.library
+        name = self.entry.value.strip()
+        library = self._analysis.library
         self.reference.value = library[name].reference if name in library else ""
         try:
             pattern = self._analysis.pattern(name)
         except InputError:
-            self.status.value = (
-                markup.note("info", f"{name} is new. Type its peaks and click Store.") if name else ""
-            )
+            invitation = markup.note("info", f"{name} is new. Type its peaks and click Store.")
+            self.status.value = invitation if name else ""
             return
-        self.peaks.value = "\n".join(
-            f"{mz:g}  {abundance:.8g}  {f'{sd:.3g}' if sd else ''}".strip()
-            for mz, abundance, sd in pattern.to_numpy()
-        )
-        self.status.value = markup.note(
-            "info", f"{name}, {'from the library' if name in library else 'from its formula'}."
-        )
+        self.peaks.value = "\n".join(_peak_as_line(*peak) for peak in pattern.to_numpy())
+        origin = "the library" if name in library else "its formula"
+        self.status.value = markup.note("info", f"{name}, from {origin}.")
 
     def _store(self) -> None:
-        name, library = self.entry.value.strip(), self._analysis.library
-        abundances, uncertainties = _parse(self.peaks.value)
-        values = {
-            "uncertainties": uncertainties,
-            "reference": self.reference.value,
-            "normalise": self.normalise.value,
-        }
-        if name in library:
-            library.change(name, abundances=abundances, **values)
-        else:
-            library.add(name, abundances, **values)
+        name = self.entry.value.strip()
+        library = self._analysis.library
+        abundances, uncertainties = _peaks_from_lines(self.peaks.value)
+        store = library.change if name in library else library.add
+        store(
+            name,
+            abundances=abundances,
+            uncertainties=uncertainties,
+            reference=self.reference.value,
+            normalise=self.normalise.value,
+        )
         self._use(library, f"Stored {name}. Choose it in the periodic table, or below it, to fit it.")
 
     def _delete(self) -> None:
+        name = self.entry.value.strip()
         library = self._analysis.library
-        library.delete(name := self.entry.value.strip())
+        library.delete(name)
         self._use(library, f"Deleted {name} from the library.")
 
     def _use(self, library: ComponentLibrary, message: str) -> None:
@@ -117,8 +114,15 @@ class LibraryPanel(widgets.VBox):
         self._save_box.save(self._analysis.library.save)
 
 
-def _parse(text: str) -> tuple[dict[float, float], dict[float, float]]:
-    abundances, uncertainties = {}, {}
+def _peak_as_line(mz: float, abundance: float, uncertainty: float) -> str:
+    line = f"{mz:g}  {abundance:.8g}"
+    return f"{line}  {uncertainty:.3g}" if uncertainty else line
+
+
+def _peaks_from_lines(text: str) -> tuple[dict[float, float], dict[float, float]]:
+    """The abundances and the uncertainties, by mass."""
+    abundances = {}
+    uncertainties = {}
     for number, line in enumerate(text.splitlines(), 1):
         if not line.strip():
             continue

@@ -1,6 +1,6 @@
 """Figures for many spectra: element maps, traces with their intervals, each sample's value, and the curve."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -11,6 +11,7 @@ from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Cividis256, Viridis256
 
 from spectrakit.core.results import arrays_of
+from spectrakit.numerics.arrays import Array
 from spectrakit.ui.figures import theme
 from spectrakit.ui.figures.base import (
     draggable_box,
@@ -22,7 +23,19 @@ from spectrakit.ui.figures.base import (
 )
 
 _ROLE_COLOURS = {"standard": theme.ORANGE, "check": theme.GREEN, "blank": theme.GREY, "unknown": theme.BLUE}
+_TRANSPARENT = "#00000000"
 _MOST_TRACES = 30
+#: The colours of a map span these quantiles, so that a few hot pixels do not darken all the rest.
+_COLOUR_QUANTILES = (0.005, 0.995)
+#: Samples' values that span more than this ratio are drawn on a logarithmic axis.
+_WIDEST_LINEAR_RATIO = 30
+_WIDEST_LOGARITHMIC_RATIO = 1e6
+# fmt: off
+_SAMPLE_COLUMNS = (
+    "x", "name", "value", "low", "high", "limit", "reference", "role",
+    "y", "limit_y", "reference_y", "colour", "size",
+)
+# fmt: on
 
 
 class ManyFigures:
@@ -35,34 +48,32 @@ class ManyFigures:
         }
         self.pixel = empty_source("pixel", "x", "y")
         self.traces = empty_source("traces", "x", "y", "name", "colour", "width", "alpha")
-        self.samples = empty_source(
-            "samples",
-            *("x", "name", "value", "low", "high", "limit", "reference", "role"),
-            *("y", "limit_y", "reference_y", "colour", "size"),
-        )
+        self.samples = empty_source("samples", *_SAMPLE_COLUMNS)
         self.standards = empty_source("standards", "x", "y", "low", "high", "name", "colour")
-        self._mappers = {
-            "map": LinearColorMapper(palette=Viridis256, nan_color="#00000000"),
-            "map_chi2": LinearColorMapper(palette=Cividis256, nan_color="#00000000"),
-        }
-        ranges = {f"{axis}_range": DataRange1d(range_padding=0) for axis in "xy"}
-        self._map_plots = {name: self._map(name, ranges) for name in self.maps}
         self.boxes = {
-            name: draggable_box(name, colour)
-            for name, colour in (("background", theme.GREY), ("signal", theme.GREEN))
+            "background": draggable_box("background", theme.GREY),
+            "signal": draggable_box("signal", theme.GREEN),
         }
-        self.trace_plot, self.sample_plot, self.curve_plot = self._traces(), self._samples(), self._curve()
+        self._mappers = {
+            "map": LinearColorMapper(palette=Viridis256, nan_color=_TRANSPARENT),
+            "map_chi2": LinearColorMapper(palette=Cividis256, nan_color=_TRANSPARENT),
+        }
+        x_range = DataRange1d(range_padding=0)
+        y_range = DataRange1d(range_padding=0)
+        self._map_plots = {name: self._make_map_plot(name, x_range, y_range) for name in self.maps}
+        self.trace_plot = self._make_trace_plot()
+        self.sample_plot = self._make_sample_plot()
+        self.curve_plot = self._make_curve_plot()
         self._map_row = row(list(self._map_plots.values()), sizing_mode="stretch_width", visible=False)
         self._sample_row = row(
             [self.sample_plot, self.curve_plot], sizing_mode="stretch_width", visible=False
         )
         self.parts: list[Any] = [self._map_row, self.trace_plot, self._sample_row]
 
-    def _map(self, name: str, ranges: dict[str, Any]) -> Any:
-        plot: Any = theme.make_figure(230, name=name, frame_align=False, **ranges)
-        image = plot.image(
-            "image", "x", "y", "dw", "dh", source=self.maps[name], color_mapper=self._mappers[name]
-        )
+    def _make_map_plot(self, name: str, x_range: DataRange1d, y_range: DataRange1d) -> Plot:
+        plot: Any = theme.make_figure(230, name=name, frame_align=False, x_range=x_range, y_range=y_range)
+        mapper = self._mappers[name]
+        image = plot.image("image", "x", "y", "dw", "dh", source=self.maps[name], color_mapper=mapper)
         plot.scatter(
             "x",
             "y",
@@ -73,23 +84,21 @@ class ManyFigures:
             color=theme.VERMILION,
             line_width=2,
         )
-        plot.add_layout(
-            ColorBar(
-                color_mapper=self._mappers[name],
-                width=8,
-                padding=2,
-                background_fill_alpha=0,
-                formatter=plot.yaxis[0].formatter,
-            ),
-            "right",
+        colour_bar = ColorBar(
+            color_mapper=mapper,
+            width=8,
+            padding=2,
+            background_fill_alpha=0,
+            formatter=plot.yaxis[0].formatter,
         )
+        plot.add_layout(colour_bar, "right")
         plot.add_tools(
             HoverTool(renderers=[image], tooltips="@image{0.[00]} (click for its fit)", visible=False)
         )
         report_taps(plot)
-        return plot
+        return cast(Plot, plot)
 
-    def _traces(self) -> Plot:
+    def _make_trace_plot(self) -> Plot:
         plot = theme.make_figure(150, name="trace", x_range=DataRange1d(range_padding=0.02), visible=False)
         lines = plot.multi_line(
             "x", "y", source=self.traces, color="colour", line_width="width", alpha="alpha"
@@ -100,14 +109,18 @@ class ManyFigures:
             plot.add_layout(box)
         return plot
 
-    def _samples(self) -> Plot:
+    def _make_sample_plot(self) -> Plot:
         plot = theme.make_figure(
             120, name="by_sample", frame_align=False, x_axis_label="sample, in the order measured"
         )
         plot.xaxis.ticker = theme.few_ticks(1)
-        self._scales: dict[bool, dict[str, Any]] = {
-            False: {"formatter": plot.yaxis[0].formatter, "ticker": theme.few_ticks()},
-            True: {"formatter": theme.powers_of_ten(), "ticker": theme.few_ticks(1)},
+        self._linear_axis: dict[str, Any] = {
+            "formatter": plot.yaxis[0].formatter,
+            "ticker": theme.few_ticks(),
+        }
+        self._logarithmic_axis: dict[str, Any] = {
+            "formatter": theme.powers_of_ten(),
+            "ticker": theme.few_ticks(1),
         }
         plot.scatter("x", "limit_y", source=self.samples, marker="dash", size=8, color=theme.VERMILION)
         plot.scatter(
@@ -126,9 +139,15 @@ class ManyFigures:
         theme.legend_above(plot)
         return plot
 
-    def _curve(self) -> Plot:
-        ranges = {f"{axis}_range": DataRange1d(range_padding=0.15) for axis in "xy"}
-        plot = theme.make_figure(120, name="curve", frame_align=False, y_axis_label="response", **ranges)
+    def _make_curve_plot(self) -> Plot:
+        plot = theme.make_figure(
+            120,
+            name="curve",
+            frame_align=False,
+            y_axis_label="response",
+            x_range=DataRange1d(range_padding=0.15),
+            y_range=DataRange1d(range_padding=0.15),
+        )
         plot.xaxis[0].update(formatter=plot.yaxis[0].formatter, ticker=theme.few_ticks())
         theme.set_title(plot, "Calibration")
         self._line = Slope(gradient=1, y_intercept=0, line_color=theme.GREY)
@@ -139,112 +158,145 @@ class ManyFigures:
         plot.add_tools(HoverTool(renderers=[points], tooltips="@name", visible=False, limit=1))
         return plot
 
-    def show(self, views: xr.Dataset) -> None:
-        for part, needs in zip(self.parts, ("map", "trace", "each_value"), strict=True):
-            part.visible = needs in views
-        if "map" in views:
-            self._show_maps(views)
-        if "trace" in views:
-            self._show_traces(views)
-        if "each_value" in views:
-            self._show_samples(arrays_of(views), views.attrs)
+    def show(self, drawn: xr.Dataset) -> None:
+        """`drawn` is the analysis's `figure_data`."""
+        self._map_row.visible = "map" in drawn
+        self.trace_plot.visible = "trace" in drawn
+        self._sample_row.visible = "each_value" in drawn
+        if "map" in drawn:
+            self._show_map(drawn, "map", f"{drawn.attrs['component']} ({drawn.attrs['unit']})")
+            self._show_map(drawn, "map_chi2", "χ²")
+            set_data(self.pixel, x=[drawn["map_x_shown"].item()], y=[drawn["map_y_shown"].item()])
+        if "trace" in drawn:
+            self._show_traces(drawn)
+            self._show_intervals(drawn)
+        if "each_value" in drawn:
+            values = arrays_of(drawn)
+            colours = np.array([_ROLE_COLOURS[role] for role in values["each_role"]])
+            self._show_samples(values, drawn.attrs, colours)
+            self._show_curve(values, drawn.attrs, colours)
 
-    def _show_maps(self, views: xr.Dataset) -> None:
-        x, y = (views[f"map_{axis}_ends"] for axis in "xy")
-        titles = {"map": f"{views.attrs['component']} ({views.attrs['unit']})", "map_chi2": "χ²"}
-        for name, source in self.maps.items():
-            image = views[name].values[:: 1 if y[1] > y[0] else -1, :: 1 if x[1] > x[0] else -1]
-            set_data(
-                source,
-                image=image[None],
-                x=[x.values.min()],
-                y=[y.values.min()],
-                dw=[np.ptp(x.values)],
-                dh=[np.ptp(y.values)],
-            )
-            # A few hot pixels must not darken all the rest.
-            known = image[np.isfinite(image)]
-            low, high = np.quantile(known, [0.005, 0.995]) if known.size else (0, 1)
-            high = high if high > low else known.max(initial=low + 1)
-            self._mappers[name].update(low=float(low), high=float(high))
-            plot = self._map_plots[name]
-            plot.xaxis[0].axis_label, plot.yaxis[0].axis_label = theme.axis_label(x), theme.axis_label(y)
-            theme.set_title(plot, titles[name])
-        set_data(self.pixel, x=[views["map_x_shown"].item()], y=[views["map_y_shown"].item()])
+    def _show_map(self, drawn: xr.Dataset, name: str, title: str) -> None:
+        x_ends = drawn["map_x_ends"].values
+        y_ends = drawn["map_y_ends"].values
+        # bokeh draws an image along rising axes.
+        image = drawn[name].values
+        if y_ends[1] <= y_ends[0]:
+            image = image[::-1]
+        if x_ends[1] <= x_ends[0]:
+            image = image[:, ::-1]
+        set_data(
+            self.maps[name],
+            image=image[None],
+            x=[x_ends.min()],
+            y=[y_ends.min()],
+            dw=[np.ptp(x_ends)],
+            dh=[np.ptp(y_ends)],
+        )
+        known = image[np.isfinite(image)]
+        low, high = np.quantile(known, _COLOUR_QUANTILES) if known.size else (0, 1)
+        if high <= low:
+            high = known.max(initial=low + 1)
+        self._mappers[name].update(low=float(low), high=float(high))
+        plot = self._map_plots[name]
+        plot.xaxis[0].axis_label = theme.axis_label(drawn["map_x_ends"])
+        plot.yaxis[0].axis_label = theme.axis_label(drawn["map_y_ends"])
+        theme.set_title(plot, title)
 
-    def _show_traces(self, views: xr.Dataset) -> None:
-        x, names, shown = views["trace_x"].values, views["traced_name"].values, views.attrs["component"]
-        amounts = views["trace"].values.T
-        tops = np.max(np.nan_to_num(amounts), axis=1)
-        order = np.lexsort((tops, names == shown))[-_MOST_TRACES:]
-        # Zeros and negative amounts lie on the floor of the logarithmic axis.
-        positive = amounts[amounts > 1e-9 * tops.max()]
-        floor = max(np.quantile(positive, 0.05) / 2, min(0.1, tops.max() / 1e3)) if positive.size else 1.0
-        is_shown = names[order] == shown
+    def _show_traces(self, drawn: xr.Dataset) -> None:
+        """The strongest components, with the shown one drawn last."""
+        names = drawn["traced_name"].values
+        amounts = drawn["trace"].values.T
+        maxima = np.max(np.nan_to_num(amounts), axis=1)
+        is_shown = names == drawn.attrs["component"]
+        order = np.lexsort((maxima, is_shown))[-_MOST_TRACES:]
         set_lines(
             self.traces,
-            [x] * len(order),
-            np.log10(np.maximum(amounts[order], floor)),
+            [drawn["trace_x"].values] * len(order),
+            np.log10(np.maximum(amounts[order], _trace_floor(amounts, maxima.max()))),
             name=names[order],
-            colour=np.where(is_shown, theme.BLUE, theme.GREY),
-            width=np.where(is_shown, 2.0, 1.0),
-            alpha=np.where(is_shown, 1, 0.35),
+            colour=np.where(is_shown[order], theme.BLUE, theme.GREY),
+            width=np.where(is_shown[order], 2.0, 1.0),
+            alpha=np.where(is_shown[order], 1, 0.35),
         )
-        plot = self.trace_plot
-        plot.xaxis[0].axis_label = theme.axis_label(views["trace_x"])
-        plot.yaxis[0].axis_label = f"amount ({views.attrs['unit']})"
-        ends = views["interval"].values.copy() if "interval" in views else np.full((2, 2), np.nan)
-        hint = ". Drag the grey background and the green signal." if np.isfinite(ends[0, 0]) else ""
-        theme.set_title(plot, f"{shown} in blue{hint}")
-        for box, (start, end) in zip(self.boxes.values(), ends.tolist(), strict=True):
-            box.update(visible=start == start, **({"left": start, "right": end} if start == start else {}))
+        self.trace_plot.xaxis[0].axis_label = theme.axis_label(drawn["trace_x"])
+        self.trace_plot.yaxis[0].axis_label = f"amount ({drawn.attrs['unit']})"
 
-    def _show_samples(self, values: dict[str, Any], about: dict[str, Any]) -> None:
-        each = {
-            name.removeprefix("each_"): column for name, column in values.items() if name.startswith("each_")
-        }
-        value, error, x = each["value"], each["error"], np.arange(1, len(each["value"]) + 1)
-        colour = np.array([_ROLE_COLOURS[role] for role in each["role"]])
+    def _show_intervals(self, drawn: xr.Dataset) -> None:
+        intervals = drawn["interval"].values if "interval" in drawn else np.full((2, 2), np.nan)
+        for box, (start, end) in zip(self.boxes.values(), intervals.tolist(), strict=True):
+            if np.isnan(start):
+                box.visible = False
+            else:
+                box.update(visible=True, left=start, right=end)
+        title = f"{drawn.attrs['component']} in blue"
+        if self.boxes["background"].visible:
+            title += ". Drag the grey background and the green signal."
+        theme.set_title(self.trace_plot, title)
+
+    def _show_samples(self, values: dict[str, Any], attrs: dict[str, Any], colours: np.ndarray) -> None:
+        value = values["each_value"]
+        error = values["each_error"]
+        limit = values["each_concentration_limit"]
+        reference = values["each_reference"]
+        number = np.arange(1, len(value) + 1)
         positive = value[value > 0]
-        is_wide = len(positive) > 1 and positive.max() > 30 * positive.min()
-        floor = max(positive.min() / 2, positive.max() / 1e6) if is_wide else 0
+        is_logarithmic = len(positive) > 1 and positive.max() > _WIDEST_LINEAR_RATIO * positive.min()
+        floor = max(positive.min() / 2, positive.max() / _WIDEST_LOGARITHMIC_RATIO) if is_logarithmic else 0
 
-        def scaled(values: Any) -> Any:
-            return np.log10(np.maximum(values, floor)) if is_wide else values
+        def height_of(numbers: Array) -> Array:
+            return np.log10(np.maximum(numbers, floor)) if is_logarithmic else numbers
 
         set_data(
             self.samples,
-            **{name: each[name] for name in ("name", "value", "reference", "role")},
-            x=x,
-            y=scaled(value),
-            low=scaled(value - error),
-            high=scaled(value + error),
-            limit=each["concentration_limit"],
-            limit_y=scaled(
-                np.where(each["concentration_limit"] > floor, each["concentration_limit"], np.nan)
-            ),
-            reference_y=scaled(each["reference"]),
-            colour=colour,
-            size=np.where(x == about["sample"] + 1, 11, 6),
+            name=values["each_name"],
+            value=value,
+            reference=reference,
+            role=values["each_role"],
+            x=number,
+            y=height_of(value),
+            low=height_of(value - error),
+            high=height_of(value + error),
+            limit=limit,
+            limit_y=height_of(np.where(limit > floor, limit, np.nan)),
+            reference_y=height_of(reference),
+            colour=colours,
+            size=np.where(number == attrs["sample"] + 1, 11, 6),
         )
-        self.sample_plot.yaxis[0].update(**self._scales[bool(is_wide)])
-        unit = xr.DataArray(0, attrs={"units": about["value_unit"] or "1"})
-        self.sample_plot.yaxis[0].axis_label = theme.axis_label(
-            unit,
-            about["component"] if about["value_unit"] else f"{about['component']}, {about['value_name']}",
+        axis = self.sample_plot.yaxis[0]
+        axis.update(**(self._logarithmic_axis if is_logarithmic else self._linear_axis))
+        name = attrs["component"] if attrs["value_unit"] else f"{attrs['component']}, {attrs['value_name']}"
+        axis.axis_label = _value_label(name, attrs["value_unit"])
+
+    def _show_curve(self, values: dict[str, Any], attrs: dict[str, Any], colours: np.ndarray) -> None:
+        sensitivity = float(values["each_sensitivity"][0])
+        self.curve_plot.visible = bool(np.isfinite(sensitivity))
+        if not self.curve_plot.visible:
+            return
+        is_known = np.isfinite(values["each_reference"])
+        response = values["each_response"][is_known]
+        error = values["each_response_error"][is_known]
+        set_data(
+            self.standards,
+            x=values["each_reference"][is_known],
+            y=response,
+            low=response - error,
+            high=response + error,
+            name=values["each_name"][is_known],
+            colour=colours[is_known],
         )
-        self.curve_plot.visible = bool(np.isfinite(each["sensitivity"][0]))
-        if self.curve_plot.visible:
-            known = np.isfinite(each["reference"])
-            y, sd = each["response"][known], each["response_error"][known]
-            set_data(
-                self.standards,
-                x=each["reference"][known],
-                y=y,
-                low=y - sd,
-                high=y + sd,
-                name=each["name"][known],
-                colour=colour[known],
-            )
-            self._line.update(gradient=float(each["sensitivity"][0]), y_intercept=float(each["intercept"][0]))
-            self.curve_plot.xaxis[0].axis_label = theme.axis_label(unit, "known")
+        self._line.update(gradient=sensitivity, y_intercept=float(values["each_intercept"][0]))
+        self.curve_plot.xaxis[0].axis_label = _value_label("known", attrs["value_unit"])
+
+
+def _trace_floor(amounts: Array, largest: float) -> float:
+    """Where zeros and negative amounts lie on the logarithmic axis: below nearly all the positive ones."""
+    positive = amounts[amounts > 1e-9 * largest]
+    if not positive.size:
+        return 1.0
+    lowest_allowed = min(0.1, largest / 1e3)
+    return float(max(np.quantile(positive, 0.05) / 2, lowest_allowed))
+
+
+def _value_label(name: str, unit: str) -> str:
+    return theme.axis_label(xr.DataArray(0, attrs={"units": unit or "1"}), name)
