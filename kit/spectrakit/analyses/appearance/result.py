@@ -3,8 +3,8 @@
 import numpy as np
 
 from spectrakit.analyses.appearance.methods import classical
+from spectrakit.analyses.appearance.methods.readings import WINDOWS_EV, Reading
 from spectrakit.analyses.appearance.methods.thermochemistry import QUANTITIES
-from spectrakit.analyses.appearance.reporting.readings import WINDOWS_EV, Reading
 from spectrakit.analyses.appearance.stages import METHODS, Measured, Stages
 from spectrakit.chem.energies import Energy
 from spectrakit.core.results import Variables, variable

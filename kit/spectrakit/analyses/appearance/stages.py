@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from spectrakit.analyses.appearance import inputs
+from spectrakit.analyses.appearance.methods import readings
 from spectrakit.analyses.appearance.methods.gases import GASES, gas_named
 from spectrakit.analyses.appearance.methods.laws import Spread
 from spectrakit.analyses.appearance.methods.thermochemistry import thermochemistry
 from spectrakit.analyses.appearance.methods.threshold import CurveFitter, Fit, Law
-from spectrakit.analyses.appearance.reporting import readings
 from spectrakit.analyses.appearance.settings import AppearanceSettings
 from spectrakit.chem.energies import Energy
 from spectrakit.core.errors import InputError
