@@ -41,7 +41,9 @@ def beside_richardson_lucy():
     figure("Lines found with the defaults", found, at_least=102)
     figure("False lines", false, at_most=2)
     methods = {
-        "Non-negative least squares": lambda n: deconvolution.Sharpening(y[None], profile).after(n)[0][0],
+        "Non-negative least squares": lambda n: (
+            deconvolution.NonNegativeSharpening(y[None], profile).after(n).rows[0]
+        ),
         "Peer: Richardson-Lucy": lambda n: richardson_lucy(np.maximum(y, 1e-6), profile, n, clip=False),
     }
     for name, sharpen in methods.items():

@@ -251,7 +251,7 @@ def test_strong_lines_and_a_measured_instrument():
 def test_the_iteration_slider_repeats_no_earlier_stage(table, monkeypatch):
     scans = enhanced(table)
     first = scans.result
-    monkeypatch.setattr(rulers.Ruled, "at", lambda *_: pytest.fail("the scans were read again"))
+    monkeypatch.setattr(rulers.RuledScan, "at", lambda *_: pytest.fail("the scans were read again"))
     monkeypatch.setattr(deconvolution.Sharpening, "__init__", lambda *_: pytest.fail("it began again"))
     assert not scans.update(iterations=160).result["sharpened"].equals(first["sharpened"])
     xr.testing.assert_identical(scans.update(iterations=100).result, first)

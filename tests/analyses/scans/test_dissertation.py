@@ -66,11 +66,11 @@ def test_iterations_equal_direct_convolution_in_any_order():
         new = np.maximum(ahead + np.correlate(y - np.convolve(ahead, profile, "same"), profile, "same"), 0)
         new_tau = (1 + np.sqrt(1 + 4 * tau**2)) / 2
         estimate, ahead, tau = new, new + (tau - 1) / new_tau * (new - estimate), new_tau
-    run = deconvolution.Sharpening(y[None], profile)
-    first = run.after(37)[0].copy()
+    run = deconvolution.NonNegativeSharpening(y[None], profile)
+    first = run.after(37).rows.copy()
     run.after(200)
     np.testing.assert_allclose(first[0], estimate, atol=1e-12)
-    np.testing.assert_array_equal(run.after(37)[0], first)
+    np.testing.assert_array_equal(run.after(37).rows, first)
 
 
 @pytest.mark.parametrize("share", [0, 0.4, 1])

@@ -1,25 +1,25 @@
 """Scan enhancement: from noisy repeated scans to a calibrated list of lines."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from spectrakit.analyses.bandfit.analysis import BandFit
-from spectrakit.analyses.scans import findings as advice
 from spectrakit.analyses.scans import inputs
-from spectrakit.analyses.scans import result as labelling
 from spectrakit.analyses.scans.examples import EXAMPLES
-from spectrakit.analyses.scans.reporting import figure_data as views
+from spectrakit.analyses.scans.findings import all_findings
+from spectrakit.analyses.scans.reporting.figure_data import raw_scan
+from spectrakit.analyses.scans.reporting.headline import headline_of
+from spectrakit.analyses.scans.result import labelled_result
 from spectrakit.analyses.scans.settings import ScanSettings
-from spectrakit.analyses.scans.stages import Stages
+from spectrakit.analyses.scans.stages import ScanStages
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.results import arrays_of, scalar_table, table_over, tables_over
-from spectrakit.core.wording import counted, significant
+from spectrakit.core.results import TableBuilders, builders_over, scalar_table, table_over
 from spectrakit.io.writing.csv import table_to_csv
 
 
@@ -38,54 +38,82 @@ class ScanEnhancement(Analysis[ScanSettings]):
     documents: ClassVar = {"spectrum.csv": "Spectrum as CSV"}
     headline_variables = ("signal_to_noise", "noise_reduction", "calibration_rms")
 
-    def _stages(self) -> Stages:
+    def _stages(self) -> ScanStages:
         self.state.require_inputs()
-        return Stages(self.inputs, self.settings, self.cached)
+        return ScanStages(self)
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         stages = self._stages()
-        result = xr.Dataset(
-            labelling.over_lines(stages)
-            | labelling.over_frequency(stages)
-            | labelling.over_scans(stages)
-            | labelling.over_references(stages)
-            | labelling.scalars(stages)
-        )
-        values = arrays_of(result)
-        return result, [
-            *stages.whole.findings,
-            *stages.fringes.findings,
-            *stages.stack.findings,
-            *stages.calibration.findings,
-            *advice.about_baseline(stages, values),
-            *advice.about_lines(stages, values),
-            *advice.about_axis(stages, values),
-        ]
+        result = labelled_result(stages)
+        return result, list(all_findings(stages, result))
 
     @property
     def suggested_crop(self) -> list[float] | None:
-        """The stretch without a jump in the fringes' spacing, if they have one."""
-        return self._stages().fringes.crop
+        """The `crop` that keeps the stretch without a jump in the fringes' spacing, or None with no jump."""
+        return self._stages().counted_fringes().crop
 
     def pair(self, position: float, reference: float) -> Self:
-        """Say that the peak near `position`, on the axis as it is now, has the frequency `reference`."""
+        """Say which known frequency a peak has, by adding to ``reference_pairs``.
+
+        An earlier pair of the same peak or the same reference is dropped.
+
+        Parameters
+        ----------
+        position
+            Where the peak is, to within a line width, on the present ``frequency`` axis.
+        reference
+            Its known frequency.
+
+        Returns
+        -------
+        ScanEnhancement
+            This one, updated.
+        """
         stages = self._stages()
-        order = labelling.rising(stages)
-        relative = float(np.interp(position, self.result["frequency"].values, stages.relative[order]))
-        width = stages.width * stages.rulers.step * stages.factor
-        pairs = self.settings.reference_pairs
-        kept = [each for each in pairs if each[1] != reference and abs(each[0] - relative) > width]
-        return self.update(reference_pairs=[*kept, [round(relative, 2 - int(np.log10(width))), reference]])
+        relative_axis = stages.relative_axis()[stages.rising]
+        relative = float(np.interp(position, self.result["frequency"].values, relative_axis))
+        width = stages.relative_length(stages.width())
+        others = [
+            [place, frequency]
+            for place, frequency in self.settings.reference_pairs
+            if frequency != reference and abs(place - relative) > width
+        ]
+        decimals = 2 - int(np.log10(width))
+        return self.update(reference_pairs=[*others, [round(relative, decimals), reference]])
 
     def peaks(self) -> xr.Dataset:
-        """The lines as ``position`` and ``intensity``, without those that the halves do not confirm."""
+        """The lines as a band fit takes them, without those that the halves of the scans do not confirm.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``position`` and ``intensity`` over ``line``. From a single scan, it has every line.
+
+        Raises
+        ------
+        InputError
+            If the axis is only relative.
+        """
         result = self.result
         if not result["is_absolute"]:
             raise InputError("The lines' positions are relative. Give reference_lines to make them absolute.")
-        lines = result.isel(line=result["confirmed"].values | (result.sizes["averaged"] == 1))
+        is_one_scan = result.sizes["averaged"] == 1
+        lines = result.isel(line=result["confirmed"].values | is_one_scan)
         return xr.Dataset({"position": lines["line_position"], "intensity": lines["line_height"]})
 
-    def as_input(self, name: str) -> object:
+    def as_input(self, name: str) -> xr.DataArray | xr.Dataset:
+        """What this analysis hands on to the next of a chain.
+
+        Parameters
+        ----------
+        name
+            The input of the next analysis that this one is given as.
+
+        Returns
+        -------
+        xarray.DataArray or xarray.Dataset
+            The ``average`` for an input called ``spectrum``, and otherwise the `peaks`.
+        """
         return self.result["average"] if name == "spectrum" else self.peaks()
 
     def band_fit(self, lines: object = None, **settings: Any) -> BandFit:
@@ -106,22 +134,12 @@ class ScanEnhancement(Analysis[ScanSettings]):
         return BandFit(lines, peaks=self, **settings)
 
     def headline(self) -> str:
-        result = self.result
-        scans, unit = result.sizes["averaged"], result["frequency"].attrs["units"].replace("cm-1", "cm⁻¹")
-        text = f"{counted(result.sizes['line'], 'line')} from {counted(scans, 'scan')}"
-        if scans > 1:
-            text += f", {result['confirmed'].values.sum()} confirmed"
-        if len(errors := result["line_position_error"].dropna("line")):
-            text += f", typically ± {significant(float(np.median(errors)))} {unit}"
-        text += f"; S/N {significant(result['signal_to_noise'].item())}"
-        if scans > 1:
-            text += f", {significant(result['noise_reduction'].item())} times that of one scan"
-        return text + ("" if result["is_absolute"] else "; relative axis")
+        return headline_of(self.result)
 
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def table_builders(self) -> TableBuilders:
         result = self.result
         dims = {"lines": "line", "scans": "scan", "references": "reference", "noise": "averaged"}
-        return tables_over(result, dims, even_if_empty="lines") | {"summary": scalar_table(result)}
+        return builders_over(result, dims, even_if_empty="lines") | {"summary": partial(scalar_table, result)}
 
     def document(self, name: str) -> bytes:
         if name not in self.documents:
@@ -130,5 +148,9 @@ class ScanEnhancement(Analysis[ScanSettings]):
 
     def figure_data(self) -> xr.Dataset:
         stages = self._stages()
-        pictures = views.scan_images(stages, self.cached(views.images, stages.stack))
-        return self.result.assign(views.raw_scan(stages) | pictures).assign_attrs(crop=self.settings.crop)
+        added = raw_scan(
+            stages.raw(), self.settings.shown_scan, stages.chosen_scans(), stages.counted_fringes()
+        )
+        images = stages.images()[..., stages.rising]
+        added["picture"] = xr.Variable(("state", "picture_row", "picture_column"), images)
+        return self.result.assign(added).assign_attrs(crop=self.settings.crop)

@@ -2,10 +2,10 @@
 
 import copy
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.settings.read_options import ReadOptions
 from spectrakit.core.store.files import File
-from spectrakit.core.wording import distinct, listing
+from spectrakit.core.wording import distinct, listing, quoted
 from spectrakit.io.files import folders
 from spectrakit.io.files.limits import check_size
 from spectrakit.io.inputs.instrument_files import taken_in
@@ -28,46 +28,57 @@ from spectrakit.io.tables.table import Table
 SIGNALS = ("signal", "absorbance", "transmittance")
 
 
+class _Part(NamedTuple):
+    """One of several tables or files, and the name that its scan gets."""
+
+    name: str
+    source: object
+
+
 def _channel(name: str, *synonyms: str, fallbacks: tuple[str, ...] = ()) -> Column:
-    return Column(name, "number", False, synonyms, fallbacks, allow_missing=True, by_order=False)
+    return Column(
+        name, required=False, synonyms=synonyms, fallbacks=fallbacks, allow_missing=True, by_order=False
+    )
 
 
 class ScansInput(TableInput):
+    """A table input that also joins several tables, each of which holds a scan."""
+
     def take_in(self, source: object) -> object:
         return folders.gathered(source) or taken_in(source)
 
     def read(self, source: object, options: ReadOptions) -> InputData:
         source = self.take_in(source)
-        if isinstance(source, File) and (members := folders.members_of(source)) is not None:
-            named = [(PurePosixPath(each.name).stem, each) for each in members]
-            return self._joined(named, source, source.name, options)
-        if (parts := _parts_of(source)) is not None:
+        if isinstance(source, File):
+            members = folders.members_of(source)
+            if members is not None:
+                files = [_Part(PurePosixPath(each.name).stem, each) for each in members]
+                return self._joined(files, source, source.name, options)
+        parts = _parts_of(source)
+        if parts is not None:
             return self._joined(parts, copy.deepcopy(source), self.name, options)
         return super().read(source, options)
 
-    def _joined(
-        self, parts: list[tuple[str, Any]], source: object, label: str, how: ReadOptions
-    ) -> InputData:
+    def _joined(self, parts: list[_Part], source: object, label: str, options: ReadOptions) -> InputData:
         if not parts:
             raise InputError(f"{label} holds no table of a scan.")
-        tables, findings, rows = list[xr.Dataset](), dict[str, Finding](), 0
-        for name, (_, part) in zip(distinct([name for name, _ in parts]), parts, strict=True):
-            read = super().read(part, how)
-            own = read.data.drop_vars("row")
-            check_size(label, rows=(rows := rows + own.sizes["row"]))
-            within = (
-                np.char.add(f"{name} ", own["scan"].values) if "scan" in own else [name] * own.sizes["row"]
-            )
-            tables.append(own.assign(scan=("row", np.asarray(within))))
-            if set(tables[-1]) != set(tables[0]):
+        tables: list[xr.Dataset] = []
+        findings: dict[str, tuple[Finding, ...]] = {}
+        row_count = 0
+        for name, part in zip(distinct([part.name for part in parts]), parts, strict=True):
+            read = super().read(part.source, options)
+            row_count += read.data.sizes["row"]
+            check_size(label, rows=row_count)
+            table = _with_scan_name(read.data.drop_vars("row"), name)
+            if tables and set(table) != set(tables[0]):
                 raise InputError(
-                    f"{label}: {name} has the columns {listing(tables[-1])}, but the first scan has "
+                    f"{label}: {name} has the columns {listing(table)}, but the first scan has "
                     f"{listing(tables[0])}. Give every scan the same ones."
                 )
-            for finding in read.findings:
-                findings.setdefault(finding.message.replace(read.label, ""), finding)
-        data = xr.concat(tables, "row").assign_coords(row=np.arange(rows))
-        return InputData(data.assign_attrs(row_word="row"), source, label, tuple(findings.values()))
+            tables.append(table)
+            findings[name] = read.findings
+        data = xr.concat(tables, "row").assign_coords(row=np.arange(row_count))
+        return InputData(data.assign_attrs(row_word="row"), source, label, _merged_findings(findings))
 
     def _to_dataset(self, table: Table) -> tuple[xr.Dataset, list[Finding]]:
         if not table.has_names and not table.request.options.columns:
@@ -83,44 +94,86 @@ class ScansInput(TableInput):
         return data, findings
 
 
+def _with_scan_name(table: xr.Dataset, name: str) -> xr.Dataset:
+    """A table that names scans of its own gets `name` in front of those."""
+    if "scan" in table:
+        return table.assign(scan=("row", np.char.add(f"{name} ", table["scan"].values)))
+    return table.assign(scan=("row", np.full(table.sizes["row"], name)))
+
+
+def _merged_findings(by_part: Mapping[str, Sequence[Finding]]) -> tuple[Finding, ...]:
+    """The findings of all parts, where a folder of like files would repeat each one for every file.
+
+    Of each level and code, the first part's findings are kept, and the last of them names the other parts.
+    """
+    by_kind: dict[tuple[str, str], dict[str, list[Finding]]] = {}
+    for name, findings in by_part.items():
+        for finding in findings:
+            parts = by_kind.setdefault((finding.level, finding.code), {})
+            parts.setdefault(name, []).append(finding)
+
+    merged: list[Finding] = []
+    for parts in by_kind.values():
+        first, *others = parts
+        merged += parts[first]
+        if others:
+            also = f"There is a remark of this kind on {listing(map(quoted, others))} too."
+            merged[-1] = replace(merged[-1], message=f"{merged[-1].message} {also}")
+    return tuple(merged)
+
+
 def _named_by_order(table: Table) -> Table:
-    """A first column that only rises or only falls is the axis."""
+    """Name the columns of a table that has no header. A first one that only rises or falls is the axis."""
+    count = len(table.columns)
     steps = np.diff(read_numbers(table, table.columns[0]).values)
-    has_axis = len(table.columns) > 1 and (np.all(steps > 0) or np.all(steps < 0))
-    layouts = {4: ["scan", "sample", "signal", "fringe"], 3: ["scan", "sample", "signal"]}
-    names = (
-        ["sample", "signal", "fringe"] if has_axis else layouts.get(len(table.columns), ["signal", "fringe"])
-    )
-    numbers = dict(zip(names, range(len(table.columns)), strict=False))
-    message = f"{table.request.label} has no column names, so it was read as {listing(numbers)}."
-    is_doubtful = len(table.columns) > 1
-    remarks = (
-        Finding("warning", "columns_by_order", message, table.request.fix(columns=numbers)),
-    ) * is_doubtful
-    columns = tuple(replace(each, name=name) for each, name in zip(table.columns, names, strict=False))
-    return replace(table, columns=columns, index=None, findings=table.findings + remarks)
+    if count > 1 and (np.all(steps > 0) or np.all(steps < 0)):
+        names = ["sample", "signal", "fringe"]
+    elif count in (3, 4):
+        names = ["scan", "sample", "signal", "fringe"]
+    else:
+        names = ["signal", "fringe"]
+    names = names[:count]
+
+    findings = table.findings
+    if count > 1:
+        message = f"{table.request.label} has no column names, so it was read as {listing(names)}."
+        fix = table.request.fix(columns={name: index for index, name in enumerate(names)})
+        findings += (Finding("warning", "columns_by_order", message, fix),)
+    columns = tuple(replace(column, name=name) for column, name in zip(table.columns, names, strict=False))
+    return replace(table, columns=columns, index=None, findings=findings)
 
 
-def _parts_of(source: object) -> list[tuple[str, Any]] | None:
-    """Each scan's name and table, if they come as a list or as the rows of arrays."""
+def _parts_of(source: object) -> list[_Part] | None:
+    """The scans, if they come as a list of tables or as the rows of arrays."""
     if isinstance(source, xr.DataArray) and source.ndim == 2:
         source = source.to_dataset(name=source.name or "signal")
     if isinstance(source, xr.Dataset) and len(source.dims) == 2:
         dim = "scan" if "scan" in source.dims else next(iter(source.dims))
-        rest = source.drop_vars([dim], errors="ignore")
-        return [(str(name), rest.isel({dim: at})) for at, name in enumerate(source[dim].values)]
+        unlabelled = source.drop_vars([dim], errors="ignore")
+        return [_Part(str(name), unlabelled.isel({dim: at})) for at, name in enumerate(source[dim].values)]
     if isinstance(source, np.ndarray) and source.ndim == 2 and source.shape[0] < source.shape[1]:
         source = {"signal": source}
     if isinstance(source, list | tuple) and source and all(map(_is_table, source)):
-        return [(str(at), each) for at, each in enumerate(source, 1)]
-    if isinstance(source, Mapping) and (nested := [key for key, each in source.items() if _is_nested(each)]):
-        if len(counts := {len(source[key]) for key in nested}) > 1:
-            raise InputError(f"{listing(nested)} must hold the same number of scans, not {listing(counts)}.")
-        shared = {key: each for key, each in source.items() if key not in nested and key != "scan"}
-        return [
-            (str(at + 1), shared | {key: source[key][at] for key in nested}) for at in range(counts.pop())
-        ]
+        return [_Part(str(number), table) for number, table in enumerate(source, 1)]
+    if isinstance(source, Mapping):
+        return _parts_of_columns(source)
     return None
+
+
+def _parts_of_columns(columns: Mapping[Any, Any]) -> list[_Part] | None:
+    """The scans, if some columns have a row for each. The other columns are shared by all."""
+    nested = [name for name, values in columns.items() if _is_nested(values)]
+    if not nested:
+        return None
+    counts = {len(columns[name]) for name in nested}
+    if len(counts) > 1:
+        raise InputError(f"{listing(nested)} must hold the same number of scans, not {listing(counts)}.")
+    shared = {name: values for name, values in columns.items() if name not in nested and name != "scan"}
+    parts = []
+    for index in range(counts.pop()):
+        of_scan = {name: columns[name][index] for name in nested}
+        parts.append(_Part(str(index + 1), shared | of_scan))
+    return parts
 
 
 def _is_table(item: object) -> bool:
@@ -138,8 +191,17 @@ SCANS = ScansInput(
     "Repeated scans: signal (or absorbance or transmittance), and optionally scan, sample and fringe. One "
     "table, a folder or several files, or one spectrum on a frequency axis.",
     columns=(
-        Column("scan", "text", False, ("scan number", "scan no", "sweep"), ("run",), by_order=False),
-        Column("sample", "number", False, (), ("time", "t", "point", "step", "index", "x"), by_order=False),
+        Column(
+            "scan",
+            "text",
+            required=False,
+            synonyms=("scan number", "scan no", "sweep"),
+            fallbacks=("run",),
+            by_order=False,
+        ),
+        Column(
+            "sample", required=False, fallbacks=("time", "t", "point", "step", "index", "x"), by_order=False
+        ),
         Column(
             "frequency",
             required=False,

@@ -7,8 +7,12 @@ from pydantic import Field
 from spectrakit.core.settings.model import Range, Settings
 from spectrakit.core.settings.specs import setting
 
-_SIGNAL, _FRINGES, _AVERAGING = "Signal", "Fringes", "Averaging"
-_SHARPENING, _REFERENCES = "Smoothing and sharpening", "References"
+_SIGNAL = "Signal"
+_FRINGES = "Fringes"
+_AVERAGING = "Averaging"
+_SHARPENING = "Smoothing and sharpening"
+_REFERENCES = "References"
+
 _Frequency = Annotated[float, Field(ge=-1e16, le=1e16)]
 
 
@@ -96,7 +100,13 @@ class ScanSettings(Settings):
         "cm-1", "The unit of fsr and the references. No value is converted.", group=_SIGNAL, tied_to="scans"
     )
     shown_scan: int = setting(
-        1, "The raw scan that is drawn, from 1.", ge=1, slider=(1, 16, 1), group=_FRINGES, tied_to="scans"
+        1,
+        "The raw scan that is drawn, from 1.",
+        ge=1,
+        slider=(1, 16, 1),
+        group=_FRINGES,
+        tied_to="scans",
+        view=True,
     )
     repair_fringes: bool = setting(
         True,

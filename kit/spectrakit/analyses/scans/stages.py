@@ -1,12 +1,13 @@
-"""The chain, in stages that are each computed only when their own settings change."""
+"""From the raw scans to the lines, in stages that are each computed only when what they read has changed.
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+There are three axes. *Points* count the steps of the even axis. The *relative* axis is in fringes, in
+fringes × fsr, or in the unit of the scans' own x. *Frequency* is the relative axis after any calibration.
+"""
 
 import numpy as np
 
 from spectrakit.analyses.scans.methods import (
+    baseline,
     deconvolution,
     fringes,
     line_fits,
@@ -15,219 +16,289 @@ from spectrakit.analyses.scans.methods import (
     rulers,
     stacking,
 )
-from spectrakit.analyses.scans.reading import raw
+from spectrakit.analyses.scans.methods.scan import Scan
+from spectrakit.analyses.scans.reading.instrument_function import MeasuredShape, read_shape
+from spectrakit.analyses.scans.reading.raw import RawScans, split_scans
+from spectrakit.analyses.scans.reading.selection import choose_scans
+from spectrakit.analyses.scans.reporting.figure_data import scan_images
 from spectrakit.analyses.scans.settings import ScanSettings
 from spectrakit.core.errors import InputError
-from spectrakit.core.inputs import InputData
-from spectrakit.core.stages import StageCache
+from spectrakit.core.stages import Stages, stage
 from spectrakit.numerics.arrays import Array
-from spectrakit.numerics.signal import floors, smoothing
-from spectrakit.numerics.signal.picking import tallest_above_zero
+from spectrakit.numerics.signal.smoothing import filled, smoothed
 
-_MOST_STEPS, _MOST_LINES = 1e9, 50_000
+#: The most iterations × points of a deconvolution.
+_MOST_WORK = 1e9
+_MOST_LINES = 50_000
 #: How many line widths apart two scans may be that both claim a calibrated axis.
 _CALIBRATED_REACH = 10.0
 
 
-@dataclass(frozen=True, eq=False)
-class Spectra:
-    """The average and then its halves, less the `baseline`. `noise` is the average's."""
+class ScanStages(Stages[ScanSettings]):
+    """The steps of Bardin's chain."""
 
-    rows: Array
-    baseline: Array
-    noise: float
+    # From the table to the average
 
+    @stage
+    def raw(self) -> RawScans:
+        return split_scans(self.inputs["scans"], self.settings.signal_kind, self.settings.interleaved)
 
-@dataclass(frozen=True, eq=False)
-class Sharpened:
-    """`blurred` is NaN without deconvolution."""
+    @stage
+    def chosen_scans(self) -> tuple[Scan, ...]:
+        settings = self.settings
+        return choose_scans(self.raw().scans, settings.excluded_scans, settings.first_scans, settings.crop)
 
-    spectrum: Array
-    blurred: Array
-    lines: lines.Lines
-    fits: line_fits.LineFits
+    @stage
+    def counted_fringes(self) -> rulers.Fringes:
+        settings = self.settings
+        return rulers.count_fringes(self.chosen_scans(), settings.fringe_half_width, settings.repair_fringes)
 
+    @property
+    def has_fringes(self) -> bool:
+        return bool(self.counted_fringes().numberings)
 
-class Stages:
-    def __init__(self, inputs: Mapping[str, InputData], settings: ScanSettings, cached: StageCache) -> None:
-        s = self.settings = settings
-        self._cached = cached
-        self.whole = cached(raw.split, inputs["scans"], s.signal_kind, s.interleaved)
-        self.raw = cached(raw.chosen, self.whole, s.excluded_scans, s.first_scans, s.crop)
-        self.fringes = cached(rulers.fringes_of, self.raw, s.fringe_half_width, s.repair_fringes)
-        self.has_fringes = bool(self.fringes.numberings)
-        self.rulers = cached(
-            rulers.rulers_of, self.raw, self.fringes, s.ruler, s.points_per_fringe, s.fsr_drift
+    @property
+    def has_own_frequencies(self) -> bool:
+        """Whether the axis is the scans' own column of frequencies."""
+        return self.raw().x_name == "frequency" and not self.has_fringes
+
+    @stage
+    def scan_rulers(self) -> rulers.Rulers:
+        if not self.has_fringes:
+            return rulers.rulers_from_own_axes(self.chosen_scans())
+        return rulers.rulers_from_fringes(
+            self.chosen_scans(),
+            self.counted_fringes().numberings,
+            kind=self.settings.ruler,
+            points_per_fringe=self.settings.points_per_fringe,
+            drift=self.settings.fsr_drift,
         )
-        self._has_own_axis = self.raw.x_name == "frequency" and not self.has_fringes
-        reach = s.max_shift_widths or (_CALIBRATED_REACH if self._has_own_axis else None)
-        how = (self.has_fringes, s.alignment, s.subsample, reach)
-        self.stack = cached(stacking.stacked, self.rulers, *how)
-        #: The relative frequency of one unit of the ruler.
-        self.factor = s.fsr if self.has_fringes and s.fsr else 1.0
-        self.relative: Array = self.stack.place * self.factor
-        if self._has_own_axis:
+
+    @stage
+    def stack(self) -> stacking.Stack:
+        usual_reach = _CALIBRATED_REACH if self.has_own_frequencies else None
+        aligned = stacking.align_scans(
+            self.scan_rulers(),
+            has_fringes=self.has_fringes,
+            criterion=self.settings.alignment,
+            subsample=self.settings.subsample,
+            reach_widths=self.settings.max_shift_widths or usual_reach,
+        )
+        return stacking.stack_scans(aligned, self.scan_rulers().step)
+
+    @stage
+    def images(self) -> Array:
+        return scan_images(self.stack())
+
+    # The axis
+
+    @property
+    def ruler_unit(self) -> float:
+        """One unit of the rulers, on the relative axis."""
+        return self.settings.fsr if self.has_fringes and self.settings.fsr else 1.0
+
+    @property
+    def is_scaled(self) -> bool:
+        """Whether the relative axis is in a unit of frequency."""
+        return bool(self.settings.fsr) if self.has_fringes else self.has_own_frequencies
+
+    @property
+    def is_absolute(self) -> bool:
+        return self.calibration().scale is not None or self.has_own_frequencies
+
+    @stage
+    def relative_axis(self) -> Array:
+        stack = self.stack()
+        axis = stack.axis * self.ruler_unit
+        if self.has_own_frequencies:
             # No scan's calibration is better than another's.
-            self.relative = self.relative - self.stack.shifts.mean() * self.rulers.step
-        #: Whether the relative axis is in a unit of frequency.
-        self.is_scaled = bool(s.fsr) if self.has_fringes else self.raw.x_name == "frequency"
-        table = inputs.get("instrument_function")
-        self._shape = cached(_measured_shape, table) if table else None
-        self.given_width = self._shape[2] if self._shape else s.fwhm
+            axis = axis - stack.shifts.mean() * self.scan_rulers().step
+        return axis
+
+    def relative_length(self, points: float) -> float:
+        """The length of so many points on the relative axis."""
+        return points * self.scan_rulers().step * self.ruler_unit
+
+    @stage
+    def calibration(self) -> references.Calibration:
+        settings = self.settings
+        stack = self.stack()
+        width = self._width_in_points(None if self._awaits_scale else self.relative_length(1))
+        given = references.References(
+            lines=settings.reference_lines,
+            pairs=settings.reference_pairs,
+            direction=settings.direction,
+            degree=settings.degree,
+            match_widths=settings.match_widths,
+            is_scaled=self.is_scaled,
+            knows_width=self.is_scaled and self._given_width is not None,
+        )
+        return references.calibrate(self.relative_axis(), stack.average.mean, stack.noise, width, given)
+
+    def frequency_at(self, points: Array) -> Array:
+        relative = self.relative_axis()[0] + points * self.scan_rulers().step * self.ruler_unit
+        scale = self.calibration().scale
+        return scale(relative) if scale else relative
+
+    @stage
+    def step(self) -> float:
+        """The frequency from one point to the next. It is negative if frequency falls."""
+        scale = self.calibration().scale
+        return float(self.relative_length(1) * (scale.slope if scale else 1))
+
+    @property
+    def rising(self) -> slice:
+        """What puts values over the points, or over the lines, in the order of rising frequency."""
+        return slice(None, None, 1 if self.step() > 0 else -1)
+
+    @stage
+    def ruler_error(self) -> float:
+        """The standard error of the average's axis, in points.
+
+        It is the scatter of one scan over √scans: the noise of its fringes' places, or else how far the
+        scans' own frequencies disagree, unless references replace those.
+        """
+        stack = self.stack()
+        count = len(stack.scans)
+        if self.has_fringes:
+            jitter = np.median([fringes.jitter(each) for each in self.counted_fringes().numberings])
+            return float(jitter / self.scan_rulers().samples_per_point / np.sqrt(count))
+        if self.has_own_frequencies and count > 1 and self.calibration().scale is None:
+            return float(stack.shifts.std(ddof=1) / np.sqrt(count))
+        return 0.0
+
+    # The instrument's line shape
+
+    @stage
+    def measured_shape(self) -> MeasuredShape | None:
+        table = self.inputs.get("instrument_function")
+        return read_shape(table) if table else None
+
+    @property
+    def _given_width(self) -> float | None:
+        shape = self.measured_shape()
+        return shape.fwhm if shape else self.settings.fwhm
 
     @property
     def _awaits_scale(self) -> bool:
-        """A width is then in the references' unit, which the relative axis does not have."""
+        """Whether a given width is in the references' unit, which the relative axis does not have."""
         return not self.is_scaled and bool(self.settings.reference_lines or self.settings.reference_pairs)
 
-    def _in_points(self, step: float | None) -> float:
-        if self.given_width is None or step is None:
-            return max(self.stack.width, 1.0)
-        if not 0.01 < (points := self.given_width / step) < len(self.relative) / 4:
+    @stage
+    def uses_given_width(self) -> bool:
+        lacks_its_unit = self._awaits_scale and self.calibration().scale is None
+        return self._given_width is not None and not lacks_its_unit
+
+    def _width_in_points(self, step: float | None) -> float:
+        """The given width over `step`. Without either, it is that of the average's narrow lines."""
+        given = self._given_width
+        if given is None or step is None:
+            return max(self.stack().width, 1.0)
+        length = len(self.stack().axis)
+        points = given / step
+        if not 0.01 < points < length / 4:
             raise InputError(
-                f"A line width of {self.given_width:g} does not suit this axis, which spans "
-                f"{step * len(self.relative):.4g} in steps of {step:.3g}. Give fwhm and fsr in the same unit."
+                f"A line width of {given:g} does not suit this axis, which spans {step * length:.4g} in "
+                f"steps of {step:.3g}. Give fwhm and fsr in the same unit."
             )
         return points
 
-    @cached_property
-    def spectra(self) -> Spectra:
-        s = self.settings
-        span = s.baseline_widths * self.width if s.baseline == "curved" else None
-        return self._cached(_less_baseline, self.stack, s.baseline, span, self.raw.is_absorptance)
-
-    @cached_property
-    def calibration(self) -> references.Calibration:
-        s, stack = self.settings, self.stack
-        width = self._in_points(None if self._awaits_scale else self.rulers.step * self.factor)
-        knows_width = self.is_scaled and self.given_width is not None
-        wanted = references.Wanted(
-            s.reference_lines,
-            s.reference_pairs,
-            s.direction,
-            s.degree,
-            s.match_widths,
-            self.is_scaled,
-            knows_width,
-        )
-        given = (self.relative, stack.average.mean, stack.noise, width, wanted)
-        return self._cached(references.calibrated, *given)
-
-    @property
-    def ruler_error(self) -> float:
-        """In points: from the noise of the fringes, or from how far the scans' own axes disagree."""
-        count = len(self.stack.scans)
-        if self.has_fringes:
-            jitter = np.median([fringes.jitter(each) for each in self.fringes.numberings])
-            return float(jitter / self.rulers.samples_per_point / np.sqrt(count))
-        is_in_doubt = self._has_own_axis and count > 1 and self.calibration.scale is None
-        return float(self.stack.shifts.std(ddof=1) / np.sqrt(count)) if is_in_doubt else 0.0
-
-    def frequency_at(self, points: Array) -> Array:
-        relative = self.relative[0] + points * self.rulers.step * self.factor
-        return self.calibration.scale(relative) if self.calibration.scale else relative
-
-    @cached_property
-    def step(self) -> float:
-        """From one point to the next, in the final unit. It is negative if frequency falls."""
-        slope = self.calibration.scale.coefficients[1] if self.calibration.scale else 1
-        return float(self.rulers.step * self.factor * slope)
-
-    @property
-    def uses_given_width(self) -> bool:
-        return self.given_width is not None and not (self._awaits_scale and self.calibration.scale is None)
-
-    @cached_property
+    @stage
     def width(self) -> float:
         """The instrument's FWHM, in points."""
-        return self._in_points(abs(self.step) if self.uses_given_width else None)
+        return self._width_in_points(abs(self.step()) if self.uses_given_width() else None)
 
-    @cached_property
+    @stage
     def profile(self) -> Array:
-        if self._shape and self.uses_given_width:
-            offset, response, _ = self._shape
-            reach = int(min(np.abs(offset).max() / abs(self.step), len(self.relative))) + 1
-            values = np.interp(np.arange(-reach, reach + 1) * self.step, offset, response, 0, 0)
-            if not values.sum() > 0:
-                raise InputError("The instrument_function has no area on the steps of this axis.")
-            return np.asarray(values / values.sum())
-        return deconvolution.instrument_profile(self.width, self.settings.lorentz_share)
+        shape = self.measured_shape()
+        if shape and self.uses_given_width():
+            return shape.profile(self.step(), longest_reach=len(self.stack().axis))
+        return deconvolution.instrument_profile(self.width(), self.settings.lorentz_share)
 
-    @cached_property
-    def smooth(self) -> Array:
-        return self._cached(_smoothed, self.spectra, self.settings.smoothing_widths * self.width)
+    # From the average to the lines
 
-    @cached_property
-    def sharpened(self) -> Sharpened:
-        s, rows = self.settings, self.spectra.rows
-        if s.iterations * (rows.size + 2 * len(rows) * len(self.profile)) > _MOST_STEPS:
-            raise InputError(
-                f"{s.iterations} iterations on {rows.shape[1]:,} points would take minutes. Lower them, or "
-                "set crop."
-            )
-        ceiling = None
-        if s.deconvolution == "jansson":
-            tallest = max(float(np.nanmax(np.abs(self.smooth[0]))), 1e-300)
-            rows, ceiling = self.smooth, s.ceiling or (1.0 if self.raw.is_absorptance else 5 * tallest)
-        run = self._cached(_sharpening, rows, self.profile, ceiling, s.relaxation) if s.iterations else None
-        shape = (self.profile, self.width)
-        return self._cached(_sharpened, self.spectra, self.smooth, run, s.iterations, shape, s.min_prominence)
+    @stage
+    def spectra(self) -> baseline.Spectra:
+        stack = self.stack()
+        if self.settings.baseline == "straight":
+            floor = baseline.straight_baseline(stack)
+        elif self.settings.baseline == "curved":
+            floor = baseline.curved_baseline(stack, span=self.settings.baseline_widths * self.width())
+        else:
+            floor = np.zeros(len(stack.axis))
+        return baseline.less_baseline(stack, floor, self.raw().is_absorptance)
 
+    @stage
+    def smoothed_rows(self) -> Array:
+        """The average and then its halves, smoothed."""
+        window = self.settings.smoothing_widths * self.width()
+        return np.array([smoothed(row, window) for row in self.spectra().rows])
 
-def _measured_shape(table: InputData) -> tuple[Array, Array, float]:
-    """Offsets from its top, the response and its FWHM."""
-    offset, first = np.unique(table.data["offset"].values, return_index=True)
-    response = table.data["response"].values[first]
-    if len(offset) < 5 or max(response[0], response[-1]) >= response.max() / 2 or response.sum() <= 0:
-        raise InputError(
-            f"{table.label} must show one line that points up, in five points or more, with both its feet."
+    @property
+    def smoothed_average(self) -> Array:
+        return np.asarray(self.smoothed_rows()[0])
+
+    @stage
+    def sharpening(self) -> deconvolution.Sharpening:
+        """The iterations, apart from their number, so that a new number goes on from the nearest snapshot."""
+        settings = self.settings
+        if settings.deconvolution == "nonnegative":
+            return deconvolution.NonNegativeSharpening(_without_gaps(self.spectra().rows), self.profile())
+        tallest = max(float(np.nanmax(np.abs(self.smoothed_average))), 1e-300)
+        usual_ceiling = 1.0 if self.raw().is_absorptance else 5 * tallest
+        return deconvolution.JanssonSharpening(
+            _without_gaps(self.smoothed_rows()),
+            self.profile(),
+            ceiling=settings.ceiling or usual_ceiling,
+            relaxation=settings.relaxation,
         )
-    line = tallest_above_zero(response)
-    half_height = line.half_height()
-    places = np.r_[line.positions(), half_height.left, half_height.right]
-    centre, left, right = np.interp(places, np.arange(len(offset)), offset)
-    return offset - centre, response, float(right - left)
+
+    @stage
+    def sharpened(self) -> deconvolution.Sharpened:
+        """With no iterations it is the smoothed spectra, and `blurred` is NaN."""
+        iterations = self.settings.iterations
+        row_count, length = self.spectra().rows.shape
+        if iterations * row_count * (length + 2 * len(self.profile())) > _MOST_WORK:
+            raise InputError(
+                f"{iterations} iterations on {length:,} points would take minutes. Lower them, or set crop."
+            )
+        if iterations:
+            return self.sharpening().after(iterations)
+        return deconvolution.Sharpened(_without_gaps(self.smoothed_rows()), blurred=np.full(length, np.nan))
+
+    @stage
+    def picked_lines(self) -> lines.Lines:
+        # A sharpened peak is too narrow for a parabola of more than three points.
+        half_width = 1 if self.settings.iterations else max(round(self.width() / 4), 1)
+        picked = lines.pick_lines(
+            self.sharpened().rows,
+            is_known=np.isfinite(self.spectra().average),
+            fwhm=self.width(),
+            min_prominence=self.settings.min_prominence,
+            half_width=half_width,
+        )
+        if len(picked.place) > _MOST_LINES:
+            raise InputError(
+                f"There are over {_MOST_LINES:,} lines, most of them noise. Raise min_prominence."
+            )
+        return picked
+
+    @stage
+    def fitted_lines(self) -> line_fits.LineFits:
+        return line_fits.fit_lines(
+            self.spectra().average, self.picked_lines().place, self.profile(), self.width()
+        )
+
+    @stage
+    def ground(self) -> baseline.Ground:
+        return baseline.examine_ground(self.spectra(), self.width())
+
+    @stage
+    def lines_on_plateaus(self) -> int:
+        """How many lines lie where the average is flat."""
+        is_plateau = baseline.is_plateau(self.spectra(), self.width())
+        return int(is_plateau[self.picked_lines().place.round().astype(int)].sum())
 
 
-def _less_baseline(stack: stacking.Stack, kind: str, span: float | None, is_absorptance: bool) -> Spectra:
-    mean, noise = stack.average.mean, stack.noise
-    baseline = np.zeros(len(mean))
-    if kind == "straight":
-        baseline = floors.straight_floor(smoothing.smoothed(mean, stack.width), noise)
-    elif span:
-        baseline = floors.valley_floor(smoothing.smoothed(mean, min(stack.width, span / 4), 2, 1), span)
-    # Transmittance is a ratio to its baseline.
-    divisor = np.maximum(1 - baseline, 1e-6) if is_absorptance else np.ones(1)
-    rows = (np.vstack([mean, stack.average.halves]) - baseline) / divisor
-    return Spectra(rows, baseline, float(noise / np.median(divisor)))
-
-
-def _smoothed(spectra: Spectra, window: float) -> Array:
-    return np.array([smoothing.smoothed(row, window) for row in spectra.rows])
-
-
-def _filled(rows: Sequence[Array] | Array) -> Array:
-    return np.array([smoothing.filled(row) for row in rows])
-
-
-def _sharpening(
-    rows: Array, profile: Array, ceiling: float | None, relaxation: float
-) -> deconvolution.Sharpening:
-    return deconvolution.Sharpening(_filled(rows), profile, ceiling, relaxation)
-
-
-def _sharpened(
-    spectra: Spectra,
-    smooth: Array,
-    run: deconvolution.Sharpening | None,
-    iterations: int,
-    shape: tuple[Array, float],
-    prominence: float,
-) -> Sharpened:
-    (profile, width), known = shape, np.isfinite(spectra.rows[0])
-    rows, blurred = run.after(iterations) if run else (_filled(smooth), np.full(len(known), np.nan))
-    found = lines.lines_of(rows, known, width, prominence, 1 if run else max(round(width / 4), 1))
-    if len(found.place) > _MOST_LINES:
-        raise InputError(f"There are over {_MOST_LINES:,} lines, most of them noise. Raise min_prominence.")
-    fits = line_fits.fitted(spectra.rows[0], found.place, profile, width)
-    return Sharpened(np.where(known, rows[0], np.nan), blurred, found, fits)
+def _without_gaps(rows: Array) -> Array:
+    return np.array([filled(row) for row in rows])

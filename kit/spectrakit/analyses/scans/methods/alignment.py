@@ -1,9 +1,12 @@
 """Find the shift that lays a scan on a reference: scan[i] belongs at reference[i + shift].
 
-Both are on even axes of the same step, with NaN where they have no value.
+Both are on even axes of the same step, with NaN where they have no value. Shifts and widths are in points.
+Bardin's criteria are B, the place of one line; C, the mean over many lines; D, the largest correlation; and
+E, the least sum of squared differences about their mean.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -11,7 +14,7 @@ from scipy.signal import find_peaks
 
 from spectrakit.numerics.arrays import Array, Indices, nearest
 from spectrakit.numerics.signal.parabolas import vertices
-from spectrakit.numerics.signal.picking import prominent_maxima
+from spectrakit.numerics.signal.picking import Maxima, prominent_maxima
 from spectrakit.numerics.signal.smoothing import filled, smoothed
 
 
@@ -27,81 +30,130 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Match:
-    """`rival` is another shift that fits about as well, or NaN."""
+    """The best whole shift, whether another fits about as well, and whether the search ended beside it."""
 
     shift: int
-    likeness: float
-    rival: float
-    at_edge: bool
+    correlation: float
+    has_rival: bool = False
+    at_edge: bool = False
 
 
-def compared(reference: Array, scan: Array) -> Comparison:
+class _Transforms(NamedTuple):
+    """The Fourier transforms of 1, y and y², each taken as zero where y is missing."""
+
+    ones: Array
+    values: Array
+    squares: Array
+
+
+def compare(reference: Array, scan: Array) -> Comparison:
+    """Criteria D and E for all shifts at once.
+
+    Over the points that the reference r and the shifted scan s have in common,
+
+        correlation = cov(r, s) / √(var r · var s)
+        misfit = var(r − s) = var r + var s − 2·cov(r, s).
+
+    The six sums that these need (of 1, r, s, r², s² and rs) are cross-correlations, which come from FFTs.
+    """
     size = fft.next_fast_len(len(reference) + len(scan), real=True)
-    (a0, a1, a2), (b0, b1, b2) = _moments(reference, size), np.conj(_moments(scan, size))
+    r = _Transforms(*_transforms(reference, size))
+    s = _Transforms(*np.conj(_transforms(scan, size)))
+    products = [
+        r.ones * s.ones,
+        r.values * s.ones,
+        r.ones * s.values,
+        r.squares * s.ones,
+        r.ones * s.squares,
+        r.values * s.values,
+    ]
     shifts = np.arange(1 - len(scan), len(reference))
-    sums = fft.irfft(np.array([a0 * b0, a1 * b0, a0 * b1, a2 * b0, a0 * b2, a1 * b1]), size)[:, shifts]
-    overlap = np.round(sums[0])
-    mean_a, mean_b, aa, bb, ab = sums[1:] / np.maximum(overlap, 1)
-    aa, bb, ab = aa - mean_a**2, bb - mean_b**2, ab - mean_a * mean_b
-    floor = 1e-9 * np.nanvar(reference) * np.nanvar(scan)
-    correlation = np.divide(ab, np.sqrt(np.abs(aa * bb)), out=np.zeros(len(ab)), where=aa * bb > floor)
-    return Comparison(shifts, overlap, correlation, aa + bb - 2 * ab)
+    count, *sums = fft.irfft(np.array(products), size)[:, shifts]
+    overlap = np.round(count)
+    divisor = np.maximum(overlap, 1)
+    mean_r, mean_s, mean_rr, mean_ss, mean_rs = (each / divisor for each in sums)
+
+    variance_r = mean_rr - mean_r**2
+    variance_s = mean_ss - mean_s**2
+    covariance = mean_rs - mean_r * mean_s
+    variances = variance_r * variance_s
+    # Where either is flat, the variances are only the FFT's rounding.
+    is_varying = variances > 1e-9 * np.nanvar(reference) * np.nanvar(scan)
+    correlation = np.divide(
+        covariance, np.sqrt(np.abs(variances)), out=np.zeros(len(shifts)), where=is_varying
+    )
+    return Comparison(shifts, overlap, correlation, misfit=variance_r + variance_s - 2 * covariance)
 
 
-def _moments(y: Array, size: int) -> Array:
-    known = np.isfinite(y)
-    centred = np.where(known, y - y[known].mean(), 0)
-    return np.asarray(fft.rfft(np.array([known, centred, centred**2]), size))
+def _transforms(y: Array, size: int) -> Array:
+    is_known = np.isfinite(y)
+    centred = np.where(is_known, y - y[is_known].mean(), 0)
+    return np.asarray(fft.rfft(np.array([is_known, centred, centred**2]), size))
 
 
 def rough_match(comparison: Comparison, width: float, reach: float = np.inf) -> Match:
-    """The best of the shifts within `reach` that leave a third of the shorter scan in common."""
-    shifts, overlap = comparison.shifts, comparison.overlap
-    allowed = (overlap >= overlap.max() / 3) & (np.abs(shifts) <= reach)
+    """The best of the shifts within `reach` that leave a third of the largest overlap.
+
+    The score is correlation × √overlap, because a short overlap correlates well by chance. A rival is
+    another maximum, over a line `width` away, whose correlation falls short of 1 by hardly more.
+    """
+    shifts = comparison.shifts
+    correlation = comparison.correlation
+    allowed = (comparison.overlap >= comparison.overlap.max() / 3) & (np.abs(shifts) <= reach)
     if not allowed.any():
-        return Match(0, 0.0, np.nan, False)
-    # A short overlap correlates well by chance.
-    score = np.where(allowed, comparison.correlation * np.sqrt(overlap), -np.inf)
-    best = int(np.argmax(score))
-    likeness = float(comparison.correlation[best])
-    others = find_peaks(np.where(allowed, comparison.correlation, -1))[0]
-    others = others[np.abs(others - best) > width]
-    others = others[1 - comparison.correlation[others] < 1.5 * (1 - likeness) + 0.005]
-    rival = float(shifts[others[np.argmax(score[others])]]) if len(others) else np.nan
-    at_edge = not (0 < best < len(shifts) - 1 and allowed[best - 1] and allowed[best + 1])
-    return Match(int(shifts[best]), likeness, rival, at_edge)
+        return Match(shift=0, correlation=0.0)
+    best = int(np.argmax(np.where(allowed, correlation * np.sqrt(comparison.overlap), -np.inf)))
+
+    maxima, _ = find_peaks(np.where(allowed, correlation, -1))
+    others = maxima[np.abs(maxima - best) > width]
+    is_rival = 1 - correlation[others] < 1.5 * (1 - correlation[best]) + 0.005
+    is_inside = 0 < best < len(shifts) - 1 and allowed[best - 1] and allowed[best + 1]
+    return Match(
+        shift=int(shifts[best]),
+        correlation=float(correlation[best]),
+        has_rival=bool(is_rival.any()),
+        at_edge=not is_inside,
+    )
 
 
-def fine_shift(reference: Array, scan: Array, about: int, width: float, criterion: str) -> float:
-    """Criteria B to E, within a line width of the rough shift."""
+def fine_shift(reference: Array, scan: Array, rough_shift: int, width: float, criterion: str) -> float:
+    """The shift by one of the criteria B to E, within a line `width` of `rough_shift`.
+
+    For D and E, a parabola through the best whole shift and its neighbours gives the fraction of a point.
+    """
     if criterion in ("line", "lines"):
-        return _by_lines(reference, scan, about, width, only_strongest=criterion == "line")
-    comparison = compared(reference, scan)
+        return _shift_by_lines(reference, scan, rough_shift, width, only_strongest=criterion == "line")
+    comparison = compare(reference, scan)
     score = comparison.correlation if criterion == "correlation" else -comparison.misfit
-    near = np.flatnonzero(np.abs(comparison.shifts - about) <= max(width, 1))
+    near = np.flatnonzero(np.abs(comparison.shifts - rough_shift) <= max(width, 1))
     best = near[[np.argmax(score[near])]]
     return float(vertices(score, best)[0] + comparison.shifts[0])
 
 
 def mean_difference(reference_lines: Array, scan_lines: Array) -> float:
-    """Criterion C."""
+    """Criterion C, from the places of the same lines in both."""
     return float(np.mean(reference_lines - scan_lines))
 
 
-def _by_lines(reference: Array, scan: Array, about: int, width: float, only_strongest: bool) -> float:
-    known, heights = _clear_lines(reference, width)
-    own = _clear_lines(smoothed(scan, width), width)[0]
-    if not len(own):
-        return float(about)
-    partners = own[nearest(own + about, known)]
-    paired = np.flatnonzero(np.abs(known - partners - about) < width / 2)
+def _shift_by_lines(
+    reference: Array, scan: Array, rough_shift: int, width: float, only_strongest: bool
+) -> float:
+    """From the lines that the rough shift brings within half a width. With none, that shift stays."""
+    half_width = max(round(width / 4), 1)
+    in_reference = _clear_lines(reference)
+    reference_places = in_reference.positions(half_width)
+    scan_places = _clear_lines(smoothed(scan, width)).positions(half_width)
+    if not len(scan_places):
+        return float(rough_shift)
+    partners = scan_places[nearest(scan_places + rough_shift, reference_places)]
+    paired = np.flatnonzero(np.abs(reference_places - partners - rough_shift) < width / 2)
     if not len(paired):
-        return float(about)
-    chosen = paired[[np.argmax(heights[paired])]] if only_strongest else paired
-    return mean_difference(known[chosen], partners[chosen])
+        return float(rough_shift)
+    if only_strongest:
+        paired = paired[[np.argmax(in_reference.prominences[paired])]]
+    return mean_difference(reference_places[paired], partners[paired])
 
 
-def _clear_lines(y: Array, width: float) -> tuple[Array, Array]:
+def _clear_lines(y: Array) -> Maxima:
     y = filled(y)
-    maxima = prominent_maxima(y, 0.3 * np.ptp(y))
-    return maxima.positions(max(round(width / 4), 1)), maxima.prominences
+    return prominent_maxima(y, 0.3 * np.ptp(y))

@@ -1,4 +1,7 @@
-"""Average aligned scans, and measure the noise from their halves. A row is a scan, with NaN for no value."""
+"""Average aligned scans, and measure the noise from their halves.
+
+`rows` has the shape (scans, points), with NaN where a scan has no value.
+"""
 
 from dataclasses import dataclass
 
@@ -9,9 +12,18 @@ from spectrakit.numerics.arrays import Array, Indices
 
 @dataclass(frozen=True, eq=False)
 class Average:
-    """`halves` are the means of the odd and of the even scans, and `noise_after` is for 1, 2, … scans.
+    """The mean of the scans, and its noise in the signal's unit. With one scan, every noise is NaN.
 
-    `residuals` are the scans' own RMS differences from the rest. With one scan, every noise is NaN.
+    Attributes
+    ----------
+    mean, count
+        At each point, the mean and how many scans have a value.
+    halves
+        The means of the odd and of the even scans, as two rows. With one scan there is no row.
+    noise_after
+        The noise of the mean of the first 1, 2, … scans.
+    residuals
+        Each scan's RMS difference from the mean, scaled to estimate the noise of one scan.
     """
 
     mean: Array
@@ -21,38 +33,69 @@ class Average:
     residuals: Array
 
 
-def mean_of(rows: Array) -> tuple[Array, Indices]:
-    known = np.isfinite(rows)
-    count = known.sum(axis=0)
-    total = np.where(known, rows, 0).sum(axis=0)
-    return np.divide(total, count, out=np.full(len(total), np.nan), where=count > 0), count
+def mean_of(rows: Array) -> Array:
+    """The mean of each column's known values, or NaN if it has none."""
+    is_known = np.isfinite(rows)
+    return mean_from_total(np.where(is_known, rows, 0).sum(axis=0), is_known.sum(axis=0))
+
+
+def mean_from_total(total: Array, count: Array) -> Array:
+    """total / count, or NaN where the count is zero."""
+    return np.asarray(np.divide(total, count, out=np.full(total.shape, np.nan), where=count > 0))
 
 
 def levelled(rows: Array) -> Array:
-    """Without the scans' differences in level, which would make a step wherever one of them ends."""
+    """The scans without their differences in level, which would make a step wherever one of them ends.
+
+    A scan's offset is its mean difference from the average, over the points that most scans cover.
+    """
     count = np.isfinite(rows).sum(axis=0)
     fullest = rows[:, count == count.max()]
-    offsets = np.nan_to_num(mean_of((fullest - mean_of(fullest)[0]).T)[0])
+    differences = fullest - mean_of(fullest)
+    offsets = np.nan_to_num(mean_of(differences.T))
     return np.asarray(rows - offsets[:, None])
 
 
-def averaged(rows: Array) -> Average:
-    mean, count = mean_of(rows)
+def average_scans(rows: Array) -> Average:
+    """The mean of the scans, and how its noise falls as they are added.
+
+    The means of the n₁ odd and the n₂ even scans hold the same signal, so their difference d is noise alone,
+    with the variance σ²(1/n₁ + 1/n₂). The mean of all has σ²/(n₁ + n₂), which is therefore estimated by
+
+        noise² = mean over the points of d²·n₁n₂/(n₁ + n₂)².
+
+    For equal halves the noise is the RMS of d/2. That of a single scan is the RMS of the `residuals`.
+    """
+    mean = mean_of(rows)
+    count = np.isfinite(rows).sum(axis=0)
     if len(rows) < 2:
-        return Average(mean, count, np.zeros((0, len(mean))), np.full(1, np.nan), np.full(1, np.nan))
+        unknown = np.full(1, np.nan)
+        return Average(mean, count, halves=np.zeros((0, len(mean))), noise_after=unknown, residuals=unknown)
+
     # A scan is part of the mean, which hides 1/n of its variance.
-    squares = (rows - mean) ** 2 * np.where(count > 1, count / np.maximum(count - 1, 1), np.nan)
-    residuals = np.sqrt(mean_of(squares.T)[0])
-    totals, counts = np.zeros((2, len(mean))), np.zeros((2, len(mean)))
-    noise = [_root_mean(residuals**2)]
-    for number, row in enumerate(rows):
-        totals[number % 2] += np.nan_to_num(row)
-        counts[number % 2] += np.isfinite(row)
-        if number:
-            halves = np.divide(totals, counts, out=np.full(totals.shape, np.nan), where=counts > 0)
-            share = counts[0] * counts[1] / np.maximum(counts.sum(axis=0), 1) ** 2
-            noise.append(_root_mean((halves[0] - halves[1]) ** 2 * share))
-    return Average(mean, count, np.where(np.isfinite(halves), halves, mean), np.array(noise), residuals)
+    bessel_correction = np.where(count > 1, count / np.maximum(count - 1, 1), np.nan)
+    squares = (rows - mean) ** 2 * bessel_correction
+    residuals = np.sqrt(mean_of(squares.T))
+
+    noise_after = [_root_mean(residuals**2)]
+    totals = np.zeros((2, len(mean)))
+    counts = np.zeros((2, len(mean)))
+    for index, row in enumerate(rows):
+        totals[index % 2] += np.nan_to_num(row)
+        counts[index % 2] += np.isfinite(row)
+        if index > 0:
+            odd, even = mean_from_total(totals, counts)
+            share = counts.prod(axis=0) / np.maximum(counts.sum(axis=0), 1) ** 2
+            noise_after.append(_root_mean((odd - even) ** 2 * share))
+
+    halves = mean_from_total(totals, counts)
+    return Average(
+        mean=mean,
+        count=count,
+        halves=np.where(np.isfinite(halves), halves, mean),
+        noise_after=np.array(noise_after),
+        residuals=residuals,
+    )
 
 
 def _root_mean(squares: Array) -> float:

@@ -19,22 +19,39 @@ class Lines:
     disagreement: Array
 
 
-def lines_of(rows: Array, known: Mask, fwhm: float, least_prominence: float, half: int) -> Lines:
-    """`rows` are the spectrum and its two halves, if it has any. `half` is the parabolas' reach."""
-    least = least_prominence * max(rows[0].max() - max(rows[0].min(), 0), np.finfo(float).tiny)
-    maxima, *in_halves = (prominent_maxima(row, least) for row in rows)
-    maxima = maxima.where(known[maxima.tops])
-    place = maxima.positions(half)
+def pick_lines(rows: Array, is_known: Mask, fwhm: float, min_prominence: float, half_width: int) -> Lines:
+    """The maxima that stand out by the share `min_prominence` of the spectrum's height.
+
+    `rows` are the spectrum and then its two halves, if it has any, with their gaps filled. A maximum counts
+    only where the average `is_known`. Its place is the top of a parabola over `half_width` points on each
+    side. It is confirmed if both halves have a maximum within a quarter of the instrument's `fwhm`.
+    """
+    spectrum, *halves = rows
+    height = spectrum.max() - max(spectrum.min(), 0)
+    least_prominence = min_prominence * max(height, np.finfo(float).tiny)
+    maxima = prominent_maxima(spectrum, least_prominence)
+    maxima = maxima.where(is_known[maxima.tops])
+    place = maxima.positions(half_width)
+
     disagreement = np.full(len(maxima), np.nan)
-    if in_halves and all(map(len, in_halves)):
-        found = [each.positions(half) for each in in_halves]
-        twins = np.array([each[nearest(each, place)] for each in found])
-        is_near = np.all(np.abs(twins - place) <= fwhm / 4, axis=0)
-        disagreement[is_near] = np.abs(twins[0] - twins[1])[is_near] / 2
+    in_halves = [prominent_maxima(half, least_prominence) for half in halves]
+    if in_halves and all(len(each) for each in in_halves):
+        odd, even = (each.positions(half_width) for each in in_halves)
+        odd = odd[nearest(odd, place)]
+        even = even[nearest(even, place)]
+        is_in_both = (np.abs(odd - place) <= fwhm / 4) & (np.abs(even - place) <= fwhm / 4)
+        disagreement[is_in_both] = np.abs(odd - even)[is_in_both] / 2
     return Lines(
         place=place,
-        height=rows[0][maxima.tops],
+        height=spectrum[maxima.tops],
         width=maxima.half_height().width,
         confirmed=np.isfinite(disagreement),
         disagreement=disagreement,
     )
+
+
+def distance_to_gap(places: Array, is_known: Mask) -> Array:
+    """From each of the `places` to the nearest point that is missing or beyond an end."""
+    gaps = np.r_[-1, np.flatnonzero(~is_known), len(is_known)]
+    after = np.searchsorted(gaps, places)
+    return np.asarray(np.minimum(gaps[after] - places, places - gaps[after - 1]))

@@ -1,1 +1,1 @@
-"""Label parts of the result, and lay it out as tables and documents."""
+"""What is shown beside the result: the `headline`, and the `figure_data` that only the figures need."""

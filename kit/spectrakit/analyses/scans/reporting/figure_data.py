@@ -1,48 +1,55 @@
 """What the figures draw beside the result: a raw scan, the fringe spacings and the scans as images."""
 
-from typing import Any
+import math
+from collections.abc import Sequence
 
 import numpy as np
+import xarray as xr
 
 from spectrakit.analyses.scans.methods.averaging import mean_of
+from spectrakit.analyses.scans.methods.rulers import Fringes
+from spectrakit.analyses.scans.methods.scan import Scan
 from spectrakit.analyses.scans.methods.stacking import Stack
-from spectrakit.analyses.scans.result import rising
-from spectrakit.analyses.scans.stages import Stages
+from spectrakit.analyses.scans.reading.raw import RawScans
+from spectrakit.core.results import Variables
 from spectrakit.numerics.arrays import Array
 
-_IMAGE_COLUMNS, _IMAGE_ROWS = 1500, 100
+_MOST_IMAGE_COLUMNS = 1500
+_MOST_IMAGE_ROWS = 100
 
 
-def raw_scan(stages: Stages) -> dict[str, Any]:
-    scans = stages.whole.scans
-    scan = scans[min(stages.settings.shown_scan, len(scans)) - 1]
-    marks, spacings, faults = np.zeros(0), np.zeros(0), []
-    for used, own in zip(stages.raw.scans, stages.fringes.numberings, strict=False):
-        if used.number == scan.number:
-            marks, spacings = used.x_at(own.found), np.diff(own.found)
-            faults = [float(used.x_at((each.start + each.stop) / 2)) for each in own.faults]
+def raw_scan(raw: RawScans, number: int, chosen: Sequence[Scan], fringes: Fringes) -> Variables:
+    """The whole scan of that `number`, or else the last. If it is among the `chosen`, its fringes too."""
+    scan = raw.scans[min(number, len(raw.scans)) - 1]
+    marks = spacings = faults = np.zeros(0)
+    for cropped, numbering in zip(chosen, fringes.numberings, strict=False):
+        if cropped.number == scan.number:
+            marks = cropped.x_at(numbering.located)
+            spacings = np.diff(numbering.located)
+            faults = cropped.x_at(np.array([(each.start + each.stop) / 2 for each in numbering.faults]))
+    fringe = np.full(len(scan.x), np.nan) if scan.fringe is None else scan.fringe
     return {
-        "raw_x": ("raw", scan.x, {"long_name": f"{stages.raw.x_name} of {scan}", "units": stages.raw.x_unit}),
-        "raw_signal": ("raw", scan.signal),
-        "raw_fringe": ("raw", np.full(len(scan.x), np.nan) if scan.fringe is None else scan.fringe),
-        "mark": ("mark", marks),
-        "spacing": ("spacing", spacings),
-        "fault": ("fault", np.array(faults)),
+        "raw_x": xr.Variable("raw", scan.x, {"long_name": f"{raw.x_name} of {scan}", "units": raw.x_unit}),
+        "raw_signal": xr.Variable("raw", scan.signal),
+        "raw_fringe": xr.Variable("raw", fringe),
+        "mark": xr.Variable("mark", marks),
+        "spacing": xr.Variable("spacing", spacings),
+        "fault": xr.Variable("fault", faults),
     }
 
 
-def images(stack: Stack) -> Array:
-    """The scans before and after alignment, as bytes of the same scale."""
-    rows = np.arange(len(stack.rows))[:: len(stack.rows) // _IMAGE_ROWS + 1]
-    length = stack.rows.shape[1]
+def scan_images(stack: Stack) -> Array:
+    """The scans before and after alignment, as bytes on one scale, with the shape (2, rows, columns)."""
+    scan_count, length = stack.rows.shape
+    shown = np.arange(scan_count)[:: scan_count // _MOST_IMAGE_ROWS + 1]
     points = np.arange(length)
-    before = [np.interp(points + stack.shifts[at], points, stack.rows[at], np.nan, np.nan) for at in rows]
-    size = -(-length // _IMAGE_COLUMNS)
-    both = np.pad(np.r_[before, stack.rows[rows]], [(0, 0), (0, -length % size)], mode="edge")
-    means = mean_of(both.reshape(-1, size).T)[0].reshape(2, len(rows), -1)
-    low, high = np.nanpercentile(means, [1, 99.8])
-    return np.asarray(np.nan_to_num(255 * np.clip((means - low) / (high - low or 1), 0, 1)).astype(np.uint8))
+    before = [np.interp(points + stack.shifts[at], points, stack.rows[at], np.nan, np.nan) for at in shown]
 
+    points_per_pixel = math.ceil(length / _MOST_IMAGE_COLUMNS)
+    padding = -length % points_per_pixel
+    both = np.pad(np.r_[before, stack.rows[shown]], [(0, 0), (0, padding)], mode="edge")
+    pixels = mean_of(both.reshape(-1, points_per_pixel).T).reshape(2, len(shown), -1)
 
-def scan_images(stages: Stages, pictures: Array) -> dict[str, Any]:
-    return {"picture": (("state", "picture_row", "picture_column"), pictures[..., rising(stages)])}
+    darkest, brightest = np.nanpercentile(pixels, [1, 99.8])
+    brightness = np.clip((pixels - darkest) / (brightest - darkest or 1), 0, 1)
+    return np.asarray(np.nan_to_num(255 * brightness).astype(np.uint8))

@@ -4,6 +4,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from spectrakit.analyses.bandfit.analysis import BandFit
 from spectrakit.analyses.scans.analysis import ScanEnhancement
 from spectrakit.ui.controls.layout import button, field, row, set_visible
 from spectrakit.ui.figures.base import nearest_top, tidy_ends
@@ -11,7 +12,14 @@ from spectrakit.ui.frame.dashboard import Dashboard
 
 _NO_PAIRING = ("nothing", "")
 _OF_FRINGES = ("fsr", "ruler", "repair_fringes", "fringe_half_width", "points_per_fringe", "fsr_drift")
-_OF_SEVERAL = ("first_scans", "shown_scan", "alignment", "subsample", "max_shift_widths", "excluded_scans")
+_OF_SEVERAL_SCANS = (
+    "first_scans",
+    "shown_scan",
+    "alignment",
+    "subsample",
+    "max_shift_widths",
+    "excluded_scans",
+)
 
 
 class ScanDashboard(Dashboard):
@@ -20,7 +28,7 @@ class ScanDashboard(Dashboard):
     analysis: ScanEnhancement
 
     def arrange(self, sidebar: list[Any], view: list[Any]) -> None:
-        self.band_fit: Any = None
+        self.band_fit: BandFit | None = None
         self.pairing = widgets.Dropdown(options=[_NO_PAIRING])
         self._pairing = field("a click pairs with", "Choose a reference, then click its peak.", self.pairing)
         self.crop = button(
@@ -33,21 +41,24 @@ class ScanDashboard(Dashboard):
 
     def refresh(self) -> None:
         super().refresh()
-        options = [_NO_PAIRING, *((f"{each:.10g}", each) for each in self.analysis.settings.reference_lines)]
+        references = [(f"{each:.10g}", each) for each in self.analysis.settings.reference_lines]
+        options = [_NO_PAIRING, *references]
         if tuple(options) != self.pairing.options:
-            self.pairing.options, self.pairing.value = options, ""
+            self.pairing.options = options
+            self.pairing.value = ""
         set_visible(self._pairing, len(options) > 1)
         set_visible(self.crop, not self.analysis.is_waiting and self.analysis.suggested_crop is not None)
 
     def is_relevant(self, setting: str) -> bool:
-        settings, inputs = self.analysis.settings, self.analysis.inputs
+        settings = self.analysis.settings
+        inputs = self.analysis.inputs
         if setting in ("ceiling", "relaxation"):
             return settings.deconvolution == "jansson"
         if setting in ("fwhm", "lorentz_share"):
             return "instrument_function" not in inputs
         if setting in _OF_FRINGES and "scans" in inputs:
             return settings.interleaved or "fringe" in inputs["scans"].data
-        if setting in _OF_SEVERAL and not self.analysis.is_waiting:
+        if setting in _OF_SEVERAL_SCANS and not self.analysis.is_waiting:
             return self.analysis.result.sizes["scan"] > 1
         return setting != "baseline_widths" or settings.baseline == "curved"
 
@@ -65,9 +76,11 @@ class ScanDashboard(Dashboard):
         if self.pairing.value == "":
             return
         result = self.analysis.result
-        places, heights = result["line_position"].values, result["line_height"].values
-        if len(places) and abs((top := places[nearest_top(places, heights, x, 0)]) - x) < result["used_fwhm"]:
-            x = float(top)
+        places = result["line_position"].values
+        if len(places):
+            top = float(places[nearest_top(places, result["line_height"].values, x, 0)])
+            if abs(top - x) < result["used_fwhm"]:
+                x = top
         self.analysis.pair(x, self.pairing.value)
         self.pairing.value = ""
 
