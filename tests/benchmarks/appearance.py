@@ -43,7 +43,7 @@ def one_fit():
     energy, signal = curve(12.7, 1.6, 0.02, np.random.default_rng(0)).values()
     background = baseline.background_of(signal)
     for name, spread in (("thermal", laws.Spread(True, 0.2)), ("Gaussian", laws.Spread(False, 0.28))):
-        fitter = threshold.CurveFitter(energy, signal, background, threshold.Law(spread, None))
+        fitter = threshold.CurveFitter(energy, signal, background, laws.Law(spread, None))
         report(f"One fit of {len(energy)} points, {name} spread", median_ms(fitter.whole), 50)
 
     def model(x, b, c, onset, p):

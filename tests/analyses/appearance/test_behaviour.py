@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import spectrakit as sk
-from spectrakit.analyses.appearance.inputs import CURVE, curve_of
+from spectrakit.analyses.appearance.inputs import CURVE
+from spectrakit.analyses.appearance.reading.curves import curve_of
 from spectrakit.core.settings.read_options import ReadOptions
 from support import ROOT
 from support.onsets import curve
@@ -189,7 +190,7 @@ def test_few_counts_are_not_taken_for_a_missing_baseline():
     table = pd.DataFrame(clean)
     for _ in range(60):
         given = CURVE.read(table.assign(signal=random.poisson(0.2 + clean["signal"] / 200)), ReadOptions())
-        assert curve_of(given, None, 5, True).near.sum() > 115
+        assert curve_of(given, None, 5, True).usable.sum() > 115
 
 
 def test_an_unnamed_reference_gas_is_a_warning(ion, argon):

@@ -1,19 +1,44 @@
 """When not to trust an appearance energy."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from spectrakit.analyses.appearance.methods.gases import GASES
-from spectrakit.analyses.appearance.stages import METHODS, Measured, Stages
+from spectrakit.analyses.appearance.methods.readings import METHODS
+from spectrakit.analyses.appearance.methods.threshold import has_wavy_residuals
+from spectrakit.analyses.appearance.reading.names import is_reference_word
+from spectrakit.analyses.appearance.stages import AppearanceStages, Measured
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import significant
 
+#: An instrument's scale is often off by 1 eV. Far more than that suggests the wrong gas.
 _LARGEST_OFFSET_EV = 2.5
+_LARGEST_SEMILOG_RANGE_EV = 0.1
+#: The semi-log method's usual settings for curves that stop short of 50 eV.
+_SHORT_SEMILOG = {"normalise_above_ev": 3.0, "semilog_percent": 5.0}
 
 
-def about_scale(stages: Stages) -> Iterator[Finding]:
-    s, reference = stages.settings, stages.reference
+def all_findings(stages: AppearanceStages) -> Iterator[Finding]:
+    """Those about the answer, and then what reading the curves noted."""
+    yield from _about_scale(stages)
+    yield from _about_missing_answers(stages)
+    yield from _about_classical_bias(stages)
+    yield from _about_window(stages)
+    yield from _about_residuals(stages)
+    yield from _about_thermochemistry(stages)
+    for measured in _curves(stages):
+        yield from measured.curve.findings
+
+
+def _curves(stages: AppearanceStages) -> list[Measured]:
+    return [each for each in (stages.ion, stages.reference) if each is not None]
+
+
+def _about_scale(stages: AppearanceStages) -> Iterator[Finding]:
+    settings = stages.settings
+    reference = stages.reference
     if reference is None:
         message = (
             "Uncalibrated: without a reference_curve this is the onset on the instrument's own scale, which "
@@ -21,86 +46,109 @@ def about_scale(stages: Stages) -> Iterator[Finding]:
         )
         yield Finding("warning", "uncalibrated", message)
         return
-    readings = reference.readings.by_method
-    onset = readings["linear" if reference.fit.failure else "fit"].energy
+
+    onset = reference.readings.by_method["linear" if reference.fit.failure else "fit"].energy
+    known = stages.reference_ie.value
     nearest = min(GASES, key=lambda gas: abs(GASES[gas] - onset))
-    taken = f"{stages.known:g} eV" + ("" if s.reference_ie else f" ({stages.gas})")
-    if abs(stages.known - onset) > _LARGEST_OFFSET_EV:
+    if abs(known - onset) > _LARGEST_OFFSET_EV:
+        taken = f"{known:g} eV" if settings.reference_ie else f"{known:g} eV ({stages.gas})"
         message = (
             f"The reference starts at {onset:.2f} eV, far from {taken}. The nearest noble gas is {nearest}. "
             "Check reference_gas, and that the curves are not swapped."
         )
         yield Finding("warning", "large_offset", message)
-    elif stages.named_gas not in (None, stages.gas) and not s.reference_ie:
+    elif stages.named_gas not in (None, stages.gas) and not settings.reference_ie:
         message = f"The reference curve is called {stages.named_gas}, but reference_gas is {stages.gas}."
-        yield Finding("warning", "gas_differs", message)
-    elif not (s.reference_gas or s.reference_ie or stages.named_gas):
+        yield Finding("warning", "gas_differs", message, fix={"reference_gas": stages.named_gas})
+    elif not (settings.reference_gas or settings.reference_ie or stages.named_gas):
         message = (
             f"The reference, {reference.curve.name}, is taken to be argon, which puts the scale off by "
-            f"{onset - stages.known:+.2f} eV. Say what it is with reference_gas or reference_ie."
+            f"{onset - known:+.2f} eV. Say what it is with reference_gas or reference_ie."
         )
-        is_doubtful = nearest != "Ar" or stages.has_unknown_gas
-        yield Finding("warning" if is_doubtful else "info", "gas_assumed", message)
+        name = stages.curve_name("reference")
+        names_another_gas = name and not is_reference_word(name)
+        yield Finding("warning" if nearest != "Ar" or names_another_gas else "info", "gas_assumed", message)
 
 
-def about_answer(stages: Stages, semilog_range: float) -> Iterator[Finding]:
+def _about_missing_answers(stages: AppearanceStages) -> Iterator[Finding]:
+    for method in dict.fromkeys((stages.settings.estimator, "fit")):
+        if reason := stages.answer(method).reason:
+            fix = _other_normalisation(stages) if method == "semilog" else {}
+            yield Finding("warning", "no_answer", f"No answer by {METHODS[method]}. {reason}", fix)
+
+
+def _other_normalisation(stages: AppearanceStages) -> dict[str, Any]:
+    """The usual settings for short curves, if a normalising signal is lacking and both curves reach that."""
+    curves = _curves(stages)
+    if not stages.has_reference or all(each.readings.is_normalised for each in curves):
+        return {}
+    for each in curves:
+        reach = each.curve.energy[~each.curve.is_dropped][-1] - each.fit.onset
+        if each.fit.failure or reach < _SHORT_SEMILOG["normalise_above_ev"]:
+            return {}
+    return _SHORT_SEMILOG
+
+
+def _about_classical_bias(stages: AppearanceStages) -> Iterator[Finding]:
     chosen = stages.settings.estimator
-    for method in dict.fromkeys((chosen, "fit")):
-        if reason := stages.answer(method)[1]:
-            yield Finding("warning", "no_answer", f"No answer by {METHODS[method]}. {reason}")
-    if chosen == "fit" or stages.answer(chosen)[1] or stages.reference is None:
+    if chosen == "fit" or stages.answer(chosen).reason or stages.reference is None:
         return
-    fit, reference = stages.sample.fit, stages.reference.fit
-    apart = abs(fit.exponent - reference.exponent)
-    if apart > max(0.1, 3 * np.hypot(fit.exponent_error, reference.exponent_error)):
-        shift = stages.answer(chosen)[0].value - stages.answer("fit")[0].value
+    by_fit = stages.answer("fit")
+    use_fit = {} if by_fit.reason else {"estimator": "fit"}
+
+    ion = stages.ion.fit
+    reference = stages.reference.fit
+    difference_error = np.hypot(ion.exponent_error, reference.exponent_error)
+    if abs(ion.exponent - reference.exponent) > max(0.1, 3 * difference_error):
+        shift = stages.answer(chosen).energy.value - by_fit.energy.value
         message = (
-            f"The curves differ in shape (exponents {fit.exponent:.2f} and {reference.exponent:.2f}), which "
+            f"The curves differ in shape (exponents {ion.exponent:.2f} and {reference.exponent:.2f}), which "
             f"biases every classical method. This one is {shift:+.2f} eV from the fit, beyond its error."
         )
-        yield Finding("warning", "shapes_differ", message)
-    if chosen == "semilog" and semilog_range > 0.1:
-        message = f"The semi-log curves are not parallel: their distance changes by {semilog_range:.2f} eV."
-        yield Finding("warning", "not_parallel", message)
+        yield Finding("warning", "shapes_differ", message, use_fit)
+    change = stages.semilog_range()
+    if chosen == "semilog" and change > _LARGEST_SEMILOG_RANGE_EV:
+        message = f"The semi-log curves are not parallel: their distance changes by {change:.2f} eV."
+        yield Finding("warning", "not_parallel", message, use_fit)
 
 
-def about_window(stages: Stages) -> Iterator[Finding]:
-    found, systematic = stages.onsets[0], stages.systematic
-    if np.isnan(found.value):
+def _about_window(stages: AppearanceStages) -> Iterator[Finding]:
+    energy = stages.onsets()[0]
+    systematic = stages.systematic()
+    if np.isnan(energy.value):
         return
     if np.isnan(systematic):
         message = "No narrower window could be fitted, so the window's effect is unknown. Use finer steps."
         yield Finding("warning", "window_unknown", message)
-    elif systematic > max(3 * found.error, 1e-4):
+    elif systematic > max(3 * energy.error, 1e-4):
         text = f"The window moves the fit's answer by ± {significant(systematic)} eV"
-        if any(abs(each.value - found.value) > 3 * each.error for each in stages.by_window):
+        if any(abs(each.value - energy.value) > 3 * each.error for each in stages.energies_by_window()):
             advice = "One power law does not describe the curve: try a narrower window_ev, or more onsets."
             yield Finding("warning", "window_dependence", f"{text}, over three standard errors. {advice}")
         else:
             yield Finding("info", "window_noise", f"{text}, which the narrow windows' own noise explains.")
 
 
-def about_residuals(measured: Measured) -> Iterator[Finding]:
-    residual = measured.fit.residual[measured.fit.used]
-    if measured.fit.failure or residual @ residual < 1:
-        return
-    likeness = residual[1:] @ residual[:-1] / (residual @ residual)
-    if likeness > max(0.5, 4 / np.sqrt(len(residual))):
-        message = (
-            f"The residuals of {measured.curve.name} run in waves, so the fit's error is too small. Check "
-            "the spread and the exponent, or fit more onsets."
-        )
-        yield Finding("warning", "residuals_in_waves", message)
+def _about_residuals(stages: AppearanceStages) -> Iterator[Finding]:
+    for measured in _curves(stages):
+        if has_wavy_residuals(measured.fit):
+            message = (
+                f"The residuals of {measured.curve.name} run in waves, so the fit's error is too small. "
+                "Check the spread and the exponent, or fit more onsets."
+            )
+            yield Finding("warning", "residuals_in_waves", message)
 
 
-def about_thermochemistry(stages: Stages) -> Iterator[Finding]:
-    derived = stages.derived
+def _about_thermochemistry(stages: AppearanceStages) -> Iterator[Finding]:
+    derived = stages.derived()
     for name in ("bond_energy", "ion_bond_energy", "bond_energy_from_heats"):
         if name in derived and derived[name].value < -2 * derived[name].error:
             message = f"The {name} is negative ({derived[name]}). Check the values given, and heat_unit."
             yield Finding("warning", "negative_bond", message)
     if "bond_energy" in derived and "bond_energy_from_heats" in derived:
-        bound, value = derived["bond_energy"], derived["bond_energy_from_heats"]
-        if (excess := bound - value).value < -2 * excess.error:
+        bound = derived["bond_energy"]
+        value = derived["bond_energy_from_heats"]
+        excess = bound - value
+        if excess.value < -2 * excess.error:
             message = f"The heats of formation give D(A−B) = {value}, but the appearance energy says {bound}."
             yield Finding("warning", "bound_broken", message)

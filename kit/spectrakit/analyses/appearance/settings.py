@@ -11,23 +11,30 @@ from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.specs import setting
 from spectrakit.core.wording import quoted
 
-_CURVES, _CLASSICAL, _HEATS = "Curves and fit", "Classical methods", "Thermochemistry"
+_CURVES = "Curves and fit"
+_CLASSICAL = "Classical methods"
+_HEATS = "Thermochemistry"
+_IN_HEAT_UNIT = ("parent_heat", "fragment_heat", "neutral_heat", "ion_heat")
+
 _Exponent = Annotated[float, Field(ge=0.3, le=5)] | Literal["fit"]
 
 
-def _split(given: Any, about: ValidationInfo) -> Any:
-    if isinstance(given, list) and len(given) == 1 and isinstance(given[0], Energy):
-        is_heat = str(about.field_name).endswith("_heat")
-        if given[0].relation != "=":
+def _split_value_and_error(given: Any, about: ValidationInfo) -> Any:
+    """Take an `Energy`, or text such as ``8.00 ± 0.05``, apart. A lone value arrives as a list of one."""
+    if not isinstance(given, list) or len(given) != 1:
+        return given
+    (lone,) = given
+    if isinstance(lone, Energy):
+        if lone.relation != "=":
             raise ValueError(f"{about.field_name} cannot be a bound here. sk.thermochemistry takes one.")
-        energy = given[0].to(about.data.get("heat_unit", "eV") if is_heat else "eV")
+        energy = lone.to(about.data.get("heat_unit", "eV") if about.field_name in _IN_HEAT_UNIT else "eV")
         return [energy.value, energy.error]
-    is_text = isinstance(given, list) and len(given) == 1 and isinstance(given[0], str)
-    parts = re.split(r"±|\+/?-", given[0]) if is_text else given
-    return [each.replace("−", "-") if isinstance(each, str) else each for each in parts] if is_text else parts
+    if isinstance(lone, str):
+        return [part.replace("−", "-") for part in re.split(r"±|\+/?-", lone)]
+    return given
 
 
-def _value_and_error(given: list[float], about: ValidationInfo) -> list[float]:
+def _check_value_and_error(given: list[float], about: ValidationInfo) -> list[float]:
     if len(given) not in (1, 2) or min(given[1:], default=0) < 0 or max(map(abs, given)) > 1e6:
         raise ValueError(
             f"{about.field_name} cannot be {quoted(given)}: give a value, or a value and its error, such as "
@@ -36,7 +43,9 @@ def _value_and_error(given: list[float], about: ValidationInfo) -> list[float]:
     return given
 
 
-_Measured = Annotated[list[float], BeforeValidator(_split), AfterValidator(_value_and_error)]
+_Measured = Annotated[
+    list[float], BeforeValidator(_split_value_and_error), AfterValidator(_check_value_and_error)
+]
 
 
 def _known(what: str, unit: str) -> Any:
@@ -208,4 +217,6 @@ class AppearanceSettings(Settings):
     @field_validator("reference_gas", mode="before")
     @classmethod
     def _by_symbol(cls, given: Any) -> Any:
-        return gas_named(given) or given if isinstance(given, str) else given
+        if isinstance(given, str):
+            return gas_named(given) or given
+        return given

@@ -1,189 +1,255 @@
 """From the tables to each method's answer, repeating only the fits whose settings changed."""
 
-from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from spectrakit.analyses.appearance import inputs
-from spectrakit.analyses.appearance.methods import readings
+from spectrakit.analyses.appearance.methods import calibration, classical
+from spectrakit.analyses.appearance.methods.calibration import Estimate, Reference
+from spectrakit.analyses.appearance.methods.curve import Curve
 from spectrakit.analyses.appearance.methods.gases import GASES, gas_named
-from spectrakit.analyses.appearance.methods.laws import Spread
+from spectrakit.analyses.appearance.methods.laws import Law, Spread
+from spectrakit.analyses.appearance.methods.readings import ClassicalOptions, Readings, readings_of
 from spectrakit.analyses.appearance.methods.thermochemistry import thermochemistry
-from spectrakit.analyses.appearance.methods.threshold import CurveFitter, Fit, Law
+from spectrakit.analyses.appearance.methods.threshold import WINDOWS_EV, CurveFitter, Fit
+from spectrakit.analyses.appearance.reading import names
+from spectrakit.analyses.appearance.reading.curves import curve_of
 from spectrakit.analyses.appearance.settings import AppearanceSettings
 from spectrakit.chem.energies import Energy
-from spectrakit.core.errors import InputError
-from spectrakit.core.inputs import InputData
-from spectrakit.core.stages import StageCache
-from spectrakit.core.wording import listing, quoted
-from spectrakit.numerics.arrays import Array
+from spectrakit.core.stages import Stages, stage
 from spectrakit.numerics.constants import SD_PER_FWHM
 
-METHODS = {
-    "fit": "threshold-law fit",
-    "linear": "linear extrapolation",
-    "vanishing": "vanishing current",
-    "warren": "Warren's difference",
-    "critical_slope": "critical slope",
-    "semilog": "semi-log",
-}
-_ONLY_DIFFERENCES = ("warren", "semilog")
+#: Which of the two curves a stage works on.
+Role = Literal["ion", "reference"]
+_NEED_A_REFERENCE = ("warren", "semilog")
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """One curve, with its fit in the chosen window and in each of the usual ones."""
+    """One curve, its fit in the chosen window, and every method's reading of it."""
 
-    curve: inputs.Curve
+    curve: Curve
     fit: Fit
-    windows: list[Fit]
-    readings: readings.Readings
+    readings: Readings
 
 
-def _fitted(
-    table: InputData, name: str | None, reach: float, drop_spikes: bool, law: Law
-) -> tuple[inputs.Curve, CurveFitter, list[Fit]]:
-    curve = inputs.curve_of(table, name, reach, drop_spikes)
-    return curve, *readings.window_fits(curve, law)
+class Answer(NamedTuple):
+    """The energy by one method. If it is NaN, the `reason` says why."""
+
+    energy: Energy
+    reason: str = ""
 
 
-def _fitted_reference(
-    table: InputData, name: str | None, reach: float, drop_spikes: bool, law: Law
-) -> tuple[inputs.Curve, CurveFitter, list[Fit]]:
-    """The cache keeps one value for each function."""
-    return _fitted(table, name, reach, drop_spikes, law)
+class AppearanceStages(Stages[AppearanceSettings]):
+    """The steps for each curve, and then for the two together."""
 
+    # Which curves there are
 
-class Stages:
-    def __init__(self, given: Mapping[str, InputData], settings: AppearanceSettings, cached: StageCache):
-        s = self.settings = settings
-        table, own = given["curve"], given.get("reference_curve")
-        several = len(inputs.names_in(table)) > 1
-        beside = inputs.reference_name(table, s.reference_gas, s.ion) if several else None
-        is_thermal = s.spread == "thermal"
-        spread = Spread(is_thermal, s.kt_ev if is_thermal else s.fwhm_ev * SD_PER_FWHM)
-        how = (max(5.0 if s.onsets == 1 else 10.0, (s.window_ev or 0) + 2), s.drop_spikes)
-        law = Law(spread, None if s.exponent == "fit" else s.exponent, s.onsets)
-        self.sample = self._measured(
-            *cached(_fitted, table, inputs.ion_name(table, s.ion, beside), *how, law)
+    @stage
+    def _reference_beside_ion(self) -> str | None:
+        return names.reference_among(self.inputs["curve"], self.settings.reference_gas, self.settings.ion)
+
+    @property
+    def has_reference(self) -> bool:
+        return "reference_curve" in self.inputs or bool(self._reference_beside_ion())
+
+    @stage(keep=2)
+    def curve_name(self, role: Role) -> str | None:
+        if role == "ion":
+            return names.ion_name(self.inputs["curve"], self.settings.ion, self._reference_beside_ion())
+        if "reference_curve" in self.inputs:
+            return names.reference_in_own_table(self.inputs["reference_curve"], self.settings.reference_gas)
+        return self._reference_beside_ion()
+
+    @property
+    def named_gas(self) -> str | None:
+        """The noble gas by which the table calls the reference, if it does."""
+        return gas_named(self.curve_name("reference") or "")
+
+    @property
+    def gas(self) -> str:
+        return self.settings.reference_gas or self.named_gas or "Ar"
+
+    @property
+    def reference_ie(self) -> Estimate:
+        given = self.settings.reference_ie
+        return Estimate(*given) if given else Estimate(GASES[self.gas])
+
+    # Each curve
+
+    @stage
+    def _reach(self) -> float:
+        """How far above its foot a long curve is used, in eV."""
+        usual = 5.0 if self.settings.onsets == 1 else 10.0
+        return max(usual, (self.settings.window_ev or 0) + 2)
+
+    @stage(keep=2)
+    def curve(self, role: Role) -> Curve:
+        has_own_table = role == "reference" and "reference_curve" in self.inputs
+        table = self.inputs["reference_curve" if has_own_table else "curve"]
+        return curve_of(table, self.curve_name(role), self._reach(), self.settings.drop_spikes)
+
+    @stage(keep=2)
+    def _fitter(self, role: Role) -> CurveFitter:
+        settings = self.settings
+        if settings.spread == "thermal":
+            spread = Spread(is_thermal=True, width=settings.kt_ev)
+        else:
+            spread = Spread(is_thermal=False, width=settings.fwhm_ev * SD_PER_FWHM)
+        exponent = settings.exponent if role == "ion" else settings.reference_exponent
+        law = Law(
+            spread,
+            exponent=None if exponent == "fit" else exponent,
+            onset_count=settings.onsets if role == "ion" else 1,
         )
-        self.reference: Measured | None = None
-        name = _own_reference(own, s.reference_gas) if own else beside
-        if own or beside:
-            law = Law(spread, None if s.reference_exponent == "fit" else s.reference_exponent)
-            self.reference = self._measured(*cached(_fitted_reference, own or table, name, *how, law))
-        self.named_gas = gas_named(name or "")
-        self.has_unknown_gas = bool(name) and not (self.named_gas or inputs.is_reference_word(name or ""))
-        self.gas = s.reference_gas or self.named_gas or "Ar"
-        self.known, self.known_error = [*(s.reference_ie or [GASES[self.gas]]), 0.0][:2]
+        curve = self.curve(role)
+        return CurveFitter(curve.energy[curve.usable], curve.signal[curve.usable], curve.background, law)
 
-    def _measured(self, curve: inputs.Curve, fitter: CurveFitter, windows: list[Fit]) -> Measured:
+    @stage(keep=2)
+    def _whole_fit(self, role: Role) -> Fit:
+        return self._fitter(role).whole()
+
+    @stage(keep=2)
+    def window_fits(self, role: Role) -> list[Fit]:
+        """The fit in each of `WINDOWS_EV`, and last that of the whole curve."""
+        whole = self._whole_fit(role)
+        narrower = [self._fitter(role).within(above, whole) for above in WINDOWS_EV]
+        return [*narrower, whole]
+
+    @stage(keep=2)
+    def _chosen_fit(self, role: Role) -> Fit:
+        whole = self._whole_fit(role)
         above = self.settings.window_ev
-        fit = windows[-1] if above is None else readings.fit_within(fitter, above, windows[-1])
-        return Measured(curve, fit, windows, readings.readings_of(curve, fit, self.settings))
+        return whole if above is None else self._fitter(role).within(above, whole)
 
-    def calibrated(self, own: tuple[float, float], reference: tuple[float, float] | None) -> Energy:
-        """From two onsets with their errors. Causes are named by value, so that a shared one cancels."""
-        causes: dict[Hashable, float] = {("onset", *own): own[1]}
-        if reference is None:
-            return Energy(own[0], causes)
-        causes |= {("onset", *reference): -reference[1], ("known", self.known): self.known_error}
-        return Energy(own[0] - reference[0] + self.known, causes)
+    @property
+    def critical_slope(self) -> float:
+        return classical.slope_at_onset(self.settings.critical_exponent, self.settings.kt_ev)
 
-    def _reference_onset(self, method: str) -> tuple[float, float] | None:
+    @stage(keep=2)
+    def _measured(self, role: Role) -> Measured:
+        settings = self.settings
+        options = ClassicalOptions(
+            straight_share=settings.straight_share,
+            vanishing_sigmas=settings.vanishing_sigmas,
+            critical_slope=self.critical_slope if settings.spread == "thermal" else None,
+            semilog_percent=settings.semilog_percent,
+            normalise_at_ev=settings.normalise_at_ev,
+            normalise_above_ev=settings.normalise_above_ev,
+        )
+        curve = self.curve(role)
+        fit = self._chosen_fit(role)
+        return Measured(curve, fit, readings_of(curve, fit, options))
+
+    @property
+    def ion(self) -> Measured:
+        return self._measured("ion")
+
+    @property
+    def reference(self) -> Measured | None:
+        return self._measured("reference") if self.has_reference else None
+
+    # The two together
+
+    def _reference_by(self, method: str) -> Reference | None:
         if self.reference is None:
             return None
         reading = self.reference.readings.by_method[method]
-        return reading.energy, reading.error
+        return Reference(Estimate(reading.energy, reading.error), self.reference_ie)
 
-    def answer(self, method: str) -> tuple[Energy, str]:
-        """The energy by one method. If it is NaN, the text says why."""
-        own = self.sample.readings.by_method[method]
-        if self.reference is None and method in _ONLY_DIFFERENCES:
-            return Energy(np.nan, np.nan), "It gives only the difference from a reference curve."
-        other = self.reference.readings.by_method[method].reason if self.reference else ""
-        whose = "both curves" if own.reason == other else "the ion" if own.reason else "the reference"
-        if reason := own.reason or other:
-            return Energy(np.nan, np.nan), f"For {whose}, {reason}."
-        return self.calibrated((own.energy, own.error), self._reference_onset(method)), ""
+    def answer(self, method: str) -> Answer:
+        """The calibrated energy by one method, with its statistical error."""
+        unknown = Energy(np.nan, np.nan)
+        reading = self.ion.readings.by_method[method]
+        reference = self.reference
+        if reference is None and method in _NEED_A_REFERENCE:
+            return Answer(unknown, "It gives only the difference from a reference curve.")
+        reason_of_reference = reference.readings.by_method[method].reason if reference else ""
+        if reading.reason:
+            whose = "both curves" if reading.reason == reason_of_reference else "the ion"
+            return Answer(unknown, f"For {whose}, {reading.reason}.")
+        if reason_of_reference:
+            return Answer(unknown, f"For the reference, {reason_of_reference}.")
+        onset = Estimate(reading.energy, reading.error)
+        return Answer(calibration.calibrate(onset, self._reference_by(method)))
 
-    @cached_property
+    @stage
     def onsets(self) -> list[Energy]:
-        fit, reference = self.sample.fit, self._reference_onset("fit")
-        return [self.calibrated(own, reference) for own in zip(fit.onsets, fit.onset_errors, strict=True)]
+        """All the fitted onsets of the ion, calibrated."""
+        fit = self.ion.fit
+        reference = self._reference_by("fit")
+        return [
+            calibration.calibrate(Estimate(onset, error), reference)
+            for onset, error in zip(fit.onsets, fit.onset_errors, strict=True)
+        ]
 
-    @cached_property
-    def by_window(self) -> list[Energy]:
+    @stage
+    def energies_by_window(self) -> list[Energy]:
         """Both curves refitted in each window. A reference that fails in one keeps its usual onset."""
-        found = []
-        for place, fit in enumerate(self.sample.windows):
-            other = self.reference and self.reference.windows[place]
-            onset = (
-                (other.onset, other.error) if other and not other.failure else self._reference_onset("fit")
-            )
-            found.append(self.calibrated((fit.onset, fit.error), onset))
-        return found
+        energies = []
+        for window, fit in enumerate(self.window_fits("ion")):
+            reference = self._reference_by("fit")
+            if reference is not None:
+                refit = self.window_fits("reference")[window]
+                if not refit.failure:
+                    reference = Reference(Estimate(refit.onset, refit.onset_error), self.reference_ie)
+            energies.append(calibration.calibrate(Estimate(fit.onset, fit.onset_error), reference))
+        return energies
 
-    @cached_property
+    @stage
     def systematic(self) -> float:
-        """Half the range over the windows, or NaN if fewer than two different ones could be fitted."""
-        values: Array = np.array([each.value for each in (*self.by_window, self.onsets[0])])
-        fits = [fit for fit in (*self.sample.windows, self.sample.fit) if not fit.failure]
-        if len({fit.used.tobytes() for fit in fits}) < 2 or np.isnan(values).all():
-            return np.nan
-        return float(np.nanmax(values) - np.nanmin(values)) / 2
+        """The window's effect on the fit's answer, over the usual windows and the chosen one."""
+        energies = [*self.energies_by_window(), self.onsets()[0]]
+        return calibration.window_systematic(energies, fits=[*self.window_fits("ion"), self.ion.fit])
 
-    @cached_property
     def energy(self) -> Energy:
         """The chosen answer, whose error includes the window's effect on a fit."""
-        found = self.answer(self.settings.estimator)[0]
-        if self.settings.estimator != "fit" or np.isnan(self.systematic):
-            return found
-        return found + Energy(0, {("window", found.value): self.systematic})
+        energy = self.answer(self.settings.estimator).energy
+        if self.settings.estimator != "fit" or np.isnan(self.systematic()):
+            return energy
+        return energy + Energy(0, {("window", energy.value): self.systematic()})
 
-    @cached_property
     def parent_ie(self) -> Energy | None:
-        s = self.settings
-        if s.ion_kind == "molecular":
-            return self.energy
-        if s.parent_ie is None:
+        """IE(AB): the answer itself for a molecular ion, and otherwise the one given."""
+        settings = self.settings
+        if settings.ion_kind == "molecular":
+            return self.energy()
+        if settings.parent_ie is None:
             return None
-        value, error = [*s.parent_ie, 0.0][:2]
-        onset = self._reference_onset(s.estimator)
-        if not s.same_reference or onset is None:
-            return Energy(value, error)
-        shared = self.calibrated((0.0, 0.0), onset)
-        return Energy(value, shared.causes | {"parent": max(error**2 - shared.error**2, 0) ** 0.5})
+        given = Estimate(*settings.parent_ie)
+        reference = self._reference_by(settings.estimator)
+        if settings.same_reference and reference is not None:
+            return calibration.sharing_reference(given, reference)
+        return Energy(given.value, given.error)
 
-    @cached_property
+    @stage
     def derived(self) -> dict[str, Energy]:
-        """Nothing follows from an energy that is uncalibrated or unknown."""
-        s = self.settings
-        if self.reference is None or np.isnan(self.energy.value):
+        """The thermochemistry. Nothing follows from an energy that is uncalibrated or unknown."""
+        settings = self.settings
+        energy = self.energy()
+        if not self.has_reference or np.isnan(energy.value):
             return {}
-        if s.ion_kind == "molecular":
-            return thermochemistry(parent_ie=self.energy, parent_heat=s.parent_heat, heat_unit=s.heat_unit)
+        if settings.ion_kind == "molecular":
+            return thermochemistry(
+                parent_ie=energy, parent_heat=settings.parent_heat, heat_unit=settings.heat_unit
+            )
         return thermochemistry(
-            self.energy,
-            fragment_ie=s.fragment_ie,
-            parent_ie=self.parent_ie,
-            parent_heat=s.parent_heat,
-            fragment_heat=s.fragment_heat,
-            neutral_heat=s.neutral_heat,
-            ion_heat=s.ion_heat,
-            heat_unit=s.heat_unit,
+            energy,
+            fragment_ie=settings.fragment_ie,
+            parent_ie=self.parent_ie(),
+            parent_heat=settings.parent_heat,
+            fragment_heat=settings.fragment_heat,
+            neutral_heat=settings.neutral_heat,
+            ion_heat=settings.ion_heat,
+            heat_unit=settings.heat_unit,
         )
 
-
-def _own_reference(table: InputData, gas: str | None) -> str | None:
-    names = inputs.names_in(table)
-    if len(names) < 2:
-        return next(iter(names), None)
-    if (name := inputs.reference_name(table, gas, None)) is None:
-        raise InputError(
-            f"{table.label} holds the curves {listing(map(quoted, names))}. Call the reference 'reference', "
-            "or by its gas."
-        )
-    return name
+    @stage
+    def semilog_range(self) -> float:
+        """How much the distance between the two semi-log curves changes, over the decade below its level."""
+        if self.reference is None:
+            return np.nan
+        distances = self.ion.readings.semilog_energies - self.reference.readings.semilog_energies
+        known = distances[np.isfinite(distances)]
+        return float(np.ptp(known)) if len(known) > 1 else np.nan

@@ -4,7 +4,7 @@ import re
 
 #: Ionisation energies in eV.
 GASES = {"He": 24.5874, "Ne": 21.5645, "Ar": 15.7596, "Kr": 13.9996, "Xe": 12.1298}
-_NAMES = dict(zip(("helium", "neon", "argon", "krypton", "xenon"), GASES, strict=True))
+_NAMES = {"helium": "He", "neon": "Ne", "argon": "Ar", "krypton": "Kr", "xenon": "Xe"}
 _NAMES |= {symbol.casefold(): symbol for symbol in GASES}
 
 

@@ -1,4 +1,4 @@
-"""Fit signal = b + Σ c·F(E − E₀), over a whole curve or a window about its onset."""
+"""Fit signal = b + Σ c·F(E − E₀), over a whole curve or a window about its onset. Energies are in eV."""
 
 from dataclasses import dataclass, field, replace
 
@@ -6,27 +6,41 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from spectrakit.analyses.appearance.methods.baseline import Background
-from spectrakit.analyses.appearance.methods.laws import Spread
+from spectrakit.analyses.appearance.methods.laws import Law
+from spectrakit.analyses.appearance.methods.threshold_model import (
+    Parameters,
+    ThresholdModel,
+    design_matrix,
+    standard_errors,
+)
 from spectrakit.numerics.arrays import Array, Mask
 
 FEWEST_POINTS = 8
-LOWEST_EXPONENT, HIGHEST_EXPONENT = 0.3, 5.0
-_BELOW_EV, _GRID_POINTS, _PASSES = 2.0, 30, 3
+#: How far above the onset the usual windows end.
+WINDOWS_EV = (1.0, 1.5, 2.0, 3.0)
+_WINDOW_BELOW_EV = 2.0
+_LOWEST_EXPONENT = 0.3
+_HIGHEST_EXPONENT = 5.0
+_GRID_POINTS = 30
+#: The most times that a fit is weighted anew, and that a window is centred anew.
+_PASSES = 3
+#: Once new weights move no onset by this much, they have settled.
 _SETTLED_EV = 0.002
-
-
-@dataclass(frozen=True)
-class Law:
-    """An `exponent` of None is fitted. All the onsets share it."""
-
-    spread: Spread
-    exponent: float | None
-    onset_count: int = 1
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """If there is a `failure`, it says why, and the numbers are NaN."""
+    """One fit of a curve, in the signal's own unit. The onsets rise, and errors are standard deviations.
+
+    Attributes
+    ----------
+    used
+        The points that were fitted.
+    model, residual
+        At all points, the calculated signal, and observed less calculated in standard deviations.
+    failure
+        Why there is no answer. The numbers are then NaN.
+    """
 
     used: Mask
     model: Array
@@ -41,161 +55,195 @@ class Fit:
 
     @property
     def onset(self) -> float:
+        """The lowest onset."""
         return float(self.onsets[0])
 
     @property
-    def error(self) -> float:
+    def onset_error(self) -> float:
         return float(self.onset_errors[0])
 
 
 class CurveFitter:
+    """Fits one law to one curve. It works on the signal over its largest net value, whatever the unit."""
+
     def __init__(self, energy: Array, signal: Array, background: Background, law: Law) -> None:
-        self.energy, self.law = energy, law
-        self.scale = float(np.abs(signal - background.level).max())
-        self.signal = signal / self.scale
-        self._shift = 0.0
-        # Counts have a variance in proportion to the signal. An amplifier's offset and noise do not.
-        expected = background.gain * max(background.level, 1e-4 * self.scale)
-        measured = background.scatter**2
-        if background.level < 0 or measured > 4 * expected > 0 or background.level > self.scale:
-            floor = measured / background.gain if background.gain else self.scale
-            self._shift = (floor - background.level) / self.scale
+        self._energy = energy
+        self._law = law
+        self._scale = float(np.abs(signal - background.level).max())
+        self._signal = signal / self._scale
+        self._variance_offset = _variance_offset(background, self._scale)
 
     def whole(self) -> Fit:
-        used = np.ones(len(self.energy), bool)
-        if len(used) < 2 * self.law.onset_count + 4:
+        """The fit to all points."""
+        used = np.ones(len(self._energy), bool)
+        if len(used) < _fewest_points_for(self._law.onset_count):
             return self._failed(used, f"{len(used)} points are too few for so many onsets")
-        return self._refined(used, *self._start())
+        return self._refined(used, self._best_on_grid())
 
-    def rough(self) -> Fit:
-        """The best point of the grid, to start a window from where the whole curve cannot be fitted."""
-        linear, onsets, exponent = self._start()
-        blank = self._failed(np.ones(len(self.energy), bool), "")
-        background, *strengths = linear * self.scale
-        return replace(
-            blank, onsets=onsets, strengths=np.array(strengths), exponent=exponent, background=background
-        )
+    def within(self, above: float, whole: Fit) -> Fit:
+        """The fit from 2 eV below the onset to `above` it, in a window centred on its own answer.
 
-    def within(self, above: float, start: Fit) -> Fit:
-        """From 2 eV below the onset to `above` it, centred on its own answer."""
-        fit = start
+        It starts from the `whole` curve's fit, or from the grid if that failed.
+        """
+        fit = self._unrefined() if whole.failure else whole
         for attempt in range(_PASSES):
-            used = (self.energy >= fit.onset - _BELOW_EV) & (self.energy <= fit.onset + above)
-            if attempt and np.array_equal(used, fit.used):
+            end = fit.onset + above
+            used = (self._energy >= fit.onset - _WINDOW_BELOW_EV) & (self._energy <= end)
+            if attempt > 0 and np.array_equal(used, fit.used):
                 break
             # A further onset needs some points above it.
-            count = max(int(np.sum(fit.onsets < fit.onset + above - 0.1)), 1)
-            if used.sum() < max(FEWEST_POINTS, 2 * count + 4):
+            count = max(int(np.sum(fit.onsets < end - 0.1)), 1)
+            if used.sum() < max(FEWEST_POINTS, _fewest_points_for(count)):
                 return self._failed(used, f"a window of {above:g} eV holds only {used.sum()} points")
-            linear = np.r_[fit.background, fit.strengths[:count]] / self.scale
-            fit = self._refined(used, linear, fit.onsets[:count], fit.exponent)
+            linear = np.r_[fit.background, fit.strengths[:count]] / self._scale
+            fit = self._refined(used, Parameters(linear, fit.onsets[:count], fit.exponent))
             if fit.failure:
                 break
         return fit
 
-    def _weights(self, model: Array, background: float) -> Array:
-        floor = max(background + self._shift, 1e-4 * self.signal.max(), 1e-6)
-        return np.asarray(np.maximum(model + self._shift, floor) ** -0.5)
+    def _weights(self, expected: Array, background: float) -> Array:
+        """1/σ up to a factor, for a variance in proportion to the `expected` signal plus its offset."""
+        floor = max(background + self._variance_offset, 1e-4 * self._signal.max(), 1e-6)
+        return np.asarray(np.maximum(expected + self._variance_offset, floor) ** -0.5)
 
-    def _design(self, energy: Array, onsets: Array, exponent: float) -> Array:
-        terms = self.law.spread.blurred(energy[:, None] - onsets, exponent)
-        return np.column_stack([np.ones(len(energy)), terms])
+    def _best_on_grid(self) -> Parameters:
+        """A start: each onset in turn goes to its best place on a grid, with b and c solved linearly."""
+        count = self._law.onset_count
+        usual_exponent = 1.5 if count == 1 else 1.2
+        exponent = self._law.exponent or usual_exponent
+        grid = np.linspace(self._energy[0], self._energy[-1], _GRID_POINTS + 2)[1:-1]
+        weights = self._weights(self._signal, background=float(np.quantile(self._signal, 0.1)))
+        design = design_matrix(self._law.spread, self._energy, grid, exponent) * weights[:, None]
+        target = self._signal * weights
 
-    def _start(self) -> tuple[Array, Array, float]:
-        """Each onset in turn goes to its best place on a grid."""
-        count = self.law.onset_count
-        exponent = self.law.exponent or (1.5 if count == 1 else 1.2)
-        grid = np.linspace(self.energy[0], self.energy[-1], _GRID_POINTS + 2)[1:-1]
-        weights = self._weights(self.signal, float(np.quantile(self.signal, 0.1)))
-        design, target = self._design(self.energy, grid, exponent) * weights[:, None], self.signal * weights
+        def columns_of(places: list[int]) -> Array:
+            return design[:, [0] + [place + 1 for place in places]]
 
-        def solved(places: list[int]) -> tuple[float, Array]:
-            columns = design[:, [0, *(place + 1 for place in places)]]
-            linear = np.asarray(np.linalg.lstsq(columns, target)[0], float)
-            misfit = float(np.sum((columns @ linear - target) ** 2))
-            return misfit * (1 if (linear[1:] > 0).all() else 1e6), linear
+        def solve(columns: Array) -> Array:
+            return np.asarray(np.linalg.lstsq(columns, target)[0], float)
+
+        def misfit(places: list[int]) -> float:
+            columns = columns_of(places)
+            linear = solve(columns)
+            penalty = 1 if (linear[1:] > 0).all() else 1e6
+            return float(np.sum((columns @ linear - target) ** 2)) * penalty
 
         chosen: list[int] = []
         for _ in range(1 if count == 1 else 4 * count):
-            kept = chosen[len(chosen) == count :]
+            # Once all are placed, the one that has waited longest is placed again.
+            kept = chosen[1:] if len(chosen) == count else chosen
             trials = [[*kept, place] for place in range(_GRID_POINTS) if place not in kept]
-            chosen = min(trials, key=lambda places: solved(places)[0])
+            chosen = min(trials, key=misfit)
         chosen.sort()
-        return solved(chosen)[1], grid[chosen], exponent
+        return Parameters(linear=solve(columns_of(chosen)), onsets=grid[chosen], exponent=exponent)
 
-    def _refined(self, used: Mask, linear: Array, onsets: Array, exponent: float) -> Fit:
-        energy, signal, count = self.energy[used], self.signal[used], len(onsets)
-        is_free, span = self.law.exponent is None, np.ptp(self.energy)
-
-        def design_at(values: Array, where: Array = energy) -> Array:
-            # Limits far outside what is accepted, so that a wandering fit cannot overflow.
-            places = np.clip(values[count + 1 : 2 * count + 1], energy[0] - span, energy[-1] + span)
-            return self._design(where, places, min(max(values[-1], 0.05), 8) if is_free else exponent)
-
-        def misfit(values: Array, weights: Array) -> Array:
-            return np.asarray((design_at(values) @ values[: count + 1] - signal) * weights)
-
-        def slopes(values: Array, weights: Array) -> Array:
-            design, strengths, step = design_at(values), values[1 : count + 1], 1e-6
-            columns = [design, (design - design_at(values, energy + step))[:, 1:] * strengths / step]
-            if is_free:
-                steeper = design_at(np.r_[values[:-1], values[-1] + step])
-                columns.append((steeper - design)[:, 1:] @ strengths / step)
-            return np.asarray(np.column_stack(columns) * weights[:, None])
-
-        values, model = np.r_[linear, onsets, [exponent] * is_free], signal
-        for _ in range(_PASSES):
-            weights = self._weights(model, values[0])
-            found = least_squares(
-                misfit, values, slopes, method="lm", args=(weights,), x_scale="jac", ftol=1e-7, max_nfev=100
-            )
-            moved = np.abs(found.x - values)[count + 1 : 2 * count + 1].max()
-            values, model, is_reweighted = found.x, found.fun / weights + signal, model is not signal
-            if is_reweighted and moved < _SETTLED_EV:
-                break
-        variance = 2 * found.cost / (len(signal) - len(values))
-        errors = _standard_errors(slopes(values, weights), variance)
-        order = np.argsort(values[count + 1 : 2 * count + 1])
-        strengths, onsets = values[1 + order], values[count + 1 + order]
-        onset_errors, power = errors[count + 1 + order], float(values[-1]) if is_free else exponent
-        if failure := _failure(energy, onsets, onset_errors, strengths, power if is_free else 1):
-            return self._failed(used, failure)
-        if not found.success:
-            return self._failed(used, "it did not converge")
-        whole = design_at(values, self.energy) @ values[: count + 1]
-        residual = (self.signal - whole) * self._weights(whole, values[0]) / max(np.sqrt(variance), 1e-12)
-        return Fit(
-            used,
-            whole * self.scale,
-            residual,
-            onsets,
-            onset_errors,
-            strengths * self.scale,
-            power,
-            float(errors[-1]) if is_free else 0.0,
-            float(values[0] * self.scale),
+    def _unrefined(self) -> Fit:
+        start = self._best_on_grid()
+        return replace(
+            self._failed(np.ones(len(self._energy), bool), why=""),
+            onsets=start.onsets,
+            strengths=start.strengths * self._scale,
+            exponent=start.exponent,
+            background=start.background * self._scale,
         )
 
+    def _refined(self, used: Mask, start: Parameters) -> Fit:
+        """Levenberg-Marquardt on the `used` points, weighted first by the data and then by the last fit.
+
+        The covariance is s²(JᵀJ)⁻¹ for the weighted Jacobian J, where s² is χ² per degree of freedom. So only
+        the weights' ratios matter, and the signal may be counts or a rate.
+        """
+        energy = self._energy[used]
+        signal = self._signal[used]
+        model = ThresholdModel(energy, signal, self._law, len(start.onsets), span=np.ptp(self._energy))
+        best = start
+        expected = signal
+        for attempt in range(_PASSES):
+            weights = self._weights(expected, best.background)
+            solution = least_squares(
+                model.residuals,
+                model.pack(best),
+                model.jacobian,
+                method="lm",
+                args=(weights,),
+                x_scale="jac",
+                ftol=1e-7,
+                max_nfev=100,
+            )
+            earlier = best
+            best = model.unpack(solution.x)
+            expected = solution.fun / weights + signal
+            if attempt > 0 and np.abs(best.onsets - earlier.onsets).max() < _SETTLED_EV:
+                break
+
+        # SciPy's cost is χ²/2.
+        variance = 2 * solution.cost / (len(signal) - len(solution.x))
+        errors = model.unpack(standard_errors(model.jacobian(solution.x, weights), variance))
+        calculated = model.signal_at(self._energy, best)
+        weighted_residual = (self._signal - calculated) * self._weights(calculated, best.background)
+        order = np.argsort(best.onsets)
+        has_free_exponent = self._law.exponent is None
+        fit = Fit(
+            used=used,
+            model=calculated * self._scale,
+            residual=weighted_residual / max(np.sqrt(variance), 1e-12),
+            onsets=best.onsets[order],
+            onset_errors=errors.onsets[order],
+            strengths=best.strengths[order] * self._scale,
+            exponent=float(best.exponent),
+            exponent_error=float(errors.exponent) if has_free_exponent else 0.0,
+            background=best.background * self._scale,
+        )
+        if failure := _why_unacceptable(fit, energy, has_free_exponent):
+            return self._failed(used, failure)
+        return fit if solution.success else self._failed(used, "it did not converge")
+
     def _failed(self, used: Mask, why: str) -> Fit:
-        nothing, onsets = np.full(len(used), np.nan), np.full(self.law.onset_count, np.nan)
-        return Fit(used, nothing, nothing, onsets, onsets, failure=why)
+        no_curve = np.full(len(used), np.nan)
+        no_onsets = np.full(self._law.onset_count, np.nan)
+        return Fit(
+            used, model=no_curve, residual=no_curve, onsets=no_onsets, onset_errors=no_onsets, failure=why
+        )
 
 
-def _standard_errors(slopes: Array, variance: float) -> Array:
-    sizes = np.linalg.norm(slopes, axis=0)
-    if not sizes.all():
-        return np.full(len(sizes), np.inf)
-    _, singular, axes = np.linalg.svd(slopes / sizes, full_matrices=False)
-    spread = np.linalg.norm(axes / np.maximum(singular, 1e-15)[:, None], axis=0)
-    return np.asarray(spread / sizes * np.sqrt(variance))
+def has_wavy_residuals(fit: Fit) -> bool:
+    """Whether neighbouring residuals correlate by over 0.5, and by over four standard errors of 1/√n."""
+    residual = fit.residual[fit.used]
+    if fit.failure or residual @ residual < 1:
+        return False
+    correlation = residual[1:] @ residual[:-1] / (residual @ residual)
+    return bool(correlation > max(0.5, 4 / np.sqrt(len(residual))))
 
 
-def _failure(energy: Array, onsets: Array, errors: Array, strengths: Array, exponent: float) -> str:
-    if not energy[0] < onsets[0] < energy[-1]:
+def _fewest_points_for(onset_count: int) -> int:
+    """Two more than the parameters, which are b, p, and c and E₀ for each onset."""
+    return 2 * onset_count + 4
+
+
+def _variance_offset(background: Background, scale: float) -> float:
+    """What to add to the signal, over `scale`, so that its variance is in proportion to it.
+
+    For counts that is nothing. An amplifier has an offset and a noise of its own, which show as a background
+    that is negative, larger than the net signal, or too noisy for counts. The background is then moved to
+    scatter²/gain, where counts would have its noise.
+    """
+    variance_of_counts = background.gain * max(background.level, 1e-4 * scale)
+    variance = background.scatter**2
+    is_too_noisy = variance > 4 * variance_of_counts > 0
+    if 0 <= background.level <= scale and not is_too_noisy:
+        return 0.0
+    equivalent_level = variance / background.gain if background.gain else scale
+    return (equivalent_level - background.level) / scale
+
+
+def _why_unacceptable(fit: Fit, energy: Array, has_free_exponent: bool) -> str:
+    """Why a fit to the points at `energy` is no answer, or nothing if it is one."""
+    if not energy[0] < fit.onset < energy[-1]:
         return "its onset lies outside the data"
-    if not LOWEST_EXPONENT < exponent < HIGHEST_EXPONENT:
-        return f"its exponent ran out of the range {LOWEST_EXPONENT:g} to {HIGHEST_EXPONENT:g}"
-    is_apart = np.diff(onsets) > np.hypot(errors[1:], errors[:-1])
-    if (strengths <= 0).any() or onsets[-1] >= energy[-1] or not is_apart.all():
-        return f"the curve does not show {len(onsets)} onsets" if len(onsets) > 1 else "it does not rise"
-    return "" if errors[0] < np.ptp(energy) else "the data do not determine its onset"
+    if has_free_exponent and not _LOWEST_EXPONENT < fit.exponent < _HIGHEST_EXPONENT:
+        return f"its exponent ran out of the range {_LOWEST_EXPONENT:g} to {_HIGHEST_EXPONENT:g}"
+    is_resolved = np.diff(fit.onsets) > np.hypot(fit.onset_errors[1:], fit.onset_errors[:-1])
+    if (fit.strengths <= 0).any() or fit.onsets[-1] >= energy[-1] or not is_resolved.all():
+        count = len(fit.onsets)
+        return f"the curve does not show {count} onsets" if count > 1 else "it does not rise"
+    return "" if fit.onset_error < np.ptp(energy) else "the data do not determine its onset"

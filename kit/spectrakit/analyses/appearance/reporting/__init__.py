@@ -1,1 +1,1 @@
-"""Label parts of the result, and lay it out as tables and documents."""
+"""The `headline`, and the `curve_variables` that the result has once for each of its two curves."""
