@@ -80,3 +80,8 @@ def test_a_refused_file_of_several_ions_shows_the_choice_of_ion(ion, tmp_path):
     assert not dashboard.is_relevant("ion")
     dashboard.inputs.open_file("curve", path)
     assert dashboard.is_relevant("ion")
+
+
+def test_a_loaded_curve_has_its_energy_first(ion, tmp_path):
+    loaded = sk.load(sk.AppearanceEnergy(ion).save(tmp_path / "onset.nc"))
+    assert list(loaded.tables()["curve"])[:2] == ["energy", "signal"]

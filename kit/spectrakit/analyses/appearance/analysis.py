@@ -68,7 +68,8 @@ class AppearanceEnergy(Analysis[AppearanceSettings]):
         return headline_of(self.result, self.settings)
 
     def table_builders(self) -> TableBuilders:
-        result = self.result
+        # The coordinates are the first columns, but a loaded result lists them last.
+        result = self.result[[*self.result.coords, *self.result.data_vars]]
         dims = {
             "methods": "approach",
             "thermochemistry": "quantity",

@@ -20,8 +20,8 @@ _ENERGY_OF_POINTS = {"point": "energy", "reference_point": "reference_energy"}
 
 def labelled_result(stages: AppearanceStages) -> xr.Dataset:
     """The result of an `AppearanceEnergy`. It has the same variables with a reference and without."""
-    of_ion = curve_variables(stages.ion, stages.settings)
-    of_reference = curve_variables(stages.reference, stages.settings) if stages.reference else blank(of_ion)
+    of_ion = curve_variables(stages, "ion")
+    of_reference = curve_variables(stages, "reference") if stages.has_reference else blank(of_ion)
     variables = (
         _summary(stages)
         | _over_methods(stages)
@@ -33,7 +33,10 @@ def labelled_result(stages: AppearanceStages) -> xr.Dataset:
         | as_reference(of_reference)
         | _differences_of_curves(stages)
     )
-    return with_axes(xr.Dataset(variables), _ENERGY_OF_POINTS.values(), label_rows_by=_ENERGY_OF_POINTS)
+    # Each step of labelling copies its dataset, so it is done on the two energies alone.
+    energies = {name: variables.pop(name) for name in _ENERGY_OF_POINTS.values()}
+    axes = with_axes(xr.Dataset(energies), energies, label_rows_by=_ENERGY_OF_POINTS)
+    return xr.Dataset(variables, coords=axes.coords)
 
 
 def _with_errors(

@@ -18,6 +18,7 @@ from spectrakit.analyses.appearance.reading.curves import curve_of
 from spectrakit.analyses.appearance.settings import AppearanceSettings
 from spectrakit.chem.energies import Energy
 from spectrakit.core.stages import Stages, stage
+from spectrakit.numerics.arrays import Array
 from spectrakit.numerics.constants import SD_PER_FWHM
 
 #: Which of the two curves a stage works on.
@@ -128,7 +129,7 @@ class AppearanceStages(Stages[AppearanceSettings]):
         return classical.slope_at_onset(self.settings.critical_exponent, self.settings.kt_ev)
 
     @stage(keep=2)
-    def _measured(self, role: Role) -> Measured:
+    def measured(self, role: Role) -> Measured:
         settings = self.settings
         options = ClassicalOptions(
             straight_share=settings.straight_share,
@@ -142,13 +143,31 @@ class AppearanceStages(Stages[AppearanceSettings]):
         fit = self._chosen_fit(role)
         return Measured(curve, fit, readings_of(curve, fit, options))
 
+    @stage(keep=2)
+    def second_derivative(self, role: Role) -> Array:
+        """At the curve's usable points."""
+        curve = self.curve(role)
+        energy = curve.energy[curve.usable]
+        return classical.second_derivative(energy, curve.net[curve.usable], self.settings.derivative_ev)
+
+    @stage(keep=2)
+    def distribution_difference(self, role: Role) -> Array:
+        """At the curve's usable points. It is NaN unless the spread is thermal."""
+        settings = self.settings
+        curve = self.curve(role)
+        energy = curve.energy[curve.usable]
+        if settings.spread != "thermal":
+            return np.full(len(energy), np.nan)
+        net = curve.net[curve.usable]
+        return classical.distribution_difference(energy, net, settings.difference_ev, settings.kt_ev)
+
     @property
     def ion(self) -> Measured:
-        return self._measured("ion")
+        return self.measured("ion")
 
     @property
     def reference(self) -> Measured | None:
-        return self._measured("reference") if self.has_reference else None
+        return self.measured("reference") if self.has_reference else None
 
     # The two together
 

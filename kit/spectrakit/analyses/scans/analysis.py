@@ -137,7 +137,8 @@ class ScanEnhancement(Analysis[ScanSettings]):
         return headline_of(self.result)
 
     def table_builders(self) -> TableBuilders:
-        result = self.result
+        # The coordinates are the first columns, but a loaded result lists them last.
+        result = self.result[[*self.result.coords, *self.result.data_vars]]
         dims = {"lines": "line", "scans": "scan", "references": "reference", "noise": "averaged"}
         return builders_over(result, dims, even_if_empty="lines") | {"summary": partial(scalar_table, result)}
 

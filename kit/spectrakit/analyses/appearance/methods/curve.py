@@ -29,6 +29,11 @@ class Curve:
     findings: tuple[Finding, ...]
 
     @property
+    def net(self) -> Array:
+        """The signal less its background."""
+        return self.signal - self.background.level
+
+    @property
     def usable(self) -> Mask:
         """The points that are fitted and read."""
         return self.near_threshold & ~self.is_dropped

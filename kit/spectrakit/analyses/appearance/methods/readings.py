@@ -150,7 +150,7 @@ def _critical_reading(energy: Array, net: Array, floor: float, slope: float | No
 def _full_signal(curve: Curve, fit: Fit, options: ClassicalOptions) -> _FullSignal:
     """The signal at a fixed energy, if a point is near enough to that, or so far above the onset."""
     energy = curve.energy[~curve.is_dropped]
-    net = curve.signal[~curve.is_dropped] - curve.background.level
+    net = curve.net[~curve.is_dropped]
     if options.normalise_above_ev is None:
         place = options.normalise_at_ev
         allowed = max(1.0, 0.1 * place) if energy[-1] > place else 1.0

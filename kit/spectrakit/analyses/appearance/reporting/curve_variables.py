@@ -3,17 +3,15 @@
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.appearance.methods import classical
 from spectrakit.analyses.appearance.methods.readings import METHODS
-from spectrakit.analyses.appearance.settings import AppearanceSettings
-from spectrakit.analyses.appearance.stages import Measured
+from spectrakit.analyses.appearance.stages import AppearanceStages, Measured, Role
 from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array, Mask
 
 
-def curve_variables(measured: Measured, settings: AppearanceSettings) -> Variables:
+def curve_variables(stages: AppearanceStages, role: Role) -> Variables:
     """Under the names that they have for the ion."""
-    return _over_points(measured, settings) | _of_whole_curve(measured)
+    return _over_points(stages, role) | _of_whole_curve(stages.measured(role))
 
 
 def as_reference(variables: Variables) -> Variables:
@@ -33,9 +31,9 @@ def blank(variables: Variables) -> Variables:
     }
 
 
-def _over_points(measured: Measured, settings: AppearanceSettings) -> Variables:
-    curve = measured.curve
-    fit = measured.fit
+def _over_points(stages: AppearanceStages, role: Role) -> Variables:
+    curve = stages.curve(role)
+    fit = stages.measured(role).fit
     unit = curve.unit
 
     def at_all_points(values: Array | Mask, elsewhere: float = np.nan) -> Array:
@@ -43,12 +41,8 @@ def _over_points(measured: Measured, settings: AppearanceSettings) -> Variables:
         full[curve.usable] = values
         return full
 
-    energy = curve.energy[curve.usable]
-    net = curve.signal[curve.usable] - curve.background.level
-    derivative = classical.second_derivative(energy, net, settings.derivative_ev)
-    difference = np.full(len(net), np.nan)
-    if settings.spread == "thermal":
-        difference = classical.distribution_difference(energy, net, settings.difference_ev, settings.kt_ev)
+    derivative = stages.second_derivative(role)
+    difference = stages.distribution_difference(role)
     return {
         "energy": variable("point", curve.energy, "eV", "electron energy, on the instrument's scale"),
         "signal": variable("point", curve.signal, unit, "signal"),

@@ -146,7 +146,7 @@ class CurvePlots:
 
         for source, colour in ((self._ion, theme.SKY), (self._reference, theme.GREY)):
             dots: dict[str, Any] = {"source": source, "color": colour, "alpha": "alpha", "line_color": None}
-            self.linear.scatter("x", "y", size=4, legend_label=source.name, **dots)
+            self.linear.scatter("x", "y", size=4, legend_label=str(source.name), **dots)
             self.log.scatter("x", "log", size=4, **dots)
             self.residual.scatter("x", "residual", size=3, **dots)
             self.linear.line("x", "fit", source=source, color=theme.BLUE, legend_label="fit")

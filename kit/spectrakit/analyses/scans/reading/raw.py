@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from spectrakit.analyses.scans.inputs import SIGNALS
 from spectrakit.analyses.scans.methods.scan import Scan
@@ -132,7 +133,7 @@ def _scans_in(
     return scans, findings
 
 
-def _grouped_by_name(names: Array) -> _Grouping:
+def _grouped_by_name(names: NDArray[np.str_]) -> _Grouping:
     # A spreadsheet often names a scan in its first row only.
     last_named_row = np.maximum.accumulate(np.where(names != "", np.arange(len(names)), 0))
     names = names[last_named_row]
