@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.calibration.curve.fitting import Calibration
+from spectrakit.analyses.calibration.curve.calibration import Calibration
 from spectrakit.analyses.calibration.curve.laws import looks_calibrated, ppm
 from spectrakit.analyses.calibration.curve.models import interior_rms
 from spectrakit.analyses.calibration.curve.outliers import FEWEST_TO_TEST

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from spectrakit.analyses.calibration.references.profile import PeakPicking
+from spectrakit.analyses.calibration.reading.profile import PeakPicking
 from spectrakit.io.inputs.ion_list import IonListInput
 from spectrakit.io.inputs.records import RecordsInput
 from spectrakit.io.inputs.table import TableInput

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from spectrakit.analyses.calibration.curve.calibration import Calibration
 from spectrakit.analyses.calibration.curve.comparison import compare
-from spectrakit.analyses.calibration.curve.fitting import Calibration
 from spectrakit.analyses.calibration.curve.laws import ppm
 from spectrakit.analyses.calibration.curve.spline import Spline
 from spectrakit.analyses.calibration.locks.correction import Lock

@@ -9,15 +9,15 @@ import xarray as xr
 
 from spectrakit.analyses.calibration import findings as advice
 from spectrakit.analyses.calibration import result as labelling
-from spectrakit.analyses.calibration.curve.fitting import Calibration, calibrate
+from spectrakit.analyses.calibration.curve.calibration import Calibration, calibrate
 from spectrakit.analyses.calibration.inputs import SPECTRA
 from spectrakit.analyses.calibration.locks.correction import Scan, lock_on
+from spectrakit.analyses.calibration.matching.search import with_matches
+from spectrakit.analyses.calibration.reading.peak_list import PeakList, peaks_in
+from spectrakit.analyses.calibration.reading.profile import looks_like_profile
 from spectrakit.analyses.calibration.references import known
 from spectrakit.analyses.calibration.references.ions import Ions, ions_of
 from spectrakit.analyses.calibration.references.known import Known
-from spectrakit.analyses.calibration.references.peak_list import PeakList, peaks_in
-from spectrakit.analyses.calibration.references.profile import looks_like_profile
-from spectrakit.analyses.calibration.references.search import with_matches
 from spectrakit.analyses.calibration.reporting import flight as flight_report
 from spectrakit.analyses.calibration.reporting import formulae as candidates
 from spectrakit.analyses.calibration.settings import CalibrationSettings

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spectrakit.analyses.calibration.curve.fitting import Calibration
+from spectrakit.analyses.calibration.curve.calibration import Calibration
 from spectrakit.analyses.calibration.curve.laws import ppm
 from spectrakit.analyses.calibration.locks import drift as locks
-from spectrakit.analyses.calibration.locks import finding as lock_peaks
+from spectrakit.analyses.calibration.locks import sighting as lock_peaks
 from spectrakit.analyses.calibration.locks.drift import Correction
 from spectrakit.analyses.calibration.references.ions import mass_named
 from spectrakit.analyses.calibration.settings import CalibrationSettings

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from spectrakit.analyses.calibration.reading.peak_list import PeakList
 from spectrakit.analyses.calibration.references import table as references
 from spectrakit.analyses.calibration.references.ions import Ions, mass_named
-from spectrakit.analyses.calibration.references.peak_list import PeakList
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData

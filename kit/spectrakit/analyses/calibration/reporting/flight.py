@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from spectrakit.analyses.calibration.curve import flight
-from spectrakit.analyses.calibration.curve.fitting import Calibration
+from spectrakit.analyses.calibration.curve.calibration import Calibration
 from spectrakit.analyses.calibration.curve.laws import ppm
 from spectrakit.core.findings import Finding
 from spectrakit.core.results import Variables, variable

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.calibration.curve.fitting import Calibration
+from spectrakit.analyses.calibration.curve.calibration import Calibration
 from spectrakit.analyses.calibration.curve.laws import looks_calibrated
 from spectrakit.analyses.calibration.locks.correction import Lock, Scan, lock_on
 from spectrakit.analyses.calibration.settings import CalibrationSettings

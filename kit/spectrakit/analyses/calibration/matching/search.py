@@ -7,13 +7,13 @@ import numpy as np
 
 from spectrakit.analyses.calibration.curve.laws import LAWS, looks_calibrated, ppm
 from spectrakit.analyses.calibration.curve.models import References
-from spectrakit.analyses.calibration.references import matching
+from spectrakit.analyses.calibration.matching import growing as matching
+from spectrakit.analyses.calibration.matching.growing import FEWEST_TO_START, Match
+from spectrakit.analyses.calibration.matching.voting import Vote, vote
+from spectrakit.analyses.calibration.reading.peak_list import PeakList
 from spectrakit.analyses.calibration.references import table as references
 from spectrakit.analyses.calibration.references.ions import Ions
 from spectrakit.analyses.calibration.references.known import Known
-from spectrakit.analyses.calibration.references.matching import FEWEST_TO_START, Match
-from spectrakit.analyses.calibration.references.peak_list import PeakList
-from spectrakit.analyses.calibration.references.voting import Vote, vote
 from spectrakit.analyses.calibration.settings import CalibrationSettings
 from spectrakit.core.errors import MissingInputError
 from spectrakit.core.findings import Finding

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.calibration.references.profile import is_profile, peak_shapes_of, stated_type
+from spectrakit.analyses.calibration.reading.profile import is_profile, peak_shapes_of, stated_type
 from spectrakit.analyses.calibration.references.table import named_by
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding, quietly

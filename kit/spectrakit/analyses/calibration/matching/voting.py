@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectrakit.analyses.calibration.curve.laws import ppm
-from spectrakit.analyses.calibration.references.matching import FEWEST_TO_START, Pairs, pairs_within, unique
+from spectrakit.analyses.calibration.matching.growing import FEWEST_TO_START, Pairs, pairs_within, unique
 from spectrakit.numerics.arrays import Array
 
 _FEWEST_VOTERS = 50

@@ -1,0 +1,1 @@
+"""Turn the peaks, the lock masses and whole spectra into checked arrays."""
