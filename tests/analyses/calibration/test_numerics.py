@@ -8,6 +8,7 @@ from scipy.interpolate import BSpline, CubicSpline
 
 from spectrakit.analyses.calibration.curve import spline
 from spectrakit.analyses.calibration.curve.smooth import fit_smooth
+from spectrakit.core.stages import single_threaded
 from spectrakit.numerics.fitting.polynomial import fit_polynomial
 
 
@@ -46,11 +47,11 @@ def test_polynomial_leave_one_out_equals_refitting():
 def test_smooth_fit_is_a_penalised_regression(count):
     x, y = points(count)
     scale, at = np.linspace(1, 2, count), np.linspace(x[0], x[-1] + 0.5, 9)
-    fit = fit_smooth(x, y, scale, (x[0], x[-1]), smoothing=0.5)
+    fit = single_threaded(fit_smooth)(x, y, scale, (x[0], x[-1]), smoothing=0.5)
     knots = x[0] + (x[-1] - x[0]) * np.arange(-3, 64) / 60
     basis, new = (BSpline.design_matrix(each, knots, 3, extrapolate=True).toarray() for each in (x, at))
     rows, differences = basis / scale[:, None], np.diff(np.eye(63), 3, axis=0)
-    penalty = differences.T @ differences / fit.g[0]
+    penalty = differences.T @ differences / fit.flexibility[0]
 
     def solve(kept):
         return np.linalg.solve(rows[kept].T @ rows[kept] + penalty, rows[kept].T @ (y / scale)[kept])

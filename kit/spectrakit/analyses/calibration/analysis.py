@@ -9,25 +9,29 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrakit.analyses.calibration import findings as advice
-from spectrakit.analyses.calibration import result as labelling
 from spectrakit.analyses.calibration.curve.comparison import Comparison, compare
 from spectrakit.analyses.calibration.examples import EXAMPLES
+from spectrakit.analyses.calibration.findings import (
+    about_calibration,
+    about_lost_points,
+    about_peaks,
+    about_spectra,
+)
 from spectrakit.analyses.calibration.inputs import CALIBRANT_LIST, PEAKS, REFERENCES, SPECTRA
-from spectrakit.analyses.calibration.references import offers
-from spectrakit.analyses.calibration.references.table import named_by
-from spectrakit.analyses.calibration.reporting import flight as flight_report
-from spectrakit.analyses.calibration.reporting import formulae as candidates
-from spectrakit.analyses.calibration.reporting import whole_spectra
+from spectrakit.analyses.calibration.reading.peak_list import is_whole_run, takes_read_options
+from spectrakit.analyses.calibration.reading.positions import named_by
+from spectrakit.analyses.calibration.references.offers import nearest_ions
+from spectrakit.analyses.calibration.reporting.formulae import formula_table, over_formulae, with_rules
+from spectrakit.analyses.calibration.reporting.summary import headline_of, table_builders_of
+from spectrakit.analyses.calibration.reporting.whole_spectra import as_csv
+from spectrakit.analyses.calibration.result import as_result, of_curve, over_peaks, over_scans
 from spectrakit.analyses.calibration.settings import CalibrationSettings
-from spectrakit.analyses.calibration.stages import Stages
+from spectrakit.analyses.calibration.stages import CalibrationStages
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding, findings_from_json, findings_to_json, warn_once
-from spectrakit.core.results import scalar_table, table_over
-from spectrakit.core.threads import one_thread
+from spectrakit.core.findings import Finding, findings_to_json, warn_once
+from spectrakit.core.results import TableBuilders, table_over
 from spectrakit.core.upstream import read_input
-from spectrakit.core.wording import counted, significant
 from spectrakit.io.spectra.selection import spectrum_at
 from spectrakit.io.writing.mzml import mzml_of
 
@@ -49,41 +53,39 @@ class MassCalibration(Analysis[CalibrationSettings]):
     headline_variables = ("loo_rms_ppm", "mz_error_ppm")
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
-        stages, settings = self._stages(), self.settings
-        calibration, known, unit = stages.calibration, stages.references, stages.unit
+        stages = self._stages()
         has_spectra = "spectra" in self.inputs
         # With spectra, the locks are for those, and the peaks are the calibrant's own.
-        result, about_peaks = stages.over_peaks(
-            stages.peaks.table, settings.changed({"lock_masses": []}) if has_spectra else settings
-        )
-        constants, about_flight = flight_report.constants(calibration, unit, settings.mass_term)
-        result = result.assign(
-            labelling.over_references(calibration, known, unit)
-            | constants
-            | labelling.over_candidates(calibration)
-            | labelling.over_intervals(calibration, unit)
-            | labelling.over_grid(calibration, unit)
-            | labelling.scalars(calibration)
-        )
-        findings = [
-            *stages.peaks.findings,
-            *(stages.ions.findings if stages.ions else ()),
-            *calibration.findings,
-            *advice.about_references(calibration, known, result),
-            *advice.about_model(calibration, settings),
-            *about_flight,
-            *about_peaks,
-        ]
+        peak_settings = self.settings.changed({"lock_masses": []}) if has_spectra else self.settings
+        peaks = stages.calibrated_peaks(stages.peaks().table, peak_settings)
+        variables = over_peaks(peaks, peak_settings)
+        variables |= of_curve(stages.calibration(), stages.references(), peaks.unit)
+        spectra_findings: list[Finding] = []
         if has_spectra:
-            lock, about_spectra = whole_spectra.examined(stages.spectra, calibration, unit, settings)
-            result = result.assign(labelling.over_scans(stages.spectra, lock))
-            findings += about_spectra
-        return result, findings
+            spectra, lock = stages.locked_spectra(self.inputs["spectra"].data, self.settings)
+            variables |= over_scans(spectra.records, lock)
+            spectra_findings += about_spectra(spectra, lock, self.settings)
+        result = as_result(variables)
+        return result, [
+            *about_calibration(stages, result),
+            *about_peaks(stages, peaks, result, peak_settings),
+            *spectra_findings,
+        ]
 
-    def _stages(self, needs_references: bool = True) -> Stages:
+    def _stages(self, needs_references: bool = True) -> CalibrationStages:
         if needs_references or "peaks" not in self.inputs:
             self.state.require_inputs()
-        return Stages(self.inputs, self.settings, self.cached)
+        return CalibrationStages(self)
+
+    def headline(self) -> str:
+        """How many peaks were calibrated, how well, and on how many references."""
+        return headline_of(self.result, self.findings)
+
+    def table_builders(self) -> TableBuilders:
+        """The peaks, references, ranking and summary, and any formulae, scans and spline coefficients."""
+        return table_builders_of(self.result)
+
+    # Other peaks and spectra
 
     def apply(
         self, peaks: object, *, read_options: dict[str, object] | None = None, **settings: object
@@ -96,27 +98,33 @@ class MassCalibration(Analysis[CalibrationSettings]):
             A table of peaks, a `PeakShapes`, or just the positions. Each row counts as a peak.
         read_options
             Such as ``{"decimal": ","}``, or ``{}`` to infer everything. Without them, a file is read like
-            the calibration's own peaks. The Dataset's ``findings`` attribute holds the findings as JSON.
-        settings
+            the calibration's own peaks.
+        **settings
             Those for lock masses and formulae, if they differ from the calibration's own.
+
+        Returns
+        -------
+        xarray.Dataset
+            What `result` has for the peaks and their formulae. Its attribute ``findings`` holds the
+            findings as JSON.
+
+        Raises
+        ------
+        InputError
+            If the peaks cannot be read, or lie where the curve gives no mass.
         """
-        if isinstance(peaks, xr.Dataset | xr.DataArray) and (
-            "record" in peaks.dims or {"time", "mz"} == set(peaks.dims)
-        ):
+        if is_whole_run(peaks):
             raise InputError("This is a whole run, and apply takes a list of peaks. Use correct for it.")
+        if read_options is None and takes_read_options(peaks):
+            read_options = self.settings.read_options.get("peaks")
         if isinstance(peaks, numbers.Real):
             peaks = [peaks]
-        is_positions = isinstance(peaks, list | tuple | np.ndarray | pd.Series | Analysis)
-        options = (
-            self.settings.read_options.get("peaks", {})
-            if read_options is None and not is_positions
-            else read_options
-        )
-        chosen = self.settings.for_other_data(settings | {"read_options": {"peaks": options or {}}})
+        chosen = self.settings.for_other_data(settings | {"read_options": {"peaks": read_options or {}}})
         table = read_input(PEAKS, peaks, chosen.reading("peaks"))
-        with one_thread():
-            result, findings = self._stages().over_peaks(table, chosen)
-        findings = [*table.findings, *findings]
+        stages = self._stages()
+        calibrated = stages.calibrated_peaks(table, chosen)
+        result = as_result(over_peaks(calibrated, chosen))
+        findings = [*table.findings, *about_peaks(stages, calibrated, result, chosen)]
         warn_once(findings, set())
         return result.assign_attrs(findings=findings_to_json(findings))
 
@@ -125,138 +133,219 @@ class MassCalibration(Analysis[CalibrationSettings]):
     ) -> xr.DataArray | xr.Dataset:
         """Put a whole spectrum or run on the corrected axis, locked if there are ``lock_masses``.
 
-        One spectrum gives a DataArray over ``mz``, and several a Dataset as from `read`. Either goes to
-        `write_mzml`, `write_jcamp` or `write_msp`, and the Dataset to `read_run`. `settings` are those for
-        lock masses, if they differ from the calibration's own.
+        Parameters
+        ----------
+        spectra
+            A file, or what `read` gives, on the same axis as the references.
+        read_options
+            Such as ``{"decimal": ","}``. Without them, everything is inferred.
+        **settings
+            Those for lock masses, if they differ from the calibration's own.
+
+        Returns
+        -------
+        xarray.DataArray or xarray.Dataset
+            One spectrum gives a DataArray over ``mz``, and several a Dataset as from `read`. Either goes
+            to `write_mzml`, `write_jcamp` or `write_msp`, and the Dataset to `read_run`.
+
+        Raises
+        ------
+        InputError
+            If the spectra cannot be read, or have no point between the references.
         """
         chosen = self.settings.for_other_data(settings | {"read_options": {"spectra": read_options or {}}})
         read = SPECTRA.read(spectra, chosen.reading("spectra"))
-        with one_thread():
-            stages = self._stages()
-            records = whole_spectra.corrected(read.data, stages.calibration, stages.unit, chosen)
-        findings = [*read.findings, *findings_from_json(records.attrs["findings"])]
+        stages = self._stages()
+        on_axis, lock = stages.locked_spectra(read.data, chosen)
+        records = stages.corrected(on_axis, lock)
+        findings = [
+            *read.findings,
+            *about_spectra(on_axis, lock, chosen),
+            *about_lost_points(on_axis, records),
+        ]
         warn_once(findings, set())
-        records.attrs["findings"] = findings_to_json(findings)
+        records = records.assign_attrs(findings=findings_to_json(findings))
         return records if records.sizes["record"] > 1 else spectrum_at(records, 0)
 
     def offered_documents(self) -> list[str]:
-        has_profile = "peaks" in self.inputs and self._stages(False).raw_profile is not None
+        """Both documents if there are ``spectra`` or the peaks come from a profile, and otherwise none."""
+        has_profile = "peaks" in self.inputs and CalibrationStages(self).raw_profile() is not None
         return list(self.documents) if has_profile or "spectra" in self.inputs else []
 
     def document(self, name: str) -> bytes:
+        """The ``spectra``, or else the peaks as they were given, on the corrected axis.
+
+        Parameters
+        ----------
+        name
+            ``"spectra.csv"`` or ``"spectra.mzML"``.
+
+        Returns
+        -------
+        bytes
+            The file's content.
+        """
         if name not in self.documents:
             return super().document(name)
-        with one_thread():
-            stages = self._stages()
-            records = whole_spectra.corrected(stages.spectra, stages.calibration, stages.unit, self.settings)
-        return whole_spectra.as_csv(records) if name.endswith(".csv") else mzml_of(records)
+        stages = self._stages()
+        spectra, lock = stages.locked_spectra(stages.records_to_export(), self.settings)
+        records = stages.corrected(spectra, lock)
+        return as_csv(records) if name == "spectra.csv" else mzml_of(records)
+
+    # Identifying peaks
 
     def formulas(
         self, elements: str | Mapping[str, object] | None = None, *, peak: int | None = None, **rules: object
     ) -> pd.DataFrame:
-        """The formulae that fit each peak within its own window, the best first, or those of one `peak`.
+        """The formulae that fit each peak within its own window, the best first.
 
-        `elements` and the `rules` (charge, window_sd, tolerance_ppm, min_dbe, max_dbe, electrons and
-        max_formulas) are the settings of those names. If neither names the atoms, they are C, H, N and O.
+        Parameters
+        ----------
+        elements
+            As the setting of that name. If neither names the atoms, they are C, H, N and O.
+        peak
+            The number of the only peak to search, counted from 0.
+        **rules
+            charge, window_sd, tolerance_ppm, min_dbe, max_dbe, electrons and max_formulas, if they differ
+            from the calibration's own.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each formula, as from `find_formulas`.
         """
-        result, settings = self.result, candidates.with_rules(self.settings, {"elements": elements, **rules})
-        if peak is not None and not 0 <= peak < result.sizes["peak"]:
-            raise InputError(
-                f"There is no peak {peak}. They are numbered from 0 to {result.sizes['peak'] - 1}."
-            )
+        result = self.result
+        settings = with_rules(self.settings, {"elements": elements, **rules})
+        count = result.sizes["peak"]
+        if peak is not None and not 0 <= peak < count:
+            raise InputError(f"There is no peak {peak}. They are numbered from 0 to {count - 1}.")
         intensity = result["intensity"].values if "intensity" in result else None
-        return candidates.as_table(
-            candidates.over_formulae(
-                result["mz"].values, result["mz_error"].values, intensity, settings, peak
-            )
-        )
+        variables = over_formulae(result["mz"].values, result["mz_error"].values, intensity, settings, peak)
+        return formula_table(xr.Dataset(variables))
 
     def peak_table(self) -> pd.DataFrame:
-        """The peaks before calibration, as given or as picked. It needs no references."""
-        return table_over(self._stages(False).peaks.table.data.drop_vars("row"), "row")
+        """The peaks before calibration, as given or as picked. It needs no references.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each peak's ``position``, and whatever else is known of it.
+        """
+        peaks = self._stages(needs_references=False).peaks()
+        return table_over(peaks.table.data.drop_vars("row"), "row")
 
     def nearby_ions(self, position: float, count: int = 5) -> pd.DataFrame:
-        """The calibrant's ions nearest to a peak, by the calibration or else by the peaks named so far."""
-        stages = self._stages(False)
-        if (ions := stages.ions) is None:
+        """The calibrant's ions nearest to a peak, by the calibration or else by the peaks named so far.
+
+        Parameters
+        ----------
+        position
+            The peak's.
+        count
+            How many ions to list.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each ion's ``name``, which `name_peak` takes, its ``mz``, and the peak's ``error_ppm`` from it.
+            If nothing yet says what mass the peak has, they are the lightest ions, and the errors are NaN.
+
+        Raises
+        ------
+        InputError
+            If there is neither a ``calibrant`` nor a ``calibrant_list``.
+        """
+        stages = self._stages(needs_references=False)
+        ions = stages.ions()
+        if ions is None:
             raise InputError("Choose a calibrant, or give a calibrant_list.")
-        if self.is_waiting:
-            unit = stages.peaks.table.data["position"].attrs.get("units", "")
-            mz = offers.rough_mz(position, stages.named, self.settings.law, unit)
-        else:
-            mz = float(stages.calibration.curve.mass(np.array([position], float))[0])
-        return offers.nearest_ions(mz, ions, count)
+        mz = stages.rough_mz_at(position) if self.is_waiting else stages.mz_at(position)
+        return nearest_ions(mz, ions, count)
 
     def name_of(self, position: float) -> list[str]:
-        """The names that `named_peaks` has for the peak at this position."""
+        """The names that ``named_peaks`` has for a peak.
+
+        Parameters
+        ----------
+        position
+            The peak's, to within its width or with fewer digits.
+
+        Returns
+        -------
+        list of str
+            It is empty if the peak has not been named.
+        """
         named = self.settings.named_peaks
-        own, *others = self._stages(False).peaks.snapped(np.array([position, *named.values()], float))
-        return [name for name, at in zip(named, others, strict=True) if at == own]
+        peaks = self._stages(needs_references=False).peaks()
+        wanted, *named_positions = peaks.snapped(np.array([position, *named.values()], float))
+        return [name for name, place in zip(named, named_positions, strict=True) if place == wanted]
 
     def name_peak(self, position: float, name: str | float | None) -> Self:
-        """Say which ion a peak is, by formula or m/z, or take that back with None."""
-        old = self.name_of(position)
-        kept = {key: value for key, value in self.settings.named_peaks.items() if key not in old}
-        return self.open(named_peaks=kept if name is None else kept | {str(name): float(position)})
+        """Say which ion a peak is, in place of any name that it had.
 
-    @staticmethod
-    def compare(m1: ArrayLike, m2: ArrayLike) -> Comparison:
-        """The statistics of M2 − M1 for any two lists of masses in u, as in the thesis's Table 2.6."""
-        first, second = np.asarray(m1, float), np.asarray(m2, float)
-        if first.shape != second.shape:
-            raise InputError(
-                f"m1 has {first.size} masses and m2 has {second.size}. Give one of each per peak."
-            )
-        return compare(first, second)
+        Parameters
+        ----------
+        position
+            The peak's, to within its width or with fewer digits.
+        name
+            A formula, an m/z or a name in the ``calibrant_list``. None takes the name back.
+
+        Returns
+        -------
+        MassCalibration
+            This one, which may still be waiting for more names.
+        """
+        old_names = self.name_of(position)
+        named = {key: value for key, value in self.settings.named_peaks.items() if key not in old_names}
+        if name is not None:
+            named[str(name)] = float(position)
+        return self.open(named_peaks=named)
 
     def toggle_reference(self, index: int) -> Self:
         """Do what a click does: leave out a reference that is in use, or take back one that is not.
 
-        `index` counts the references from 0, in input order.
+        Parameters
+        ----------
+        index
+            It counts the references from 0, in input order.
+
+        Returns
+        -------
+        MassCalibration
+            This one, with other values of ``excluded`` and ``kept``.
         """
         positions = self.result["reference_position"].values
         if not -len(positions) <= index < len(positions):
             raise InputError(
                 f"There is no reference {index}. They are numbered from 0 to {len(positions) - 1}."
             )
-        position, status = float(positions[index]), self.result["status"].values[index]
-        excluded, kept = (
-            [value for value in values if not named_by(positions, value)[index]]
-            for values in (self.settings.excluded, self.settings.kept)
-        )
+        excluded = [typed for typed in self.settings.excluded if not named_by(positions, typed)[index]]
+        kept = [typed for typed in self.settings.kept if not named_by(positions, typed)[index]]
+        status = self.result["status"].values[index]
         if status == "outlier":
-            kept.append(position)
+            kept.append(float(positions[index]))
         elif status != "excluded":
-            excluded.append(position)
+            excluded.append(float(positions[index]))
         return self.update(excluded=sorted(excluded), kept=sorted(kept))
 
-    def headline(self) -> str:
-        result = self.result
-        used, typical = int(result["used"].sum()), float(np.median(result["mz_error_ppm"]))
-        text = f"{counted(result.sizes['peak'], 'peak')} calibrated"
-        text += (
-            f" to ±{significant(typical)} ppm (median, 1σ)" if np.isfinite(typical) else ", error unknown,"
-        )
-        text += f" on {used} of {counted(result.sizes['reference'], 'reference')}"
-        if np.isfinite(left_out := float(result["loo_rms_ppm"])):
-            text += f"; leave-one-out error {significant(left_out)} ppm RMS"
-        if "flight_k" in result:
-            text += f"; {flight_report.in_words(result)}"
-        if any(each.code == "ambiguous_match" for each in self.findings):
-            text += ". The match is ambiguous"
-        return text
+    @staticmethod
+    def compare(m1: ArrayLike, m2: ArrayLike) -> Comparison:
+        """The statistics of M2 − M1 for any two lists of masses, as in Jardim's Table 2.6.
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        result = self.result
-        tables = {
-            "peaks": table_over(result, "peak"),
-            "references": table_over(result, "reference"),
-            "ranking": table_over(result, "candidate").sort_values("candidate_rank", ignore_index=True),
-        }
-        if "listed_formula" in result.dims:
-            tables["formulae"] = candidates.as_table(result)
-        if "scan" in result.dims:
-            tables["scans"] = table_over(result, "scan")
-        if "interval" in result.dims:
-            tables["coefficients"] = table_over(result, "interval")
-        return tables | {"summary": scalar_table(result)}
+        Parameters
+        ----------
+        m1, m2
+            Each peak's mass in u, by two methods. A row with a NaN is left out.
+
+        Returns
+        -------
+        Comparison
+            Its ``count``, and its ``mean``, ``mean_error``, ``sd`` and ``robust_sd`` in mu (0.001 u).
+        """
+        first = np.asarray(m1, float)
+        second = np.asarray(m2, float)
+        if first.shape != second.shape:
+            raise InputError(
+                f"m1 has {first.size} masses and m2 has {second.size}. Give one of each per peak."
+            )
+        return compare(first, second)

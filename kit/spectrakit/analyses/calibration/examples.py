@@ -1,4 +1,4 @@
-"""The three photographic plates of Jardim (1975), Tables 2.1 to 2.3, and a synthetic raw trace."""
+"""The three photographic plates of Jardim, Tables 2.1 to 2.3, and a synthetic raw trace."""
 
 from spectrakit.core.examples import Example
 from spectrakit.core.store.files import bundled

@@ -9,21 +9,33 @@ from spectrakit.io.inputs.table import TableInput
 from spectrakit.io.tables.columns.matching import Column
 
 
-def _masses(*qualifiers: str) -> tuple[str, ...]:
+def _masses(qualifiers: tuple[str, ...]) -> tuple[str, ...]:
     """Each qualifier before and after a word for mass, as in ``Calc. m/z`` and ``Mass (calc)``."""
     pairs = [(word, noun) for word in qualifiers for noun in ("mz", "mass")]
-    return (*(f"{word} {noun}" for word, noun in pairs), *(f"{noun} {word}" for word, noun in pairs))
+    qualifier_first = [f"{word} {noun}" for word, noun in pairs]
+    noun_first = [f"{noun} {word}" for word, noun in pairs]
+    return tuple(qualifier_first + noun_first)
 
+
+# fmt: off
+_POSITION_NAMES = (
+    "x", "distance", "flight time", "observed mz", "pos", "plate position", "peak position", "tof",
+    "time of flight", "reference position", "observed", "measured", "found", "peak location",
+)
+_MEASURED = ("observed", "obs", "measured", "meas", "experimental", "exp", "found", "raw", "uncalibrated")
+_FORMULA_NAMES = (
+    "ion formula", "molecular formula", "sum formula", "chemical formula", "reference formula",
+    "composition", "elemental composition", "formulae",
+)
+_EXACT = (
+    "ion", "exact", "true", "reference", "ref", "known", "expected", "monoisotopic",
+    "theoretical", "theor", "theo", "calculated", "calcd", "calc",
+)
+# fmt: on
 
 _POSITION = Column(
     "position",
-    synonyms=(
-        *("x", "distance", "flight time", "observed mz", "pos", "plate position", "peak position", "tof"),
-        *("time of flight", "reference position", "observed", "measured", "found", "peak location"),
-        *_masses(
-            "observed", "obs", "measured", "meas", "experimental", "exp", "found", "raw", "uncalibrated"
-        ),
-    ),
+    synonyms=_POSITION_NAMES + _masses(_MEASURED),
     # Beside an m/z, a time may be a retention time, so neither outranks the other.
     fallbacks=("mz", "mass", "time", "t", "frequency", "freq", "centroid", "channel", "bin"),
 )
@@ -32,21 +44,14 @@ _FORMULA = Column(
     "formula",
     "text",
     required=False,
-    synonyms=(
-        *("ion formula", "molecular formula", "sum formula", "chemical formula", "reference formula"),
-        *("composition", "elemental composition", "formulae"),
-    ),
+    synonyms=_FORMULA_NAMES,
     fallbacks=("ion",),
 )
 _MZ = Column(
     "mz",
     required=False,
     allow_missing=True,
-    synonyms=(
-        *_masses("ion", "exact", "true", "reference", "ref", "known", "expected", "monoisotopic"),
-        *_masses("theoretical", "theor", "theo", "calculated", "calcd", "calc"),
-        *("theoretical", "exact", "expected", "calculated", "calcd"),
-    ),
+    synonyms=(*_masses(_EXACT), "theoretical", "exact", "expected", "calculated", "calcd"),
     fallbacks=("mz", "mass", "printed mass", "m"),
 )
 _CHARGE = Column("charge", "text", required=False, synonyms=("z", "charge state", "ion charge"))

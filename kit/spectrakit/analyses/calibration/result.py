@@ -1,169 +1,164 @@
 """The variables of a calibration's result."""
 
-from dataclasses import replace
-
 import numpy as np
 import xarray as xr
 
 from spectrakit.analyses.calibration.curve.calibration import Calibration
-from spectrakit.analyses.calibration.curve.comparison import compare
 from spectrakit.analyses.calibration.curve.laws import ppm
 from spectrakit.analyses.calibration.curve.spline import Spline
 from spectrakit.analyses.calibration.locks.correction import Lock
+from spectrakit.analyses.calibration.reporting.flight import flight_constants
+from spectrakit.analyses.calibration.reporting.peak_columns import comparison, integer_flags, mass_defects
+from spectrakit.analyses.calibration.settings import CalibrationSettings
+from spectrakit.analyses.calibration.stages import CalibratedPeaks
+from spectrakit.core.coordinates import with_axes
 from spectrakit.core.inputs import InputData
 from spectrakit.core.results import Variables, variable
-from spectrakit.numerics.arrays import Array
 
 _GRID_POINTS = 400
+#: What a row can be selected by.
+_AXES = (
+    "position",
+    "label",
+    "reference_position",
+    "reference_formula",
+    "reference_label",
+    "curve_position",
+    "scan_time",
+)
 
 
-def position_unit(calibration: Calibration, *tables: InputData) -> str:
-    stated = [unit for table in tables if (unit := table.data["position"].attrs.get("units"))]
-    if stated:
-        return str(stated[0])
-    is_mass = calibration.used.law.name == "mz" and np.allclose(
-        calibration.used.position, calibration.used.mz, 0.01
-    )
-    return "u" if is_mass else "arb. unit"
+def as_result(variables: Variables) -> xr.Dataset:
+    """The Dataset, with its natural axes as coordinates."""
+    return with_axes(xr.Dataset(variables), _AXES)
 
 
-def over_peaks(calibration: Calibration, peaks: InputData, unit: str, lock: Lock) -> Variables:
-    data = peaks.data
-    position = data["position"].values
-    found = calibration.predict_peaks(peaks)
-    if is_locked := bool(np.isfinite(lock.drift_ppm[0])):
-        found = replace(found, mz=lock.applied(calibration, position, 0)[0])
-        found = found.widened(lock.added_ppm(calibration, position, 0))
-    if "position_error" in data:
-        found = found.widened(_own_error_ppm(calibration, peaks))
-    mz, half_width = found.mz, 1e-6 * found.mz * found.interval_ppm
-    variables = {"label": variable("peak", data["label"], "1", "peak's name")} if "label" in data else {}
+def over_peaks(peaks: CalibratedPeaks, settings: CalibrationSettings) -> Variables:
+    """All that is known of the peaks, in input order."""
+    data = peaks.table.data
+    mz = peaks.masses.mz
+    half_width = 1e-6 * mz * peaks.masses.interval_ppm
+    variables = {}
+    if "label" in data:
+        variables["label"] = variable("peak", data["label"], "1", "peak's name")
     variables |= {
-        "position": variable("peak", position, unit, "position"),
+        "position": variable("peak", data["position"].values, peaks.unit, "position"),
         "mz": variable("peak", mz, "u", "m/z"),
-        "mz_error": variable("peak", 1e-6 * mz * found.sd_ppm, "u", "standard deviation of m/z"),
-        "mz_error_ppm": variable("peak", found.sd_ppm, "ppm", "relative standard deviation of m/z"),
+        "mz_error": variable("peak", peaks.masses.sd, "u", "standard deviation of m/z"),
+        "mz_error_ppm": variable("peak", peaks.masses.sd_ppm, "ppm", "relative standard deviation of m/z"),
         "mz_low": variable("peak", mz - half_width, "u", "lower end of the 95 % interval"),
         "mz_high": variable("peak", mz + half_width, "u", "upper end of the 95 % interval"),
-        "extrapolated": variable(
-            "peak", calibration.extrapolates(position), "1", "outside the references used"
-        ),
+        "extrapolated": variable("peak", peaks.is_extrapolated, "1", "outside the references used"),
     }
     if "intensity" in data:
-        intensity = data["intensity"]
-        variables["intensity"] = variable(
-            "peak", intensity, intensity.attrs.get("units", "arb. unit"), "intensity"
-        )
-    if is_locked:
-        variables["lock_drift_ppm"] = variable(
-            (), lock.drift_ppm[0], "ppm", "the locks' error before locking"
-        )
+        unit = data["intensity"].attrs.get("units", "arb. unit")
+        variables["intensity"] = variable("peak", data["intensity"], unit, "intensity")
+    drift_ppm = peaks.lock.drift_ppm[0]
+    if np.isfinite(drift_ppm):
+        variables["lock_drift_ppm"] = variable((), drift_ppm, "ppm", "the locks' error before locking")
     if "comparison_mz" in data:
-        variables |= _comparison(data["comparison_mz"].values, mz)
+        variables |= comparison(mz, data["comparison_mz"].values)
+    if settings.integer_tolerance is not None:
+        variables |= integer_flags(mz, settings.integer_tolerance)
+    variables |= peaks.formulae
+    if settings.elements or settings.kendrick_base:
+        variables |= mass_defects(mz, settings.kendrick_base or "CH2")
     return variables
 
 
-def _own_error_ppm(calibration: Calibration, peaks: InputData) -> Array:
-    position, error = peaks.data["position"].values, peaks.data["position_error"]
-    size = np.abs(np.nan_to_num(error.values))
-    if error.attrs.get("units") == "ppm":
-        return np.asarray(size, float)
-    mass = calibration.curve.mass
-    return np.nan_to_num(np.abs(ppm(mass(position + size), mass(position))))
+def of_curve(calibration: Calibration, references: InputData, unit: str) -> Variables:
+    """The references, the models and the chosen curve. `unit` is that of position."""
+    return (
+        _over_references(calibration, references, unit)
+        | flight_constants(calibration, unit)
+        | _over_candidates(calibration)
+        | _over_intervals(calibration, unit)
+        | _over_grid(calibration, unit)
+        | _scalars(calibration)
+    )
 
 
-def _comparison(other: Array, mz: Array) -> Variables:
-    found = compare(mz, other)
+def over_scans(records: xr.Dataset, lock: Lock) -> Variables:
+    """What happens to each scan of the spectra. Their points are in the documents."""
     return {
-        "comparison_mz": variable("peak", other, "u", "m/z by the other method"),
-        "comparison_difference": variable("peak", 1e3 * (other - mz), "mu", "the other m/z less this one"),
-        "comparison_mean": variable((), found.mean, "mu", "mean difference from the other method"),
-        "comparison_mean_error": variable((), found.mean_error, "mu", "standard error of that mean"),
-        "comparison_sd": variable((), found.sd, "mu", "sample standard deviation of the differences"),
-        "comparison_robust_sd": variable((), found.robust_sd, "mu", "the same, unmoved by a few wild rows"),
+        "scan_time": variable("scan", records["time"], "s", "retention time"),
+        "scan_points": variable("scan", records["point_count"], "1", "points in the scan"),
+        "lock_found": variable("scan", lock.has_every_lock, "1", "the scan has every lock"),
+        "scan_drift_ppm": variable("scan", lock.drift_ppm, "ppm", "the locks' error before locking"),
     }
 
 
-def over_references(calibration: Calibration, table: InputData, unit: str) -> Variables:
-    position, mz = calibration.position, calibration.mz
+def _over_references(calibration: Calibration, table: InputData, unit: str) -> Variables:
+    position = calibration.position
+    mz = calibration.mz
     residual = ppm(calibration.curve.mass(position), mz)
     # A reference that the fit did not see is already left out.
-    left_out = residual.copy()
-    left_out[calibration.used_rows] = calibration.curve.loo_ppm
-    bare = ppm(calibration.models["linear"].mass(position), mz)
-    variables = {
+    loo_error = residual.copy()
+    loo_error[calibration.used_rows] = calibration.curve.loo_ppm
+    law_residual = ppm(calibration.models["linear"].mass(position), mz)
+    names = {
         f"reference_{name}": variable("reference", table.data[name], "1", f"reference's {name}")
         for name in ("label", "formula", "origin")
         if name in table.data
     }
-    return variables | {
+    return names | {
         "reference_position": variable("reference", position, unit, "reference's position"),
         "reference_mz": variable("reference", mz, "u", "reference's exact m/z"),
         "loo_error_ppm": variable(
-            "reference", left_out, "ppm", "error when predicted from the other references"
+            "reference", loo_error, "ppm", "error when predicted from the other references"
         ),
         "residual_ppm": variable("reference", residual, "ppm", "error of the fitted curve"),
-        "law_residual_ppm": variable("reference", bare, "ppm", "error of the bare law"),
+        "law_residual_ppm": variable("reference", law_residual, "ppm", "error of the bare law"),
         "used": variable("reference", calibration.status == "used", "1", "the curve rests on this reference"),
         "status": variable("reference", calibration.status, "1", "used, outlier, excluded, repeat or spare"),
     }
 
 
-def over_grid(calibration: Calibration, unit: str) -> Variables:
-    """The curve itself, for figures."""
-    position = np.linspace(*calibration.used.span, _GRID_POINTS)
-    found = calibration.predict(position)
-    mz = found.mz
-    bare = ppm(calibration.models["linear"].mass(position), mz)
+def _over_candidates(calibration: Calibration) -> Variables:
+    curves = calibration.models.values()
+    errors = np.array([curve.loo_rms for curve in curves])
+    better_models = np.sum(errors[None, :] < errors[:, None], axis=1)
+    rank = np.where(np.isnan(errors), np.nan, 1 + better_models)
     return {
-        "curve_position": variable("grid", position, unit, "position along the curve"),
-        "curve_mz": variable("grid", mz, "u", "m/z along the curve"),
-        "curve_interval_ppm": variable("grid", found.interval_ppm, "ppm", "half-width of the 95 % interval"),
-        "curve_law_ppm": variable("grid", bare, "ppm", "the bare law less the curve"),
-    }
-
-
-def over_scans(records: xr.Dataset, lock: Lock) -> Variables:
-    """What happens to each scan of the spectra. Their points are in the exports."""
-    return {
-        "scan_time": variable("scan", records["time"], "s", "retention time"),
-        "scan_points": variable("scan", records["point_count"], "1", "points in the scan"),
-        "lock_found": variable("scan", lock.found, "1", "the scan has every lock"),
-        "scan_drift_ppm": variable("scan", lock.drift_ppm, "ppm", "the locks' error before locking"),
-    }
-
-
-def over_candidates(calibration: Calibration) -> Variables:
-    models = calibration.models
-    errors = np.array([curve.loo_rms for curve in models.values()])
-    place = np.where(np.isnan(errors), np.nan, 1 + np.sum(errors[None, :] < errors[:, None], axis=1))
-    return {
-        "candidate": variable("candidate", list(models), "1", "model"),
+        "candidate": variable("candidate", list(calibration.models), "1", "model"),
         "candidate_curve": variable(
-            "candidate", [c.description for c in models.values()], "1", "curve fitted"
+            "candidate", [curve.description for curve in curves], "1", "curve fitted"
         ),
         "candidate_loo_ppm": variable("candidate", errors, "ppm", "RMS leave-one-out error"),
-        "candidate_rank": variable("candidate", place, "1", "place by that error; 1 is best"),
+        "candidate_rank": variable("candidate", rank, "1", "place by that error; 1 is best"),
     }
 
 
-def over_intervals(calibration: Calibration, unit: str) -> Variables:
-    """The coefficients of the thesis's equation 16, if the curve is its spline."""
+def _over_intervals(calibration: Calibration, unit: str) -> Variables:
+    """The coefficients of Jardim's equation 16, if the curve is that spline."""
     spline = calibration.curve.mass
     if not isinstance(spline, Spline):
         return {}
-    powers = {"c1": "^3", "c2": "^3", "c3": "", "c4": ""}
-    terms = ["(end − x)³", "(x − start)³", "(end − x)", "(x − start)"]
+    c1, c2, c3, c4 = spline.coefficients
     return {
         "interval_start": variable("interval", spline.knots[:-1], unit, "knot that starts the interval"),
         "interval_end": variable("interval", spline.knots[1:], unit, "knot that ends the interval"),
-    } | {
-        name: variable("interval", values, f"u/{unit}{power}", f"spline coefficient of {term}")
-        for (name, power), term, values in zip(powers.items(), terms, spline.coefficients, strict=True)
+        "c1": variable("interval", c1, f"u/{unit}^3", "spline coefficient of (end − x)³"),
+        "c2": variable("interval", c2, f"u/{unit}^3", "spline coefficient of (x − start)³"),
+        "c3": variable("interval", c3, f"u/{unit}", "spline coefficient of (end − x)"),
+        "c4": variable("interval", c4, f"u/{unit}", "spline coefficient of (x − start)"),
     }
 
 
-def scalars(calibration: Calibration) -> Variables:
+def _over_grid(calibration: Calibration, unit: str) -> Variables:
+    """The curve itself, for figures."""
+    position = np.linspace(*calibration.used.span, _GRID_POINTS)
+    curve = calibration.predict(position)
+    law_error = ppm(calibration.models["linear"].mass(position), curve.mz)
+    return {
+        "curve_position": variable("grid", position, unit, "position along the curve"),
+        "curve_mz": variable("grid", curve.mz, "u", "m/z along the curve"),
+        "curve_interval_ppm": variable("grid", curve.interval_ppm, "ppm", "half-width of the 95 % interval"),
+        "curve_law_ppm": variable("grid", law_error, "ppm", "the bare law less the curve"),
+    }
+
+
+def _scalars(calibration: Calibration) -> Variables:
     curve = calibration.curve
     return {
         "loo_rms_ppm": variable((), curve.loo_rms, "ppm", "RMS leave-one-out error, without the two ends"),

@@ -17,7 +17,7 @@ class CalibrationSettings(Settings):
     model: Literal["smooth", "spline", "polynomial", "linear"] = setting(
         "smooth",
         "The curve through the references. 'smooth' is the instrument law plus a smooth correction; keep it "
-        "unless the ranking shows a clear winner. 'spline' is the 1975 method, mass itself against position. "
+        "unless the ranking shows a clear winner. 'spline' is Jardim's method, mass itself against position. "
         "'polynomial' and 'linear' are fitted to the straightened masses.",
         primary=True,
     )
@@ -45,7 +45,7 @@ class CalibrationSettings(Settings):
     max_references: int | None = setting(
         None,
         "Use only this many references, evenly spread and including both ends. The rest then show the true "
-        "error. The 1975 program used five.",
+        "error. Jardim's program used five.",
         ge=2,
         slider=(2, 40, 1),
         primary=True,
@@ -89,8 +89,8 @@ class CalibrationSettings(Settings):
     )
     integer_tolerance: float | None = setting(
         None,
-        "Flag peaks that lie further than this from a whole mass. 1989 used 0.15 to catch a recorder's "
-        "fault, but heavy ions are that far off by nature.",
+        "Flag peaks that lie further than this from a whole mass. Erickson used 0.15 to catch a "
+        "recorder's fault, but heavy ions are that far off by nature.",
         unit="u",
         gt=0,
         le=0.5,
@@ -232,7 +232,9 @@ class CalibrationSettings(Settings):
     def for_other_data(self, changes: dict[str, object]) -> Self:
         """A copy with other settings for locks, formulae or reading, none of which changes the curve."""
         allowed = [name for name, spec in self.specs().items() if spec.group in ("Lock masses", "Formulae")]
-        for name in changes.keys() - {*allowed, "elements", "read_options"}:
+        refused = changes.keys() - {*allowed, "elements", "read_options"}
+        if refused:
+            name = min(refused)
             raise InputError(
                 f"Only settings for locks and formulae can differ here, not {name!r}. "
                 f"{suggestion(name, allowed)}"

@@ -1,4 +1,4 @@
-"""The second program of Jardim (1975): how two methods' masses differ."""
+"""The second program of Jardim: how two methods' masses differ."""
 
 from dataclasses import dataclass
 
@@ -25,11 +25,16 @@ class Comparison:
 
 
 def compare(m1: Array, m2: Array) -> Comparison:
-    """Compare the rows in which both masses are known."""
+    """Compare two lists of masses [u], in the rows in which both are known."""
     difference = 1e3 * (m2 - m1)
     known = difference[np.isfinite(difference)]
     if len(known) < 2:
-        return Comparison(len(known))
+        return Comparison(count=len(known))
     sd = float(known.std(ddof=1))
-    deviation = median_absolute_deviation(known)
-    return Comparison(len(known), float(known.mean()), sd / len(known) ** 0.5, sd, SD_PER_MAD * deviation)
+    return Comparison(
+        count=len(known),
+        mean=float(known.mean()),
+        mean_error=sd / len(known) ** 0.5,
+        sd=sd,
+        robust_sd=SD_PER_MAD * median_absolute_deviation(known),
+    )

@@ -9,23 +9,47 @@ from spectrakit.numerics.fitting.linear import fit_linear
 
 
 @dataclass(frozen=True, eq=False)
-class Flight:
-    """`terms` are C, k and perhaps D. `left_out` is each reference's time as the others predict it."""
+class FlightFit:
+    """The law of a flight tube, fitted to n references.
 
-    terms: Array
+    Attributes
+    ----------
+    coefficients : (2,) or (3,)
+        Of the powers of √m: C [time], k [time/√u] and, if it was fitted, D [time/u].
+    covariance : (2, 2) or (3, 3)
+        Theirs, with the size of the noise taken from the residuals.
+    left_out : (n,)
+        Each reference's time as the others predict it.
+    """
+
+    coefficients: Array
     covariance: Array
     left_out: Array
 
+    @property
+    def has_mass_term(self) -> bool:
+        return len(self.coefficients) == 3
+
+    @property
+    def mass_rises_with_time(self) -> bool:
+        """Whether k > 0, as in any real instrument."""
+        return bool(self.coefficients[1] > 0)
+
     def mass(self, time: Array) -> Array:
-        """NaN where no mass has that time."""
-        start, k, curvature = np.append(self.terms, 0.0)[:3]
-        square = k**2 + 4 * curvature * (time - start)
-        root = 2 * (time - start) / (k + np.sign(k) * np.sqrt(np.where(square >= 0, square, np.nan)))
-        return np.asarray(np.where(root > 0, root, np.nan) ** 2, float)
+        """m/z, or NaN where no mass has that time.
+
+        √m = 2(t − C)/(k ± √(k² + 4D(t − C))), with the sign of k. This form of the root holds for D = 0 too.
+        """
+        c, k, d = np.append(self.coefficients, 0.0)[:3]
+        discriminant = k**2 + 4 * d * (time - c)
+        discriminant = np.where(discriminant >= 0, discriminant, np.nan)
+        root_mass = 2 * (time - c) / (k + np.sign(k) * np.sqrt(discriminant))
+        return np.asarray(np.where(root_mass > 0, root_mass, np.nan) ** 2, float)
 
 
-def fitted(time: Array, mz: Array, scale: Array, mass_term: bool) -> Flight:
-    """By least squares in time, since a recorder's error is the same at every mass but for `scale`."""
-    design = np.asarray(np.sqrt(mz)[:, None] ** np.arange(3 if mass_term else 2), float)
-    fit = fit_linear(design, time, scale)
-    return Flight(terms=fit.coefficients, covariance=fit.covariance, left_out=fit.left_out)
+def fit_flight(time: Array, mz: Array, relative_sd: Array, mass_term: bool) -> FlightFit:
+    """By least squares in time, since a recorder's error is the same at every mass but for `relative_sd`."""
+    powers = np.arange(3 if mass_term else 2)
+    design = np.asarray(np.sqrt(mz)[:, None] ** powers, float)
+    fit = fit_linear(design, time, relative_sd)
+    return FlightFit(coefficients=fit.coefficients, covariance=fit.covariance, left_out=fit.left_out)

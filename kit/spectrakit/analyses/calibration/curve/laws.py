@@ -6,6 +6,9 @@ import numpy as np
 
 from spectrakit.numerics.arrays import Array
 
+#: A little above this, exp overflows.
+_LARGEST_EXPONENT = 700
+
 
 @dataclass(frozen=True)
 class Law:
@@ -20,15 +23,17 @@ class Law:
     reciprocal: bool = False
 
     def abscissa(self, position: Array) -> Array:
+        """x, in which u is straight. Applied to x, it gives the position back."""
         return 1 / position if self.reciprocal else position
 
     def straighten(self, mz: Array) -> Array:
+        """u = T(m)."""
         return mz**self.power if self.power else np.log(mz)
 
     def mass(self, u: Array) -> Array:
         """The inverse of T. NaN where no mass gives u."""
         if not self.power:
-            return np.exp(np.where(u < 700, u, np.nan))
+            return np.exp(np.where(u < _LARGEST_EXPONENT, u, np.nan))
         return np.where(u > 0, u, np.nan) ** (1 / self.power)
 
     def one_ppm(self, mz: Array) -> Array:
@@ -50,6 +55,7 @@ LAWS = {
 
 
 def ppm(measured: Array, true: Array) -> Array:
+    """The relative error in parts per million."""
     return 1e6 * (measured - true) / true
 
 
@@ -60,12 +66,18 @@ def looks_calibrated(position: Array, mz: Array) -> bool:
 
 def straightest_law(position: Array, mz: Array, position_is_time: bool = False) -> Law:
     """The law under which a straight line misses the references least. It takes three to tell."""
+    # A plate and a flight tube have the same law, so only the unit of position tells them apart.
     twin = "plate" if position_is_time else "tof"
-    laws = [law for law in LAWS.values() if law.name != twin and (np.all(position > 0) or not law.reciprocal)]
-    return min(laws, key=lambda law: _crookedness(law, position, mz))
+    laws = [law for law in LAWS.values() if law.name != twin]
+    if not np.all(position > 0):
+        laws = [law for law in laws if not law.reciprocal]
+    return min(laws, key=lambda law: _mean_square_residual(law, position, mz))
 
 
-def _crookedness(law: Law, position: Array, mz: Array) -> float:
-    x, u, one_ppm = law.abscissa(position), law.straighten(mz), law.one_ppm(mz)
+def _mean_square_residual(law: Law, position: Array, mz: Array) -> float:
+    """Of the best straight line under this law, in ppm²."""
+    x = law.abscissa(position)
+    u = law.straighten(mz)
+    one_ppm = law.one_ppm(mz)
     line = np.polynomial.Polynomial.fit(x, u, 1, w=1 / one_ppm)
     return float(np.mean(((line(x) - u) / one_ppm) ** 2))

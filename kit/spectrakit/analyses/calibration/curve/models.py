@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from spectrakit.analyses.calibration.curve import flight, spline
+from spectrakit.analyses.calibration.curve import spline
+from spectrakit.analyses.calibration.curve.flight import FlightFit
 from spectrakit.analyses.calibration.curve.laws import Law, ppm
 from spectrakit.analyses.calibration.curve.smooth import MANY_POINTS, MOST_SEGMENTS, SmoothFit, fit_smooth
 from spectrakit.numerics.arrays import Array, Indices, Mask
@@ -13,12 +15,33 @@ from spectrakit.numerics.fitting.polynomial import PolynomialFit, fit_polynomial
 
 MANY_REFERENCES = MANY_POINTS
 HIGHEST_AUTOMATIC_DEGREE = 8
+#: On Jardim's plates, interpolating five references gives 33 ppm, and smoothing them gives 49.
+_MOST_TO_INTERPOLATE = 5
 _OSCILLATION_SD = 3
+_OSCILLATION_GRID = 50
+
+
+class Straightened(NamedTuple):
+    """References under their law: x, u = T(m), and the change in u that is 1 ppm times the relative sd."""
+
+    x: Array
+    u: Array
+    scale: Array
 
 
 @dataclass(frozen=True)
 class References:
-    """References in order of rising position. `span` is the range of positions that a curve must cover."""
+    """References in order of rising position.
+
+    Attributes
+    ----------
+    relative_sd
+        How uncertain each is, beside a peak.
+    span
+        The range of positions that a curve must cover.
+    most_segments
+        A limit on how fine the smooth correction is.
+    """
 
     position: Array
     mz: Array
@@ -35,15 +58,20 @@ class References:
             self, position=self.position[chosen], mz=self.mz[chosen], relative_sd=self.relative_sd[chosen]
         )
 
-    def straightened(self) -> tuple[Array, Array, Array]:
-        """x, u = T(m), and the change in u that is an error of 1 ppm at a relative sd of 1."""
-        law = self.law
-        return law.abscissa(self.position), law.straighten(self.mz), law.one_ppm(self.mz) * self.relative_sd
+    def straightened(self) -> Straightened:
+        return Straightened(
+            x=self.law.abscissa(self.position),
+            u=self.law.straighten(self.mz),
+            scale=self.law.one_ppm(self.mz) * self.relative_sd,
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A fitted model. `loo_ppm` is each reference's error when it is predicted from the others."""
+    """A fitted model, whose `mass` turns positions into m/z.
+
+    `loo_ppm` is each reference's leave-one-out error: its error when it is predicted from the others.
+    """
 
     description: str
     mass: Callable[[Array], Array]
@@ -61,41 +89,41 @@ def interior_rms(errors: Array) -> float:
 
 
 def smooth_fit(references: References, smoothing: float | None) -> SmoothFit:
+    """The law plus a smooth correction, with residuals in ppm. It takes four references."""
     x, u, scale = references.straightened()
+    span = references.law.abscissa(np.array(references.span))
     # One stray peak far away must not stretch the segments that the references need.
-    ends = np.clip(
-        references.law.abscissa(np.array(references.span)), x.min() - np.ptp(x), x.max() + np.ptp(x)
-    )
-    return fit_smooth(x, u, scale, (ends.min(), ends.max()), smoothing, references.most_segments)
+    span = np.clip(span, x.min() - np.ptp(x), x.max() + np.ptp(x))
+    return fit_smooth(x, u, scale, (span.min(), span.max()), smoothing, references.most_segments)
 
 
 def smooth_curve(references: References, fit: SmoothFit) -> Curve:
     """The default model. With too few references to smooth, a simpler curve does better."""
     law = references.law
-    if len(references) <= 5 and law.name != "mz":
-        through = _straightened_spline(references)
-        if not _oscillates(through, references, fit):
-            return through
+    if len(references) <= _MOST_TO_INTERPOLATE and law.name != "mz":
+        interpolant = _straightened_spline(references)
+        if not _oscillates(interpolant, references, fit):
+            return interpolant
     return Curve(
-        "law plus smooth correction",
-        lambda position: law.mass(fit.predict(law.abscissa(position))[0]),
-        fit.loo_error * references.relative_sd,
+        description="law plus smooth correction",
+        mass=lambda position: law.mass(fit.predict(law.abscissa(position)).value),
+        loo_ppm=fit.loo_error * references.relative_sd,
         is_smooth_fit=True,
     )
 
 
 def spline_curve(references: References, natural: bool) -> Curve:
-    """The 1975 method: mass itself against position, whatever the law."""
-    position, mz = references.position, references.mz
+    """Jardim's method: mass itself against position, whatever the law."""
+    left_out = spline.leave_one_out(references.position, references.mz, natural)
     return Curve(
-        "natural spline" if natural else "1975 spline",
-        spline.fit_spline(position, mz, natural),
-        ppm(spline.leave_one_out(position, mz, natural), mz),
+        description="natural spline" if natural else "1975 spline",
+        mass=spline.fit_spline(references.position, references.mz, natural),
+        loo_ppm=ppm(left_out, references.mz),
     )
 
 
 def polynomial_curve(references: References, degree: int | None) -> Curve:
-    """A polynomial in T(m). Without a `degree`, the one that predicts left-out references best."""
+    """A polynomial for T(m). Without a `degree`, the one that predicts left-out references best."""
     if degree is not None:
         fit = fit_polynomial(*references.straightened(), degree)
         return _from_polynomial(references, fit, f"polynomial of degree {degree}")
@@ -105,37 +133,44 @@ def polynomial_curve(references: References, degree: int | None) -> Curve:
 
 
 def linear_curve(references: References) -> Curve:
-    """The bare law: a straight line in T(m)."""
+    """The bare law: a straight line for T(m)."""
     return _from_polynomial(references, fit_polynomial(*references.straightened(), 1), "straight line")
 
 
-def flight_curve(references: References) -> Curve:
-    """Time of flight with a term in m."""
-    fit = flight.fitted(references.position, references.mz, references.relative_sd, mass_term=True)
-    return Curve("line with a term in m", fit.mass, ppm(fit.mass(fit.left_out), references.mz))
+def flight_curve(references: References, fit: FlightFit) -> Curve:
+    """Time of flight with a term in m, as fitted to these references."""
+    loo_ppm = ppm(fit.mass(fit.left_out), references.mz)
+    return Curve(description="line with a term in m", mass=fit.mass, loo_ppm=loo_ppm)
 
 
 def _from_polynomial(references: References, fit: PolynomialFit, description: str) -> Curve:
     law = references.law
-    loo_ppm = (fit.left_out - law.straighten(references.mz)) / law.one_ppm(references.mz)
-    return Curve(description, lambda position: law.mass(fit(law.abscissa(position))), loo_ppm)
+    return Curve(
+        description=description,
+        mass=lambda position: law.mass(fit(law.abscissa(position))),
+        loo_ppm=(fit.left_out - law.straighten(references.mz)) / law.one_ppm(references.mz),
+    )
 
 
 def _oscillates(curve: Curve, references: References, fit: SmoothFit) -> bool:
     """Whether an interpolant leaves the smooth fit's band, as when close references amplify noise."""
-    law, position = references.law, np.linspace(references.position[0], references.position[-1], 50)
+    law = references.law
+    position = np.linspace(references.position[0], references.position[-1], _OSCILLATION_GRID)
     u, variance = fit.predict(law.abscissa(position))
     sd = np.sqrt(variance + fit.noise_variance * law.one_ppm(law.mass(u)) ** 2)
-    return not np.all(np.abs(law.straighten(curve.mass(position)) - u) <= _OSCILLATION_SD * sd)
+    distance = np.abs(law.straighten(curve.mass(position)) - u)
+    return not np.all(distance <= _OSCILLATION_SD * sd)
 
 
 def _straightened_spline(references: References) -> Curve:
+    """Jardim's spline, but through T(m)."""
     law = references.law
     x, u, _ = references.straightened()
     rising = slice(None, None, -1 if law.reciprocal else 1)
-    through = spline.fit_spline(x[rising], u[rising])
+    interpolant = spline.fit_spline(x[rising], u[rising])
+    left_out = spline.leave_one_out(x[rising], u[rising])[rising]
     return Curve(
-        "spline through the straightened references",
-        lambda position: law.mass(through(law.abscissa(position))),
-        (spline.leave_one_out(x[rising], u[rising])[rising] - u) / law.one_ppm(references.mz),
+        description="spline through the straightened references",
+        mass=lambda position: law.mass(interpolant(law.abscissa(position))),
+        loo_ppm=(left_out - u) / law.one_ppm(references.mz),
     )

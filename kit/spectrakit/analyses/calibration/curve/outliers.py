@@ -10,10 +10,11 @@ from spectrakit.numerics.arrays import Array, Indices, Mask
 
 FEWEST_TO_TEST = 8
 MOST_REMOVED = 0.2
+#: The chance that a set of good references loses one.
 _RISK = 0.01
-# Two or three false references hide each other, so the search goes on this many steps after one that passes.
+#: Two or three false references hide each other, so the search goes on this many steps after one that passes.
 _LOOK_AHEAD = 2
-# Having dropped the worst references flatters the rest, so such a step must be clearer.
+#: Having dropped the worst references flatters the rest, so such a step must be clearer.
 _HIDDEN_RISK = _RISK / 10
 
 
@@ -26,34 +27,59 @@ class Outliers:
 
 
 def find_outliers(references: References, protected: Mask) -> Outliers:
-    """Drop the worst reference and refit while it fails a t test at 1 % for the whole set."""
+    """Drop the worst reference and refit while it fails a t test at 1 % for the whole set.
+
+    If none fails, the worst is still set aside *on trial*, in case it hides another. Should a later step
+    fail, those on trial are tested again, and otherwise they are taken back. From 100 references up there
+    are no trials, and all that fail are dropped at once. The `protected` ones never fail.
+    """
     total = len(references)
-    most = int(np.ceil(MOST_REMOVED * total - 1e-9))
-    rejected, set_aside = np.zeros(total, bool), np.zeros(total, bool)
-    while len(remaining := np.flatnonzero(~set_aside)) >= FEWEST_TO_TEST:
-        n, on_trial = len(remaining), int(np.sum(set_aside & ~rejected))
-        excess = _excess(references, remaining, protected, _HIDDEN_RISK if on_trial else _RISK)
-        failing, allowed = int(np.sum(excess > 1)), most - (total - n)
-        if not allowed:
+    most_removed = int(np.ceil(MOST_REMOVED * total - 1e-9))
+    rejected = np.zeros(total, bool)
+    set_aside = np.zeros(total, bool)  # the rejected, and those on trial
+    while np.sum(~set_aside) >= FEWEST_TO_TEST:
+        remaining = np.flatnonzero(~set_aside)
+        are_many = len(remaining) >= MANY_REFERENCES
+        on_trial = int(np.sum(set_aside & ~rejected))
+        t_ratio = _t_over_limit(references, remaining, protected, _HIDDEN_RISK if on_trial else _RISK)
+        failing = int(np.sum(t_ratio > 1))
+        removable = most_removed - int(set_aside.sum())
+        if not removable:
             return Outliers(rejected, gave_up=failing > 0)
-        if not failing and (on_trial == _LOOK_AHEAD or n >= MANY_REFERENCES):
+        if not failing and (on_trial == _LOOK_AHEAD or are_many):
             break
-        worst_first = remaining[np.argsort(-excess, kind="stable")]
-        set_aside[worst_first[: min(failing, allowed) if n >= MANY_REFERENCES else 1]] = True
-        if failing:
-            for row in np.flatnonzero(set_aside & ~rejected) if on_trial else ():
-                # A good reference may have been set aside only because its neighbour was false.
-                again = np.flatnonzero(~set_aside | (np.arange(total) == row))
-                set_aside[row] = _excess(references, again, protected, _RISK)[again == row].item() > 1
-            if on_trial and not np.any(set_aside & ~rejected):
+
+        worst_first = remaining[np.argsort(-t_ratio, kind="stable")]
+        dropped = min(failing, removable) if are_many else 1
+        set_aside[worst_first[:dropped]] = True
+        if not failing:
+            continue
+        if on_trial:
+            # A good reference may have been set aside only because its neighbour was false.
+            for row in np.flatnonzero(set_aside & ~rejected):
+                set_aside[row] = _fails_when_put_back(references, row, set_aside, protected)
+            if not np.any(set_aside & ~rejected):
                 break
-            rejected = set_aside.copy()
+        rejected = set_aside.copy()
     return Outliers(rejected)
 
 
-def _excess(references: References, rows: Indices, protected: Mask, risk: float) -> Array:
-    """Each reference's |t| over the value that the worst of them exceeds with this `risk`."""
+def _fails_when_put_back(references: References, row: int, set_aside: Mask, protected: Mask) -> bool:
+    is_fitted = ~set_aside
+    is_fitted[row] = True
+    rows = np.flatnonzero(is_fitted)
+    return bool(_t_over_limit(references, rows, protected, _RISK)[rows == row].item() > 1)
+
+
+def _t_over_limit(references: References, rows: Indices, protected: Mask, risk: float) -> Array:
+    """For each of the n `rows`, |t| over the value that the worst of n good ones exceeds with this `risk`.
+
+    A studentised residual r with ν degrees of freedom counts itself in σ. Without it, t = r·√((ν − 1)/
+    (ν − r²)) follows Student's distribution with ν − 1. The limit is its quantile 1 − risk/2n (Bonferroni).
+    """
     fit = smooth_fit(references.subset(rows), None)
-    r, freedom = np.abs(fit.studentised), fit.freedom
-    t = r * np.sqrt((freedom - 1) / np.maximum(freedom - r**2, 1e-12))
-    return np.where(protected[rows], 0, t / stdtrit(freedom - 1, 1 - risk / 2 / len(rows)))
+    r = np.abs(fit.studentised)
+    degrees_of_freedom = fit.degrees_of_freedom
+    t = r * np.sqrt((degrees_of_freedom - 1) / np.maximum(degrees_of_freedom - r**2, 1e-12))
+    limit = stdtrit(degrees_of_freedom - 1, 1 - risk / 2 / len(rows))
+    return np.where(protected[rows], 0, t / limit)

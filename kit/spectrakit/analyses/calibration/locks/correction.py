@@ -1,185 +1,243 @@
-"""Find the lock masses in a list of peaks or along a run, and apply the calibration with their correction."""
+"""The correction that brings the lock masses back to their places in each scan, and the error that it adds.
+
+There are three methods. With the locks' observed positions x, and the positions x₀ that they should have:
+
+    scale    every m/z is multiplied by the mean of (true m/z)/(m/z at x)
+    shift    every position is moved by mean(x₀) − mean(x)
+    line     every position goes through the least-squares line of x₀ against x
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spectrakit.analyses.calibration.curve.calibration import Calibration
+from spectrakit.analyses.calibration.curve.calibration import Calibration, Masses
 from spectrakit.analyses.calibration.curve.laws import ppm
-from spectrakit.analyses.calibration.locks import drift as locks
-from spectrakit.analyses.calibration.locks import sighting as lock_peaks
-from spectrakit.analyses.calibration.locks.drift import Correction
-from spectrakit.analyses.calibration.references.ions import mass_named
-from spectrakit.analyses.calibration.settings import CalibrationSettings
-from spectrakit.core.errors import InputError
-from spectrakit.core.findings import Finding
-from spectrakit.core.wording import counted, listing, significant
+from spectrakit.analyses.calibration.locks.drift import running_median, unseen_drift
+from spectrakit.analyses.calibration.locks.sighting import (
+    Scan,
+    scan_to_scan_sd,
+    tallest_between,
+    without_noise_peaks,
+)
+from spectrakit.analyses.calibration.locks.targets import LockTargets
 from spectrakit.numerics.arrays import Array, Indices, Mask
 
 #: The least ratio of two locks' masses for which a line is automatic. Closer ones give it a wild slope.
 _FAR_APART = 1.3
+#: On Jardim's plates, 7 to 40 % of the correction remained elsewhere in the spectrum.
+_REMAINING_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
-    """Rising x. `y` is None if there are no intensities."""
+class Correction:
+    """For each scan: the position becomes `stretch`·position + `shift`, and m/z is then times `scale`."""
 
-    x: Array
-    y: Array | None
-    is_profile: bool
+    stretch: Array
+    shift: Array
+    scale: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Lock:
-    """For each scan: whether every lock was `found`, their mean drift, and the error that locking adds.
+    """What locking does to each scan, and how well the locks were seen.
 
-    A line's slope has the error `stretch_error`, which grows with the distance from the position `pivot`.
+    Attributes
+    ----------
+    method
+        ``"scale"``, ``"shift"`` or ``"line"``. It is None if nothing is locked.
+    has_every_lock : (scans,)
+    drift_ppm : (scans,)
+        The locks' mean error before the correction, or NaN if nothing is locked.
+    sd_ppm : (scans,)
+        The error that locking adds to every mass.
+    stretch_sd, pivot
+        The error of a line's slope, whose effect grows with the distance from the position `pivot`.
+    absent_mz
+        The locks that no scan has. The rest of the record is about the others.
+    lacking_scans
+        How many of the scans that were searched lack a lock.
+    contested_share
+        The share of the scans in which another peak could be the lock, for the worst lock.
     """
 
     correction: Correction
-    found: Mask
+    method: str | None
+    has_every_lock: Mask
     drift_ppm: Array
-    extra_ppm: Array
-    findings: list[Finding]
-    stretch_error: float = 0.0
+    sd_ppm: Array
+    stretch_sd: float = 0.0
     pivot: float = 0.0
+    absent_mz: tuple[float, ...] = ()
+    lacking_scans: int = 0
+    contested_share: float = 0.0
 
-    def applied(self, calibration: Calibration, position: Array, scan: Indices | int) -> tuple[Array, Array]:
-        """m/z, and its standard deviation in ppm."""
-        moved = self.correction
-        position = position * moved.stretch[scan] + moved.shift[scan]
-        mz, sd = calibration.predict_axis(position)
-        return mz * moved.scale[scan], np.hypot(sd, self.added_ppm(calibration, position, scan))
+    @property
+    def was_sought(self) -> bool:
+        """Whether there were lock masses, found or not."""
+        return self.method is not None or bool(self.absent_mz)
 
-    def added_ppm(self, calibration: Calibration, position: Array, scan: Indices | int) -> Array:
-        if not self.stretch_error:
-            return np.asarray(self.extra_ppm[scan], float)
-        tilted = position + self.stretch_error * (position - self.pivot)
-        by_tilt = ppm(calibration.predict_axis(tilted)[0], calibration.predict_axis(position)[0])
-        return np.asarray(np.hypot(self.extra_ppm[scan], by_tilt), float)
+    def masses(self, calibration: Calibration, position: Array, scan: Indices | int) -> Masses:
+        """The corrected m/z at each position of these scans, with the errors of the curve and of locking."""
+        moved = position * self.correction.stretch[scan] + self.correction.shift[scan]
+        on_curve = calibration.predict_axis(moved)
+        return Masses(
+            mz=on_curve.mz * self.correction.scale[scan],
+            sd_ppm=np.hypot(on_curve.sd_ppm, self.added_sd_ppm(calibration, moved, scan)),
+        )
+
+    def added_sd_ppm(self, calibration: Calibration, position: Array, scan: Indices | int) -> Array:
+        """`sd_ppm`, in quadrature with the change in m/z if the line tilts by `stretch_sd`."""
+        if not self.stretch_sd:
+            return np.asarray(self.sd_ppm[scan], float)
+        tilted = position + self.stretch_sd * (position - self.pivot)
+        by_tilt = ppm(calibration.predict_axis(tilted).mz, calibration.predict_axis(position).mz)
+        return np.asarray(np.hypot(self.sd_ppm[scan], by_tilt), float)
 
 
-def lock_on(
-    calibration: Calibration, scans: list[Scan | None], clock: Array, settings: CalibrationSettings
+def no_lock(scan_count: int) -> Lock:
+    """A correction that changes nothing."""
+    return Lock(
+        correction=Correction(
+            stretch=np.ones(scan_count), shift=np.zeros(scan_count), scale=np.ones(scan_count)
+        ),
+        method=None,
+        has_every_lock=np.zeros(scan_count, bool),
+        drift_ppm=np.full(scan_count, np.nan),
+        sd_ppm=np.zeros(scan_count),
+    )
+
+
+def lock_scans(
+    calibration: Calibration,
+    targets: LockTargets,
+    scans: list[Scan | None],
+    clock: Array,
+    method: str,
+    median_scans: int,
 ) -> Lock:
-    """A scan that is None, such as an MS/MS scan, gets its neighbours' correction. `clock` rises."""
-    count = len(scans)
-    unlocked = Correction(np.ones(count), np.zeros(count), np.ones(count))
-    if not settings.lock_masses:
-        return Lock(unlocked, np.zeros(count, bool), np.full(count, np.nan), np.zeros(count), [])
-    true, expected, windows = _targets(calibration, settings)
-    seen = np.array(
-        [
-            [
-                lock_peaks.NOTHING
-                if scan is None
-                else lock_peaks.tallest_between(scan.x, scan.y, low, high, scan.is_profile)
-                for low, high in windows
-            ]
-            for scan in scans
-        ]
-    )
-    half_window, findings = np.diff(windows)[:, 0] / 2, list[Finding]()
-    raw = np.transpose(
-        [
-            lock_peaks.credible(seen[:, at, 0], seen[:, at, 1], clock, half)
-            for at, half in enumerate(half_window)
-        ]
-    )
-    found = np.isfinite(raw).all(axis=1)
-    if not (present := np.isfinite(raw).any(axis=0)).all():
-        message = (
-            f"No peak stays within {settings.lock_window_ppm:g} ppm of the lock mass "
-            f"{listing((f'{each:.4f}' for each in true[~present]), last='or')}."
-        )
-        findings.append(Finding("warning", "no_lock", message + " Nothing is locked." * (not present.any())))
-        if not present.any():
-            return Lock(unlocked, found, np.full(count, np.nan), np.zeros(count), findings)
-    true, expected, raw = true[present], expected[present], raw[:, present]
-    method = _method(settings.lock_method, true)
-    observed = locks.steadied(raw, clock, settings.lock_scans)
-    as_read, sd = (each.reshape(observed.shape) for each in calibration.predict_axis(observed.ravel()))
-    correction = locks.correction(observed, expected, true / as_read, method)
+    """Find the locks in every scan, and correct the scans by them.
 
-    moved = observed * correction.stretch[:, None] + correction.shift[:, None]
-    left = ppm(
-        calibration.predict_axis(moved.ravel())[0].reshape(moved.shape) * correction.scale[:, None], true
+    Parameters
+    ----------
+    scans
+        One that is None, such as an MS/MS scan, is not searched, and gets its neighbours' correction.
+    clock : (scans,)
+        The rising times or numbers of the scans.
+    method
+        One of the three, or ``"auto"``.
+    median_scans
+        The length of the running median that steadies each lock's position.
+    """
+    seen, is_contested = _sight_locks(targets, scans, clock)
+    is_seen = np.isfinite(seen)
+    is_present = is_seen.any(axis=0)
+    absent_mz = tuple(targets.mz[~is_present])
+    if not is_present.any():
+        return replace(no_lock(len(scans)), absent_mz=absent_mz)
+
+    lock = _fit_lock(
+        calibration, targets.subset(is_present), seen[:, is_present], clock, method, median_scans
     )
-    drift = ppm(as_read, true)
-    per_ppm = half_window[present] / settings.lock_window_ppm
-    own_sd = np.hypot(np.nan_to_num(sd), [lock_peaks.scatter(each) for each in raw.T] / per_ppm)
-    unseen = [
-        locks.unseen_drift(each, has, clock) for each, has in zip(observed.T, np.isfinite(raw).T, strict=True)
-    ]
-    variance = (
-        (locks.REMAINING_SHARE * drift) ** 2
-        + left**2
-        + own_sd**2 / len(true)
-        + (np.transpose(unseen) / per_ppm) ** 2
-    )
-    lock = Lock(correction, found, drift.mean(axis=1), np.sqrt(variance.mean(axis=1)), findings)
-    if method == "line":
-        lever = expected - expected.mean()
-        error = np.linalg.norm(lever * own_sd.mean(axis=0) * per_ppm) / (lever @ lever)
-        lock = replace(lock, stretch_error=float(error), pivot=expected.mean())
-    findings += _remarks(
+    was_searched = np.array([scan is not None for scan in scans])
+    lacks_a_lock = ~is_seen[:, is_present].all(axis=1)
+    return replace(
         lock,
-        method,
-        np.isnan(raw).any(axis=1) & [scan is not None for scan in scans],
-        seen[:, present, 2] * np.isfinite(raw),
+        has_every_lock=is_seen.all(axis=1),
+        absent_mz=absent_mz,
+        lacking_scans=int(np.sum(was_searched & lacks_a_lock)),
+        contested_share=float((is_contested & is_seen).mean(axis=0).max()),
     )
-    return lock
 
 
-def _method(chosen: str, true: Array) -> str:
-    if chosen == "auto":
-        return "line" if true[-1] >= _FAR_APART * true[0] else "scale"
-    return "scale" if chosen == "line" and len(true) < 2 else chosen
+def _sight_locks(targets: LockTargets, scans: list[Scan | None], clock: Array) -> tuple[Array, Mask]:
+    """Of shape (scans, locks): each position, which is NaN if not seen, and whether it is contested."""
+    positions = []
+    contested = []
+    for low, high, half_window in zip(targets.low, targets.high, targets.half_window, strict=True):
+        sightings = [tallest_between(scan, low, high) for scan in scans]
+        position = np.array([each.position for each in sightings], float)
+        height = np.array([each.height for each in sightings], float)
+        positions.append(without_noise_peaks(position, height, clock, half_window))
+        contested.append([each.is_contested for each in sightings])
+    return np.transpose(positions), np.transpose(contested)
 
 
-def _targets(calibration: Calibration, settings: CalibrationSettings) -> tuple[Array, Array, Array]:
-    """Each lock's m/z, the position that it should have, and the positions between which to look."""
-    try:
-        true = np.unique([mass_named(each, None, settings.charge)[0] for each in settings.lock_masses])
-    except InputError as error:
-        raise InputError(f"lock_masses: {error}") from None
-    true = true[np.r_[True, ppm(true[1:], true[:-1]) > 1]]  # one ion, given by its mass and its formula
-    if (close := ppm(true[1:], true[:-1]) < settings.lock_window_ppm).any():
-        raise InputError(
-            f"Two lock masses near {true[1:][close][0]:.3f} would find the same peak. Leave one out, or "
-            "lower lock_window_ppm."
-        )
-    if settings.lock_method == "line" and len(true) < 2:
-        raise InputError("lock_method='line' needs two lock masses. Add one, or choose 'scale' or 'shift'.")
-    (first, last), (low, high) = calibration.used.position[[0, -1]], calibration.used.span
-    low, high = min(low, first - (last - first) / 2), max(high, last + (last - first) / 2)
-    low = max(low, first / 3) if calibration.used.law.reciprocal else low
-    wanted = true[:, None] * (1 + 1e-6 * settings.lock_window_ppm * np.array([0, -1, 1]))
-    places = locks.position_of(wanted.ravel(), calibration.curve.mass, low, high).reshape(wanted.shape)
-    if (lost := np.isnan(places).any(axis=1)).any():
-        raise InputError(
-            f"The lock mass {listing(f'{each:.4f}' for each in true[lost])} lies far outside the calibration."
-        )
-    return true, places[:, 0], np.sort(places[:, 1:], axis=1)
+def _fit_lock(
+    calibration: Calibration, targets: LockTargets, seen: Array, clock: Array, method: str, median_scans: int
+) -> Lock:
+    """The correction and its error, from positions of shape (scans, locks). Some scan has each lock.
 
+    A scan's variance [ppm²] is the mean over its n locks of
 
-def _remarks(lock: Lock, method: str, lacking: Mask, contested: Array) -> list[Finding]:
-    low, high = (significant(each, 3) for each in (lock.drift_ppm.min(), lock.drift_ppm.max()))
-    message = (
-        f"The lock masses read {low if low == high else f'{low} to {high}'} ppm off, which a {method} "
-        "corrects. A quarter of that is added to the errors, since drift differs along a spectrum."
+        (drift/4)² + residual² + s²/n + unseen²
+
+    The drift differs along a spectrum, so a quarter of it is taken to remain. The residual is the lock's
+    error after the correction. s is its own error: the curve's there, and its scatter from scan to scan.
+    The last is how far it may have moved before it was first seen, or after it was last.
+    """
+    method = _usable_method(method, targets.mz)
+    observed = np.empty_like(seen)
+    unseen = np.empty_like(seen)
+    for lock, position in enumerate(seen.T):
+        observed[:, lock] = running_median(position, clock, median_scans)
+        unseen[:, lock] = unseen_drift(observed[:, lock], np.isfinite(position), clock)
+
+    uncorrected = _masses_at(calibration, observed)
+    correction = _correction(method, observed, uncorrected.mz, targets)
+    moved = observed * correction.stretch[:, None] + correction.shift[:, None]
+    corrected_mz = _masses_at(calibration, moved).mz * correction.scale[:, None]
+
+    drift_ppm = ppm(uncorrected.mz, targets.mz)
+    residual_ppm = ppm(corrected_mz, targets.mz)
+    scatter_ppm = np.array([scan_to_scan_sd(position) for position in seen.T]) / targets.position_per_ppm
+    lock_sd_ppm = np.hypot(np.nan_to_num(uncorrected.sd_ppm), scatter_ppm)
+    variance = (
+        (_REMAINING_SHARE * drift_ppm) ** 2
+        + residual_ppm**2
+        + lock_sd_ppm**2 / len(targets.mz)
+        + (unseen / targets.position_per_ppm) ** 2
     )
-    findings = [Finding("info", "locked", message)]
-    if lacking.any():
-        message = (
-            f"A lock is missing from {counted(int(lacking.sum()), 'scan')}, whose correction is taken from "
-            "the others."
-        )
-        findings.append(Finding("warning", "lock_missing", message))
-    if contested.mean(axis=0).max() > 0.2:
-        message = (
-            "Another peak within lock_window_ppm could be the lock. Narrow the window, or choose another "
-            "lock."
-        )
-        findings.append(Finding("warning", "lock_ambiguous", message))
-    return findings
+    return Lock(
+        correction=correction,
+        method=method,
+        has_every_lock=np.isfinite(seen).all(axis=1),
+        drift_ppm=drift_ppm.mean(axis=1),
+        sd_ppm=np.sqrt(variance.mean(axis=1)),
+        stretch_sd=_slope_sd(targets, lock_sd_ppm.mean(axis=0)) if method == "line" else 0.0,
+        pivot=targets.position.mean(),
+    )
+
+
+def _usable_method(method: str, lock_mz: Array) -> str:
+    if method == "auto":
+        return "line" if lock_mz[-1] >= _FAR_APART * lock_mz[0] else "scale"
+    if method == "line" and len(lock_mz) < 2:
+        return "scale"
+    return method
+
+
+def _masses_at(calibration: Calibration, position: Array) -> Masses:
+    """For positions of any shape."""
+    flat = calibration.predict_axis(position.ravel())
+    return Masses(mz=flat.mz.reshape(position.shape), sd_ppm=flat.sd_ppm.reshape(position.shape))
+
+
+def _correction(method: str, observed: Array, observed_mz: Array, targets: LockTargets) -> Correction:
+    """By the equations at the top of this file. The observations have the shape (scans, locks)."""
+    ones = np.ones(len(observed))
+    if method == "scale":
+        scale = (targets.mz / observed_mz).mean(axis=1)
+        return Correction(stretch=ones, shift=np.zeros(len(observed)), scale=scale)
+    expected = targets.position
+    stretch = ones
+    if method == "line":
+        centred = observed - observed.mean(axis=1, keepdims=True)
+        stretch = centred @ (expected - expected.mean()) / np.sum(centred**2, axis=1)
+    return Correction(stretch=stretch, shift=expected.mean() - stretch * observed.mean(axis=1), scale=ones)
+
+
+def _slope_sd(targets: LockTargets, lock_sd_ppm: Array) -> float:
+    """√Σ(d·σ)²/Σd², for locks at distances d from their mean position, with errors σ in position."""
+    lever = targets.position - targets.position.mean()
+    return float(np.linalg.norm(lever * lock_sd_ppm * targets.position_per_ppm) / (lever @ lever))

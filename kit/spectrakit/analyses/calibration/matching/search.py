@@ -1,54 +1,67 @@
-"""Find the calibrant's peaks, starting from the references at hand, and say how far to trust the match."""
+"""Find the calibrant's peaks, starting from the references at hand, and add them to those."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spectrakit.analyses.calibration.curve.laws import LAWS, looks_calibrated, ppm
 from spectrakit.analyses.calibration.curve.models import References
-from spectrakit.analyses.calibration.matching import growing as matching
-from spectrakit.analyses.calibration.matching.growing import FEWEST_TO_START, Match
+from spectrakit.analyses.calibration.matching import doubts
+from spectrakit.analyses.calibration.matching.growing import Match, distance_from_law_ppm, grow, start_between
+from spectrakit.analyses.calibration.matching.pairs import FEWEST_TO_START
 from spectrakit.analyses.calibration.matching.voting import Vote, vote
 from spectrakit.analyses.calibration.reading.peak_list import PeakList
-from spectrakit.analyses.calibration.references import table as references
+from spectrakit.analyses.calibration.reading.positions import check_positions, is_flight_time
 from spectrakit.analyses.calibration.references.ions import Ions
-from spectrakit.analyses.calibration.references.known import Known
-from spectrakit.analyses.calibration.settings import CalibrationSettings
+from spectrakit.analyses.calibration.references.known import ReferenceTable
+from spectrakit.analyses.calibration.references.selection import (
+    check_usable,
+    choose_law,
+    find_repeats,
+    rows_by_position,
+    rows_named_in,
+)
 from spectrakit.core.errors import MissingInputError
-from spectrakit.core.findings import Finding
-from spectrakit.core.stages import StageCache
-from spectrakit.core.wording import counted, listing, significant
 from spectrakit.numerics.arrays import Array
-from spectrakit.units import FLIGHT_TIME_UNITS
 
+#: How far off an axis that is roughly m/z is taken to be.
 _SPAN_PPM = 30.0
+_NARROWEST_START_PPM = 1
 _WIDEST_START_PPM = 60.0
-_CAPS_PPM = (10.0, 100.0)
-_MOST_DOUBT = 0.7
+#: The automatic cap on a window runs from what suits an FT-ICR to what suits a plate.
+_LEAST_CAP_PPM = 10.0
+_GREATEST_CAP_PPM = 100.0
 #: Up to this many named peaks, a poor match is tried again without each.
 _MOST_TO_DOUBT = 12
-_FEWEST_CONVINCING = 3
-#: A vote finds a few pairs among any dense peaks. So few convince only if they are much of the calibrant.
-_FEWEST_OF_MANY = 10
-_FAR_FROM_LAW_PPM = 2000.0
 
 
-def with_matches(
-    known: Known, peaks: PeakList, ions: Ions, settings: CalibrationSettings, cached: StageCache
-) -> Known:
-    position, mz = known.position, known.mz
-    active = (
-        ~references.at_positions(position, settings.excluded, "excluded")[0] if len(mz) else np.zeros(0, bool)
-    )
-    active &= ~references.find_repeats(known, position, mz, active)
-    if active.sum() > 1:
-        references.check_usable(known, position, mz, active)
-    rows = np.flatnonzero(active)[np.argsort(position[active])]
-    is_time = peaks.table.data["position"].attrs.get("units") in FLIGHT_TIME_UNITS
+@dataclass(frozen=True)
+class SearchLimits:
+    """The window at the start, and the cap on later ones. None leaves either to be chosen."""
+
+    search_ppm: float | None
+    cap_ppm: float | None
+
+
+def starting_references(
+    table: ReferenceTable, peaks: PeakList, excluded: list[float], law_name: str
+) -> References:
+    """The references that a match starts from. Fewer than four will do only if the axis is roughly m/z."""
+    is_active = np.zeros(0, bool)
+    if len(table.mz):
+        is_excluded, _ = rows_named_in("excluded", excluded, table.position)
+        is_active = ~is_excluded
+    is_active &= ~find_repeats(table, is_active)
+    if is_active.sum() > 1:
+        check_usable(table, is_active)
+    rows = rows_by_position(table.position, is_active)
+    position = table.position[rows]
+    mz = table.mz[rows]
+
+    is_time = is_flight_time(peaks.table)
     if len(rows) >= FEWEST_TO_START:
-        law = references.choose_law(position[rows], mz[rows], settings.law, is_time)[0]
-    elif settings.law in ("auto", "mz") and not is_time and looks_calibrated(position[rows], mz[rows]):
+        law = choose_law(position, mz, law_name, is_time).law
+    elif law_name in ("auto", "mz") and not is_time and looks_calibrated(position, mz):
         law = LAWS["mz"]
     else:
         raise MissingInputError(
@@ -56,146 +69,92 @@ def with_matches(
             f"{'is' if len(rows) == 1 else 'are'} {len(rows)}. Name about five, from both ends and between, "
             "by a click, in named_peaks or in the references."
         )
-    references.check_positions(peaks.table, law)
-    references.check_positions(known, law)
-    everything = np.append(position, peaks.position)
-    named = References(
-        position[rows], mz[rows], np.ones(len(rows)), law, (everything.min(), everything.max())
-    )
-    return cached(_match, known, named, peaks, ions, settings.search_ppm, settings.max_window_ppm)
+    check_positions(peaks.table, law)
+    check_positions(table, law)
+    every_position = np.append(table.position, peaks.position)
+    span = (every_position.min(), every_position.max())
+    return References(position=position, mz=mz, relative_sd=np.ones(len(rows)), law=law, span=span)
 
 
-def _match(
-    known: Known,
-    named: References,
-    peaks: PeakList,
-    ions: Ions,
-    search_ppm: float | None,
-    cap_ppm: float | None,
-) -> Known:
-    position, first = np.unique(peaks.position, return_index=True)
-    findings: list[Finding] = []
+def with_matches(
+    table: ReferenceTable, named: References, peaks: PeakList, ions: Ions, limits: SearchLimits
+) -> ReferenceTable:
+    """`table` with a row for each matched peak. `named` are its `starting_references`."""
+    position, peak_rows = np.unique(peaks.position, return_index=True)
     if len(named) >= FEWEST_TO_START:
-        match, cap = _from_named(named, position, ions.mz, search_ppm, cap_ppm)
-        if not _convinces(match, cap) and FEWEST_TO_START < len(named) <= _MOST_TO_DOUBT:
-            rests = [named.subset(np.arange(len(named)) != at) for at in range(len(named))]
-            retries = [_from_named(rest, position, ions.mz, search_ppm, cap_ppm) for rest in rests]
-            best = int(np.argmax([len(each.pairs) * _convinces(each, limit) for each, limit in retries]))
-            if _convinces(*retries[best]) and len(retries[best][0].pairs) > len(match.pairs):
-                is_false = ("row", known.position == named.position[best])
-                known = replace(known, data=known.data.assign(refuted=is_false))
-                (match, cap), named = retries[best], rests[best]
-        findings += _about_law(named)
+        match, refuted = _match_doubting_names(named, position, ions.mz, limits)
+        if refuted is not None:
+            table = table.with_refuted(named.position[refuted])
+            named = _without(named, refuted)
+        findings = list(doubts.about_law(named))
     else:
-        intensity = None if peaks.intensity is None else peaks.intensity[first]
-        found = _vote(named, position, intensity, ions, search_ppm or _SPAN_PPM)
-        findings += _about_vote(found)
-        cap = cap_ppm or max(_CAPS_PPM[0], 10 / 3 * found.width)
-        match = matching.grow(named, found.pairs, position, ions.mz, cap)
+        intensity = None if peaks.intensity is None else peaks.intensity[peak_rows]
+        outcome = _vote_on_start(named, position, intensity, ions.mz, limits.search_ppm or _SPAN_PPM)
+        # The cap grows in proportion to the voting band, which begins at 3 ppm.
+        cap_ppm = limits.cap_ppm or max(_LEAST_CAP_PPM, _LEAST_CAP_PPM / 3 * outcome.width_ppm)
+        match = grow(named, outcome.pairs, position, ions.mz, cap_ppm)
+        findings = list(doubts.about_vote(outcome))
         if not len(named):
-            findings += _about_share(match, cap, ions.mz[(ions.mz > position[0]) & (ions.mz < position[-1])])
-    pairs = match.pairs
-    pairs = pairs[np.argsort(pairs.peak)]
+            ions_in_range = int(np.sum((ions.mz > position[0]) & (ions.mz < position[-1])))
+            findings += doubts.about_share(match, ions_in_range)
+
+    pairs = match.pairs[np.argsort(match.pairs.peak)]
     # An excluded reference keeps its row, and is not matched anew.
-    pairs = pairs[~np.isin(position[pairs.peak], known.position)]
-    joined = known.extended(
-        "matched",
-        [*findings, *_about_match(replace(match, pairs=pairs), cap, named, ions)],
+    pairs = pairs[~np.isin(position[pairs.peak], table.position)]
+    findings += doubts.about_match(replace(match, pairs=pairs), named, ions.mz)
+    joined = table.extended(
+        origin="matched",
         position=position[pairs.peak],
         mz=ions.mz[pairs.ion],
-        formula=[ions.formula[at] for at in pairs.ion],
-        label=[ions.label[at] for at in pairs.ion],
+        formula=[ions.formula[ion] for ion in pairs.ion],
+        label=[ions.label[ion] for ion in pairs.ion],
+        findings=findings,
     )
-    return replace(joined, label=known.label if known.given else "The match")
+    return joined if table.given else replace(joined, label="The match")
 
 
-def _from_named(
-    named: References, position: Array, ions: Array, search_ppm: float | None, cap_ppm: float | None
-) -> tuple[Match, float]:
-    """The match and its cap. An instrument that keeps closely to its law gets narrow windows."""
-    scale = matching.crookedness(named)
-    window = search_ppm or float(np.clip(5 * scale, 1, _WIDEST_START_PPM))
-    cap = cap_ppm or max(float(np.clip(10 * scale, *_CAPS_PPM)), window)
-    return matching.grow(
-        named, matching.start_between(named, position, ions, window), position, ions, cap
-    ), cap
+def _match_doubting_names(
+    named: References, position: Array, ion_mz: Array, limits: SearchLimits
+) -> tuple[Match, int | None]:
+    """The match, and the place of the named peak that had to be left out to get it, if one had."""
+    match = _match_from_named(named, position, ion_mz, limits)
+    if match.is_convincing or not FEWEST_TO_START < len(named) <= _MOST_TO_DOUBT:
+        return match, None
+    retries = [_match_from_named(_without(named, row), position, ion_mz, limits) for row in range(len(named))]
+    convincing_pairs = [len(retry.pairs) if retry.is_convincing else 0 for retry in retries]
+    best = int(np.argmax(convincing_pairs))
+    if convincing_pairs[best] > len(match.pairs):
+        return retries[best], best
+    return match, None
 
 
-def _convinces(match: Match, cap: float) -> bool:
-    return len(match.pairs) >= 2 * match.by_chance + _FEWEST_CONVINCING and match.loo_ppm < cap / 3
+def _without(references: References, row: int) -> References:
+    return references.subset(np.arange(len(references)) != row)
 
 
-def _vote(named: References, position: Array, intensity: Array | None, ions: Ions, span: float) -> Vote:
-    shift = 0.0
+def _match_from_named(named: References, position: Array, ion_mz: Array, limits: SearchLimits) -> Match:
+    """An instrument that keeps closely to its law gets narrow windows: 5 and 10 times its distance."""
+    distance = distance_from_law_ppm(named)
+    start_ppm = limits.search_ppm or float(np.clip(5 * distance, _NARROWEST_START_PPM, _WIDEST_START_PPM))
+    usual_cap = float(np.clip(10 * distance, _LEAST_CAP_PPM, _GREATEST_CAP_PPM))
+    cap_ppm = limits.cap_ppm or max(usual_cap, start_ppm)
+    return grow(named, start_between(named, position, ion_mz, start_ppm), position, ion_mz, cap_ppm)
+
+
+def _vote_on_start(
+    named: References, position: Array, intensity: Array | None, ion_mz: Array, span_ppm: float
+) -> Vote:
+    shift_ppm = 0.0
     if len(named):
         # One known peak settles the offset, which leaves only the usual span to search.
-        shift, span = float(np.mean(ppm(named.position, named.mz))), min(span, _SPAN_PPM)
-    found = vote(position / (1 + 1e-6 * shift), intensity, ions.mz, span)
-    if len(np.union1d(position[found.pairs.peak], named.position)) < FEWEST_TO_START:
+        shift_ppm = float(np.mean(ppm(named.position, named.mz)))
+        span_ppm = min(span_ppm, _SPAN_PPM)
+    outcome = vote(position / (1 + 1e-6 * shift_ppm), intensity, ion_mz, span_ppm)
+    if len(np.union1d(position[outcome.pairs.peak], named.position)) < FEWEST_TO_START:
         raise MissingInputError(
-            f"Fewer than {FEWEST_TO_START} peaks lie within ±{span:g} ppm of the calibrant's ions, which is "
-            "too few to start a match. If the positions are roughly m/z, check the calibrant and charge, "
+            f"Fewer than {FEWEST_TO_START} peaks lie within ±{span_ppm:g} ppm of the calibrant's ions, which "
+            "is too few to start a match. If the positions are roughly m/z, check the calibrant and charge, "
             "or raise search_ppm. If not, name about five peaks, by a click, in named_peaks or in the "
             "references."
         )
-    return replace(found, offsets=[shift + each for each in found.offsets])
-
-
-def _about_vote(found: Vote) -> Iterator[Finding]:
-    if found.doubt > _MOST_DOUBT:
-        rivals = [
-            f"{offset:+.1f} ppm ({votes} votes)"
-            for offset, votes in zip(found.offsets, found.votes, strict=True)
-            if votes > _MOST_DOUBT * found.votes[0]
-        ]
-        yield Finding(
-            "warning",
-            "ambiguous_match",
-            f"The match is ambiguous: the axis may be off by {listing(rivals, last='or')}. The first is "
-            "used, but a wrong series fits as well as the right one, and the intervals do not cover that. "
-            "Name one known peak, or lower search_ppm.",
-        )
-
-
-def _about_share(match: Match, cap: float, possible: Array) -> Iterator[Finding]:
-    if _convinces(match, cap) and len(match.pairs) < min(_FEWEST_OF_MANY, 0.6 * len(possible)):
-        message = (
-            f"Only {len(match.pairs)} of the calibrant's {len(possible)} ions in this range match, which "
-            "may be chance. Check that the calibrant is there, or name a peak."
-        )
-        yield Finding("warning", "weak_match", message)
-
-
-def _about_law(named: References) -> Iterator[Finding]:
-    if (off := matching.crookedness(named)) > _FAR_FROM_LAW_PPM:
-        message = (
-            f"The named peaks lie {significant(off / 1e4)} % from the law. If the instrument should follow "
-            "it, the names may all be shifted along a series, which the intervals do not cover."
-        )
-        yield Finding("warning", "far_from_law", message)
-
-
-def _about_match(match: Match, cap: float, named: References, ions: Ions) -> Iterator[Finding]:
-    pairs = match.pairs
-    mz = np.append(ions.mz[pairs.ion], named.mz)
-    if not len(pairs):
-        message = (
-            "No further peak matches the calibrant. Check the calibrant, the charge and the named peaks."
-        )
-        yield Finding("warning", "no_match", message)
-        return
-    if not _convinces(match, cap):
-        message = (
-            f"The match is weak: {counted(len(pairs), 'peak')}, where chance alone would give "
-            f"{match.by_chance:.0f}, with errors of {significant(match.loo_ppm)} ppm. Check the calibrant "
-            "and the named peaks. If the instrument is no better than that, raise search_ppm and "
-            "max_window_ppm."
-        )
-        yield Finding("warning", "weak_match", message)
-    inside = int(np.sum((ions.mz >= mz.min()) & (ions.mz <= mz.max())))
-    yield Finding(
-        "info",
-        "matched",
-        f"Matched {counted(len(pairs), 'peak')} to the calibrant. The references cover m/z {mz.min():.1f} to "
-        f"{mz.max():.1f}, where it has {counted(inside, 'ion')}.",
-    )
+    return replace(outcome, offsets_ppm=[shift_ppm + offset for offset in outcome.offsets_ppm])

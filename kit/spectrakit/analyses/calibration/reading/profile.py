@@ -1,6 +1,7 @@
 """A profile spectrum given as the peaks, which goes through `PeakShapes` first."""
 
 from contextlib import suppress
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray as xr
 
 from spectrakit.analyses.peaks.analysis import PeakShapes
 from spectrakit.core.errors import InputError
+from spectrakit.core.findings import quietly
 from spectrakit.core.inputs import ImpliedStep, InputData
 from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.read_options import ReadOptions
@@ -49,6 +51,18 @@ def peak_shapes_of(table: InputData) -> PeakShapes:
     return PeakShapes(trace, spectrum_type="profile")
 
 
+def profile_behind(table: InputData) -> InputData | None:
+    """The spectrum from which a `PeakShapes` picked the peaks of this table, if one did."""
+    step = table.upstream
+    if not isinstance(step, PeakShapes) or step.settings.beam_width is not None:
+        return None
+    with quietly():
+        if "model" not in step.result.dims:
+            return None  # It passed a list of peaks through.
+    trace = step.inputs["spectrum"]
+    return replace(trace, data=trace.data.rename(x="position"))
+
+
 class PeakPicking(ImpliedStep):
     """Lets ``peaks.min_snr`` and the like reach the picking of a profile."""
 
@@ -83,7 +97,7 @@ def _on_the_same_file(table: InputData, options: ReadOptions) -> PeakShapes:
     with suppress(InputError):
         on_file = on_values.replace(spectrum=table.file, read_options={"spectrum": translated})
         expected = on_values.inputs["spectrum"].data
-        found = on_file.inputs["spectrum"].data
-        if all(np.array_equal(found[name], expected[name]) for name in _TRACE_COLUMNS.values()):
+        reread = on_file.inputs["spectrum"].data
+        if all(np.array_equal(reread[name], expected[name]) for name in _TRACE_COLUMNS.values()):
             return on_file
     return on_values

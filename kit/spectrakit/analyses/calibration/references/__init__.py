@@ -1,1 +1,1 @@
-"""Gather the references: from a table, from named peaks, or by matching a calibrant."""
+"""Gather the references, from a table and from named peaks, and choose those that the curve rests on."""

@@ -2,29 +2,26 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from spectrakit.analyses.calibration.reading.peak_list import PeakList
-from spectrakit.analyses.calibration.references import table as references
-from spectrakit.analyses.calibration.references.ions import Ions, mass_named
+from spectrakit.analyses.calibration.references.ions import Ions, ion_named
+from spectrakit.analyses.calibration.references.table import reference_masses, without_placeholder
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import listing
-from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.arrays import Array, Mask
 
+#: The optional columns, and what each holds in rows that came without it.
 _BLANKS = {"formula": "", "label": "", "relative_sd": np.nan, "origin": "given", "refuted": False}
 
 
 @dataclass(frozen=True, eq=False)
-class Known(InputData):
-    """`data` has every row's exact ``mz``. The first rows are those of the `given` table.
-
-    A row is ``refuted`` if the calibrant matches only without it.
-    """
+class ReferenceTable(InputData):
+    """`data` has every row's ``position`` and exact ``mz``. The first rows are those of the `given` table."""
 
     given: InputData | None = field(default=None, kw_only=True)
 
@@ -36,67 +33,113 @@ class Known(InputData):
     def mz(self) -> Array:
         return np.asarray(self.data["mz"].values, float)
 
+    @property
+    def is_refuted(self) -> Mask:
+        """Whether the calibrant matches only without this row."""
+        return self.data["refuted"].values if "refuted" in self.data else np.zeros(len(self.mz), bool)
+
+    def with_refuted(self, position: float) -> "ReferenceTable":
+        return replace(self, data=self.data.assign(refuted=("row", self.position == position)))
+
     def locate(self, indices: Iterable[int]) -> str:
-        rows, own = list(indices), self.given.data.sizes["row"] if self.given else 0
-        parts = (
-            [self.given.locate(first)] if self.given and (first := [at for at in rows if at < own]) else []
-        )
-        if others := [f"{self.mz[at]:.4f}" for at in rows if at >= own]:
-            parts.append(f"the named or matched m/z {listing(others, 4)}")
+        """Name rows of the given table by their lines, and the others by their masses."""
+        rows = list(indices)
+        given_count = self.given.data.sizes["row"] if self.given else 0
+        given_rows = [row for row in rows if row < given_count]
+        other_masses = [f"{self.mz[row]:.4f}" for row in rows if row >= given_count]
+        parts = []
+        if self.given and given_rows:
+            parts.append(self.given.locate(given_rows))
+        if other_masses:
+            parts.append(f"the named or matched m/z {listing(other_masses, 4)}")
         return " and ".join(parts)
 
-    def extended(self, origin: str, findings: Iterable[Finding] = (), **columns: Any) -> "Known":
-        count, old = len(columns["mz"]), self.data
-        columns = {name: np.array(each) for name, each in columns.items() if name not in _BLANKS or any(each)}
-        columns["origin"] = np.full(count, origin)
+    def extended(
+        self,
+        *,
+        origin: str,
+        position: Array,
+        mz: Array,
+        formula: list[str],
+        label: list[str],
+        findings: Iterable[Finding],
+    ) -> "ReferenceTable":
+        """With more rows, whose `origin` is ``"named"`` or ``"matched"``."""
+        old = self.data
+        count = len(mz)
+        new = {"position": position, "mz": mz}
+        if any(formula):
+            new["formula"] = np.array(formula)
+        if any(label):
+            new["label"] = np.array(label)
+        new["origin"] = np.full(count, origin)
         if "relative_sd" in old:
-            columns["relative_sd"] = np.full(count, np.median(old["relative_sd"].values))
+            new["relative_sd"] = np.full(count, np.median(old["relative_sd"].values))
         joined = {}
-        for name in dict.fromkeys([*map(str, old.data_vars), *columns]):
+        for name in dict.fromkeys([*map(str, old.data_vars), *new]):
             before = old[name].values if name in old else np.full(old.sizes["row"], _BLANKS[name])
-            after = columns[name] if name in columns else np.full(count, _BLANKS[name])
-            joined[name] = ("row", np.concatenate([before, after]), old[name].attrs if name in old else {})
+            after = new[name] if name in new else np.full(count, _BLANKS[name])
+            attrs = old[name].attrs if name in old else {}
+            joined[name] = ("row", np.concatenate([before, after]), attrs)
         return replace(self, data=xr.Dataset(joined), findings=(*self.findings, *findings))
 
 
-def from_table(table: InputData | None, charge: int) -> Known:
+def from_table(table: InputData | None, charge: int) -> ReferenceTable:
+    """The references of the input of that name, or none."""
     if table is None:
-        return Known(
-            xr.Dataset({"position": ("row", np.zeros(0)), "mz": ("row", np.zeros(0))}), None, "named_peaks"
-        )
-    table, findings = references.without_placeholder(table)
-    mz, disagreements = references.reference_masses(table, charge)
-    kept = [name for name in ("position", *_BLANKS) if name in table.data]
-    data = table.data[kept].assign(mz=("row", mz))
-    return Known(data, None, table.label, (*findings, *disagreements), given=table)
+        empty = xr.Dataset({"position": ("row", np.zeros(0)), "mz": ("row", np.zeros(0))})
+        return ReferenceTable(data=empty, source=None, label="named_peaks")
+    table, about_placeholder = without_placeholder(table)
+    mz, about_masses = reference_masses(table, charge)
+    columns = [name for name in ("position", *_BLANKS) if name in table.data]
+    return ReferenceTable(
+        data=table.data[columns].assign(mz=("row", mz)),
+        source=None,
+        label=table.label,
+        findings=(*about_placeholder, *about_masses),
+        given=table,
+    )
 
 
-def on_peaks(known: Known, peaks: PeakList) -> Known:
+def moved_to_peaks(table: ReferenceTable, peaks: PeakList) -> ReferenceTable:
     """Give the references their peaks' own positions, so that both are measured alike."""
-    position = peaks.snapped(known.position)
+    position = peaks.snapped(table.position)
     findings = []
-    if moved := int(np.sum(position != known.position)):
-        message = f"{known.label}: {moved} of the positions were moved on to their peaks."
+    moved = int(np.sum(position != table.position))
+    if moved:
+        message = f"{table.label}: {moved} of the positions were moved on to their peaks."
         findings.append(Finding("info", "moved_to_peaks", message))
-    if peaks.was_profile and len(lost := np.flatnonzero(~np.isin(position, peaks.position))):
-        findings.append(Finding("warning", "no_such_peak", f"{known.locate(lost)}: no peak was found there."))
-    data = known.data.assign(position=known.data["position"].copy(data=position))
-    return replace(known, data=data, findings=(*known.findings, *findings))
+    if peaks.was_profile:
+        lost = np.flatnonzero(~np.isin(position, peaks.position))
+        if len(lost):
+            message = f"{table.locate(lost)}: no peak was found there."
+            findings.append(Finding("warning", "no_such_peak", message))
+    data = table.data.assign(position=table.data["position"].copy(data=position))
+    return replace(table, data=data, findings=(*table.findings, *findings))
 
 
 def with_named(
-    known: Known, named: Mapping[str, float], peaks: PeakList, ions: Ions | None, charge: int
-) -> Known:
+    table: ReferenceTable, named: Mapping[str, float], peaks: PeakList, ions: Ions | None, charge: int
+) -> ReferenceTable:
+    """`table` with a row for each of the `named_peaks`, in order of position."""
     if not named:
-        return known
+        return table
     names = sorted(named, key=lambda name: (named[name], name))
     try:
-        mz, formulae = zip(*(mass_named(name, ions, charge) for name in names), strict=True)
+        named_ions = [ion_named(name, ions, charge) for name in names]
     except InputError as error:
         raise InputError(f"named_peaks: {error}") from None
     position = peaks.snapped(np.array([named[name] for name in names], float))
-    lost = [name for name, found in zip(names, np.isin(position, peaks.position), strict=True) if not found]
-    message = f"named_peaks: no peak lies at the position of {listing(lost, 4)}, so it is used as typed."
-    labels = ["" if formula else name for name, formula in zip(names, formulae, strict=True)]
-    findings = [Finding("warning", "no_such_peak", message)] if lost else []
-    return known.extended("named", findings, position=position, mz=mz, formula=formulae, label=labels)
+    lost = [names[row] for row in np.flatnonzero(~np.isin(position, peaks.position))]
+    findings = []
+    if lost:
+        message = f"named_peaks: no peak lies at the position of {listing(lost, 4)}, so it is used as typed."
+        findings.append(Finding("warning", "no_such_peak", message))
+    return table.extended(
+        origin="named",
+        position=position,
+        mz=np.array([ion.mz for ion in named_ions]),
+        formula=[ion.formula for ion in named_ions],
+        label=[ion.label for ion in named_ions],
+        findings=findings,
+    )

@@ -1,24 +1,41 @@
 """A calibration's figures: the spectrum, the errors that remain, those of the bare law, and mass defects."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from bokeh.models import BasicTicker, DataRange1d, HoverTool, Plot
+from bokeh.models import BasicTicker, DataRange1d, GlyphRenderer, HoverTool, Plot
 
 from spectrakit.core.results import arrays_of
+from spectrakit.numerics.arrays import Array
 from spectrakit.ui.figures import theme
 from spectrakit.ui.figures.base import Figures, empty_source, make_clickable, report_taps, set_data, stacked
 
 _MOST_STICKS = 20_000
+#: From this many references up, the markers of those in use are small.
 _CROWDED = 100
-# For each status: its name in the legend, marker, colour and fill.
+# fmt: off
+_REFERENCE_COLUMNS = (
+    "x", "error", "law_error", "top", "position", "label", "status", "marker", "colour", "fill", "size",
+)
+# fmt: on
+
+
+class _Look(NamedTuple):
+    """How the references of one status are drawn."""
+
+    legend: str
+    marker: str
+    colour: str
+    fill_alpha: float
+
+
 _LOOKS = {
-    "used": ("used", "circle", theme.BLUE, 0.9),
-    "outlier": ("rejected", "diamond", theme.VERMILION, 0.9),
-    "excluded": ("excluded", "square", theme.PURPLE, 0.15),
-    "spare": ("not needed", "triangle", theme.GREEN, 0.15),
-    "repeat": ("repeat", "circle", theme.GREY, 0.15),
+    "used": _Look(legend="used", marker="circle", colour=theme.BLUE, fill_alpha=0.9),
+    "outlier": _Look(legend="rejected", marker="diamond", colour=theme.VERMILION, fill_alpha=0.9),
+    "excluded": _Look(legend="excluded", marker="square", colour=theme.PURPLE, fill_alpha=0.15),
+    "spare": _Look(legend="not needed", marker="triangle", colour=theme.GREEN, fill_alpha=0.15),
+    "repeat": _Look(legend="repeat", marker="circle", colour=theme.GREY, fill_alpha=0.15),
 }
 
 
@@ -29,22 +46,7 @@ class CalibrationFigures(Figures):
         self.peaks = empty_source("peaks", "x", "height", "error", "position", "label", "peak")
         self.defects = empty_source("defects", "x", "y", "colour", "label")
         self.chosen = empty_source("chosen", "x")
-        self.references = empty_source(
-            "references",
-            *(
-                "x",
-                "error",
-                "law_error",
-                "top",
-                "position",
-                "label",
-                "status",
-                "marker",
-                "colour",
-                "fill",
-                "size",
-            ),
-        )
+        self.references = empty_source("references", *_REFERENCE_COLUMNS)
         self.curve = empty_source("curve", "x", "low", "high", "law_error")
         self.band = empty_source("band", "x", "reach")
         self.extrapolation = empty_source("extrapolation", "left", "right")
@@ -125,8 +127,8 @@ class CalibrationFigures(Figures):
         make_clickable(plot, points)
         return plot
 
-    def _mark_references(self, plot: Any, column: str, **legend: str) -> Any:
-        points = plot.scatter(
+    def _mark_references(self, plot: Any, column: str, **legend: str) -> GlyphRenderer:
+        points: GlyphRenderer = plot.scatter(
             "x",
             column,
             source=self.references,
@@ -136,8 +138,13 @@ class CalibrationFigures(Figures):
             size="size",
             **legend,
         )
-        tips = [("reference", "@label"), ("m/z", "@x{0.00000}"), ("position", "@position{0.0[0000]}")]
-        tips += [("left out", "@error{+0.0[00]} ppm"), ("status", "@status (click to change)")]
+        tips = [
+            ("reference", "@label"),
+            ("m/z", "@x{0.00000}"),
+            ("position", "@position{0.0[0000]}"),
+            ("left out", "@error{+0.0[00]} ppm"),
+            ("status", "@status (click to change)"),
+        ]
         plot.add_tools(HoverTool(renderers=[points], tooltips=tips, visible=False, limit=2))
         make_clickable(plot, points)
         return points
@@ -156,27 +163,27 @@ class CalibrationFigures(Figures):
         """The peaks alone, against position, so that the first few can be named."""
         values = arrays_of(peaks)
         top = self._show_peaks(values | {"mz": values["position"], "mz_error": values["position"] * np.nan})
-        unknown, used = np.full(len(named), np.nan), np.full(len(named), "used")
-        errors = {
-            "loo_error_ppm": unknown,
-            "law_residual_ppm": unknown,
-            "status": used,
-            "used": used == "used",
+        references = {
+            "reference_mz": named,
+            "reference_position": named,
+            "loo_error_ppm": np.full(len(named), np.nan),
+            "law_residual_ppm": np.full(len(named), np.nan),
+            "status": np.full(len(named), "used"),
+            "used": np.ones(len(named), bool),
         }
-        self._show_references(errors | {"reference_mz": named, "reference_position": named}, top)
+        self._show_references(references, top)
         for source in (self.curve, self.band, self.extrapolation):
             set_data(source, **{str(name): [] for name in source.data})
         self._label_spectrum(peaks, theme.axis_label(peaks["position"], "position"))
         self.kendrick.visible = False
 
     def _label_spectrum(self, result: xr.Dataset, raw_axis: str) -> None:
-        has_intensity = "intensity" in result
-        self.spectrum.yaxis[0].update(
-            axis_label=theme.axis_label(result["intensity"]).replace(" (", "\n(")
-            if has_intensity
-            else "peaks",
-            major_label_text_font_size="11px" if has_intensity else "0px",
-        )
+        """`raw_axis` is the label of an uncalibrated axis, or empty if the axis is m/z."""
+        if "intensity" in result:
+            label = theme.axis_label(result["intensity"]).replace(" (", "\n(")
+            self.spectrum.yaxis[0].update(axis_label=label, major_label_text_font_size="11px")
+        else:
+            self.spectrum.yaxis[0].update(axis_label="peaks", major_label_text_font_size="0px")
         self.spectrum.xaxis[0].update(
             axis_label=raw_axis, major_label_text_font_size="11px" if raw_axis else "0px"
         )
@@ -184,18 +191,17 @@ class CalibrationFigures(Figures):
         self.errors.visible = self.bare_law.visible = not raw_axis
 
     def _show_peaks(self, values: dict[str, Any]) -> float:
+        """Draw the sticks and the mass defects, and return the height of the tallest peak."""
         mz = values["mz"]
         height = np.nan_to_num(values.get("intensity", np.ones(len(mz))))
         # More sticks than this only slow the browser; the tables hold every peak.
-        strongest = np.lexsort((np.arange(len(mz)) % max(1, len(mz) // _MOST_STICKS), -height))
+        stride = max(1, len(mz) // _MOST_STICKS)  # It spreads peaks of equal height over the whole axis.
+        strongest = np.lexsort((np.arange(len(mz)) % stride, -height))
         shown = np.sort(strongest[:_MOST_STICKS])
         label = values["label"][shown] if "label" in values else np.full(len(shown), "")
         count = values["formula_count"][shown] if "formula_count" in values else np.zeros(len(shown))
         if "best_formula" in values:
-            names = zip(label, values["best_formula"][shown], count, strict=True)
-            label = np.array(
-                [f"{own} {best} (1 of {n:g})".strip() if best else own for own, best, n in names]
-            )
+            label = np.array(list(map(_with_formula, label, values["best_formula"][shown], count)))
         set_data(
             self.peaks,
             x=mz[shown],
@@ -216,7 +222,7 @@ class CalibrationFigures(Figures):
 
     def _show_references(self, values: dict[str, Any], top: float) -> None:
         count = len(values["status"])
-        status, marker, colour, fill = ([_LOOKS[each][at] for each in values["status"]] for at in range(4))
+        looks = [_LOOKS[status] for status in values["status"]]
         names = [values[name] for name in ("reference_label", "reference_formula") if name in values]
         set_data(
             self.references,
@@ -226,15 +232,16 @@ class CalibrationFigures(Figures):
             top=np.full(count, 1.2 * top),
             position=values["reference_position"],
             label=[" ".join(column[row] for column in names).strip() for row in range(count)],
-            status=status,
-            marker=marker,
-            colour=colour,
-            fill=fill,
+            status=[look.legend for look in looks],
+            marker=[look.marker for look in looks],
+            colour=[look.colour for look in looks],
+            fill=[look.fill_alpha for look in looks],
             size=np.where(values["used"], 9.0 if count < _CROWDED else 4.0, 10.0),
         )
 
     def _show_curve(self, values: dict[str, Any]) -> None:
-        mz, interval = values["curve_mz"], values["curve_interval_ppm"]
+        mz = values["curve_mz"]
+        interval = values["curve_interval_ppm"]
         known = np.isfinite(mz + interval)
         set_data(
             self.curve,
@@ -244,12 +251,20 @@ class CalibrationFigures(Figures):
             law_error=values["curve_law_ppm"][known],
         )
         used = values["reference_mz"][values["used"]]
-        low, high = used.min(), used.max()
+        low = used.min()
+        high = used.max()
         inside = interval[known & (mz >= low) & (mz <= high)]
         reach = min(inside.max(), 4 * np.median(inside)) if len(inside) else 1.0
         set_data(self.band, x=[low, high], reach=[-reach, reach])
-        self._extrapolation_key.visible = bool(values["extrapolated"].any())
-        outside = values["mz"][values["extrapolated"]]
+        self._shade_extrapolation(values["mz"][values["extrapolated"]], low, high)
+
+    def _shade_extrapolation(self, outside: Array, low: float, high: float) -> None:
+        """From the references' range of m/z out to the furthest of the masses `outside` it."""
+        self._extrapolation_key.visible = len(outside) > 0
         strips = [(outside.min(), low), (high, outside.max())] if len(outside) else []
         strips = [(left, right) for left, right in strips if left < right]
         set_data(self.extrapolation, left=[left for left, _ in strips], right=[right for _, right in strips])
+
+
+def _with_formula(label: str, best_formula: str, count: float) -> str:
+    return f"{label} {best_formula} (1 of {count:g})".strip() if best_formula else label
