@@ -89,7 +89,8 @@ class Calibration:
     def propagated_ppm(self, position: Array, position_sd: Array) -> Array:
         """The error in m/z that an error in position causes, or 0 where the curve gives no mass."""
         mass = self.curve.mass
-        return np.nan_to_num(np.abs(ppm(mass(position + position_sd), mass(position))))
+        change = ppm(mass(position + position_sd), mass(position))
+        return np.asarray(np.nan_to_num(np.abs(change)), float)
 
     def extrapolates(self, position: Array) -> Mask:
         """Whether each position lies outside the references in use."""
@@ -107,7 +108,7 @@ class Calibration:
         mz = np.concatenate([mz, curve.mass(grid)])[order]
         goes_on = self.direction * np.diff(mz) >= -_ROUNDING * np.abs(mz[1:])
         is_sound = np.append(goes_on, True) & (mz > 0)
-        return checked[order][~is_sound]
+        return np.asarray(checked[order][~is_sound], float)
 
     def is_on_curve(self, position: Array) -> Mask:
         """Far beyond the references a curve may turn back. Nothing past that point has a mass."""

@@ -57,7 +57,7 @@ def find_outliers(references: References, protected: Mask) -> Outliers:
         if on_trial:
             # A good reference may have been set aside only because its neighbour was false.
             for row in np.flatnonzero(set_aside & ~rejected):
-                set_aside[row] = _fails_when_put_back(references, row, set_aside, protected)
+                set_aside[row] = _fails_when_put_back(references, int(row), set_aside, protected)
             if not np.any(set_aside & ~rejected):
                 break
         rejected = set_aside.copy()

@@ -131,7 +131,7 @@ def lock_scans(
     """
     seen, is_contested = _sight_locks(targets, scans, clock)
     is_seen = np.isfinite(seen)
-    is_present = is_seen.any(axis=0)
+    is_present = np.asarray(is_seen.any(axis=0))
     absent_mz = tuple(targets.mz[~is_present])
     if not is_present.any():
         return replace(no_lock(len(scans)), absent_mz=absent_mz)
@@ -143,7 +143,7 @@ def lock_scans(
     lacks_a_lock = ~is_seen[:, is_present].all(axis=1)
     return replace(
         lock,
-        has_every_lock=is_seen.all(axis=1),
+        has_every_lock=np.asarray(is_seen.all(axis=1)),
         absent_mz=absent_mz,
         lacking_scans=int(np.sum(was_searched & lacks_a_lock)),
         contested_share=float((is_contested & is_seen).mean(axis=0).max()),
@@ -201,7 +201,7 @@ def _fit_lock(
     return Lock(
         correction=correction,
         method=method,
-        has_every_lock=np.isfinite(seen).all(axis=1),
+        has_every_lock=np.asarray(np.isfinite(seen).all(axis=1)),
         drift_ppm=drift_ppm.mean(axis=1),
         sd_ppm=np.sqrt(variance.mean(axis=1)),
         stretch_sd=_slope_sd(targets, lock_sd_ppm.mean(axis=0)) if method == "line" else 0.0,

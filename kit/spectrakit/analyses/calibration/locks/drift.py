@@ -14,7 +14,7 @@ def running_median(position: Array, clock: Array, scans: int) -> Array:
     before = _mirrored_start(seen, half)
     after = _mirrored_start(seen[::-1], half)[::-1]
     median = ndimage.median_filter(np.concatenate([before, seen, after]), 2 * half + 1)
-    return np.interp(clock, clock[is_seen], median[half : half + len(seen)])
+    return np.asarray(np.interp(clock, clock[is_seen], median[half : half + len(seen)]), float)
 
 
 def _mirrored_start(values: Array, count: int) -> Array:

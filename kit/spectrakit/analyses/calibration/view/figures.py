@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from bokeh.models import BasicTicker, DataRange1d, GlyphRenderer, HoverTool, Plot
+from bokeh.models import BasicTicker, DataRange1d, HoverTool, Plot
+from bokeh.models.renderers import GlyphRenderer
 
 from spectrakit.core.results import arrays_of
 from spectrakit.numerics.arrays import Array
@@ -127,8 +128,8 @@ class CalibrationFigures(Figures):
         make_clickable(plot, points)
         return plot
 
-    def _mark_references(self, plot: Any, column: str, **legend: str) -> GlyphRenderer:
-        points: GlyphRenderer = plot.scatter(
+    def _mark_references(self, plot: Any, column: str, **legend: str) -> "GlyphRenderer[Any]":
+        points: GlyphRenderer[Any] = plot.scatter(
             "x",
             column,
             source=self.references,
