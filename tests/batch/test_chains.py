@@ -116,7 +116,8 @@ def test_a_batch_sweeps_a_steps_files_and_settings(invoke, day, client, reports)
     assert "4 computed" in invoke(*arguments).output
     point = {"peaks.spectrum": "day/raw 2.csv", "peaks.position_method": "maximum"}
     single = expected(day / "raw 2.csv", min_snr=8, position_method="maximum")
-    xr.testing.assert_equal(sk.load("out/sweep.nc")["mz"].sel(point, drop=True), single.result["mz"])
+    swept = sk.load("out/sweep.nc").set_coords("position")
+    xr.testing.assert_equal(swept["mz"].sel(point, drop=True), single.result["mz"])
     rebuilt = sk.load("out/sweep.nc", point=point)
     assert rebuilt.upstream["peaks"].settings == single.upstream["peaks"].settings
     xr.testing.assert_identical(rebuilt.update(**{"peaks.min_snr": 8}).result, single.result)

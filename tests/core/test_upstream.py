@@ -95,7 +95,7 @@ def test_a_steps_error_names_the_step_and_changes_nothing(raw):
 def test_a_steps_file_can_be_swept(raw, tmp_path):
     following = write_clipped_trace(tmp_path / "next.csv", seed=1)
     swept = calibration(sk.PeakShapes(raw)).sweep(**{"peaks.spectrum": [raw, following]})
-    found = swept["mz"].sel({"peaks.spectrum": str(following)}, drop=True)
+    found = swept.set_coords("position")["mz"].sel({"peaks.spectrum": str(following)}, drop=True)
     xr.testing.assert_equal(found, calibration(following).result["mz"])
 
 
