@@ -7,7 +7,7 @@ from scipy.integrate import cumulative_trapezoid, solve_ivp
 
 import spectrakit as sk
 from spectrakit.analyses.timelag.methods import flight
-from spectrakit.analyses.timelag.methods.instrument import instrument_of
+from spectrakit.analyses.timelag.reading.instrument import instrument_of
 
 pytestmark = pytest.mark.figures("Time lag: integration, Monte Carlo, foci and the fast map")
 

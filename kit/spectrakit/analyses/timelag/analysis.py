@@ -13,16 +13,17 @@ from spectrakit.analyses.timelag import result as labelling
 from spectrakit.analyses.timelag.examples import EXAMPLES
 from spectrakit.analyses.timelag.inputs import MEASURED_LAGS, MEASURED_WIDTHS
 from spectrakit.analyses.timelag.methods import flight, maps, plans, voltages
-from spectrakit.analyses.timelag.methods.instrument import (
+from spectrakit.analyses.timelag.methods.profiles import profiles_of
+from spectrakit.analyses.timelag.methods.surface import Surface, build_surface
+from spectrakit.analyses.timelag.reading import measured
+from spectrakit.analyses.timelag.reading.instrument import (
     axes_of,
     instrument_of,
     plan_to_score,
     planned_masses,
     ranges_to_search,
 )
-from spectrakit.analyses.timelag.methods.planning import profiles_of
-from spectrakit.analyses.timelag.methods.surface import Surface, build_surface
-from spectrakit.analyses.timelag.reporting import cell, measured
+from spectrakit.analyses.timelag.reporting import cell
 from spectrakit.analyses.timelag.settings import TimeLagSettings
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError

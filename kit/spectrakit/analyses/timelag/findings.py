@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.timelag.methods.instrument import instrument_of
+from spectrakit.analyses.timelag.methods.densities import THINNEST, leaves_early
 from spectrakit.analyses.timelag.methods.plans import Plan
-from spectrakit.analyses.timelag.methods.shapes import THINNEST, leaves_early
+from spectrakit.analyses.timelag.reading.instrument import instrument_of
 from spectrakit.analyses.timelag.settings import TimeLagSettings
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, listing

@@ -4,8 +4,8 @@ import numpy as np
 
 from spectrakit.analyses.timelag.methods import flight
 from spectrakit.analyses.timelag.methods.maps import Maps
-from spectrakit.analyses.timelag.methods.planning import Profiles, both
 from spectrakit.analyses.timelag.methods.plans import Plan
+from spectrakit.analyses.timelag.methods.profiles import Profiles, both
 from spectrakit.analyses.timelag.methods.surface import Surface
 from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array

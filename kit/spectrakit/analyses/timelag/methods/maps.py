@@ -6,7 +6,7 @@ import numpy as np
 
 from spectrakit.analyses.timelag.methods import flight
 from spectrakit.analyses.timelag.methods.flight import Instrument
-from spectrakit.analyses.timelag.methods.planning import Profiles
+from spectrakit.analyses.timelag.methods.profiles import Profiles
 from spectrakit.analyses.timelag.methods.surface import CELLS_AT_ONCE, Surface
 from spectrakit.numerics.arrays import Array
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectrakit.analyses.timelag.methods import metrics
+from spectrakit.analyses.timelag.methods.densities import arrivals
 from spectrakit.analyses.timelag.methods.flight import Instrument
-from spectrakit.analyses.timelag.methods.shapes import arrivals
 from spectrakit.numerics.arrays import Array
 
 

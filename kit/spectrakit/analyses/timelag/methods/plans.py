@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spectrakit.analyses.timelag.methods import planning
-from spectrakit.analyses.timelag.methods.planning import Profiles
+from spectrakit.analyses.timelag.methods import profiles as planning
+from spectrakit.analyses.timelag.methods.profiles import Profiles
 from spectrakit.analyses.timelag.methods.surface import Surface, build_surface
 from spectrakit.analyses.timelag.settings import PlannedWindow
 from spectrakit.numerics.arrays import Array

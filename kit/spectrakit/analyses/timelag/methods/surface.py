@@ -12,8 +12,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator, make_interp_spline
 
 from spectrakit.analyses.timelag.methods import metrics
+from spectrakit.analyses.timelag.methods.densities import arrivals, densities, leaves_early, unresolved
 from spectrakit.analyses.timelag.methods.flight import Instrument, central_time, first_order_lag, rough_height
-from spectrakit.analyses.timelag.methods.shapes import arrivals, densities, leaves_early, unresolved
 from spectrakit.numerics.arrays import Array
 
 Peaks = tuple[Array, Array]

@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.timelag.methods import flight, shapes
+from spectrakit.analyses.timelag.methods import densities as shapes
+from spectrakit.analyses.timelag.methods import flight
 from spectrakit.analyses.timelag.methods.flight import Instrument
 from spectrakit.analyses.timelag.methods.peaks import peak_of, valley_between
 from spectrakit.core.results import Variables, variable

@@ -7,10 +7,10 @@ import numpy as np
 
 from spectrakit.analyses.timelag.methods import flight
 from spectrakit.analyses.timelag.methods.flight import Instrument
-from spectrakit.analyses.timelag.methods.instrument import instrument_of
 from spectrakit.analyses.timelag.methods.peaks import peak_of
-from spectrakit.analyses.timelag.methods.planning import profiles_of
+from spectrakit.analyses.timelag.methods.profiles import profiles_of
 from spectrakit.analyses.timelag.methods.surface import build_surface
+from spectrakit.analyses.timelag.reading.instrument import instrument_of
 from spectrakit.analyses.timelag.settings import TimeLagSettings
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding

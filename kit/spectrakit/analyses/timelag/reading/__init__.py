@@ -1,0 +1,1 @@
+"""Turn the settings and the measured tables into checked records and arrays, in SI units."""
