@@ -6,7 +6,7 @@ import math
 from timing import live_dashboard, median_ms, redraw_ms, report, round_trip_ms
 
 import spectrakit as sk
-from spectrakit.analyses.timelag.methods.flight import CHARGE_PER_U
+from spectrakit.analyses.timelag.methods.instrument import CHARGE_PER_U
 from spectrakit.analyses.timelag.reading.instrument import instrument_of
 
 

@@ -1,101 +1,172 @@
 """What a careful colleague would say about a map and its plan."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 
 from spectrakit.analyses.timelag.methods.densities import THINNEST, leaves_early
-from spectrakit.analyses.timelag.methods.plans import Plan
-from spectrakit.analyses.timelag.reading.instrument import instrument_of
+from spectrakit.analyses.timelag.methods.instrument import broken_limit
+from spectrakit.analyses.timelag.methods.plans import Plan, ScoredWindows
+from spectrakit.analyses.timelag.reporting.summary import scored_plan_name
 from spectrakit.analyses.timelag.settings import TimeLagSettings
+from spectrakit.analyses.timelag.stages import TimeLagStages
 from spectrakit.core.findings import Finding
-from spectrakit.core.wording import counted, listing
+from spectrakit.core.wording import counted, listing, plus_minus, significant
 from spectrakit.numerics.arrays import Array
 
 _LEAST_TRANSMISSION = 0.99
+# A planned window may miss a criterion by this much before it is pointed out.
 _SLACK = 0.003
 
 
+def findings_of(stages: TimeLagStages) -> Iterator[Finding]:
+    """Those about the plans, then the map, then the measurements."""
+    settings = stages.settings
+    plan = stages.plan(settings.windows)
+    yield from _about_coverage(plan, settings)
+    yield from _about_rough_plan(plan, settings)
+    yield from _about_scored_plan(stages.scored_plan(), settings)
+    yield from _about_lags_at_edge(stages)
+    yield from _about_source(stages)
+    yield from _about_approximations(stages)
+    yield from _about_wrap_around(stages)
+    if "measured_lags" in stages.inputs:
+        yield _about_fit(stages)
+    if "measured_widths" in stages.inputs and stages.measured_widths().lag is None:
+        label = stages.inputs["measured_widths"].label
+        message = f"{label} has no lag, so its widths are compared at the selected cell's."
+        yield Finding("info", "width_lag", message)
+
+
 def _span(mz: Array) -> str:
-    return f"m/z {mz[0]:g}" + (f" to {mz[-1]:g}" if len(mz) > 1 else "")
+    return f"m/z {mz[0]:g} to {mz[-1]:g}" if len(mz) > 1 else f"m/z {mz[0]:g}"
 
 
-def about_plan(plan: Plan, result: xr.Dataset, settings: TimeLagSettings) -> Iterator[Finding]:
+def _about_coverage(plan: Plan, settings: TimeLagSettings) -> Iterator[Finding]:
     if len(plan.uncovered):
-        cause = {
-            "valley": f"no lag brings its valley down to {100 * settings.limits[1]:g} %",
+        causes = {
+            "valley": f"no lag brings its valley down to {100 * settings.limits.max_valley:g} %",
             "height": f"where it is resolved, it has under {100 * settings.min_height:g} % of its height",
             "windows": f"the valley limit needs more than {counted(len(plan.windows), 'window')}",
-        }[plan.criterion]
+        }
         message = (
-            f"No window serves {counted(len(plan.uncovered), 'mass', 'masses')} ({_span(plan.uncovered)})."
+            f"No window serves {counted(len(plan.uncovered), 'mass', 'masses')} ({_span(plan.uncovered)}). "
+            f"At m/z {plan.uncovered[0]:g}, {causes[plan.criterion]}."
         )
-        yield Finding("warning", "no_plan", f"{message} At m/z {plan.uncovered[0]:g}, {cause}.")
+        yield Finding("warning", "no_plan", message)
     elif settings.windows is None and len(plan.windows) > 1:
-        starts = listing((f"{mz:g}" for mz in plan.windows[:, 1]), 6)
-        yield Finding(
-            "info", "certificate", f"No fewer windows will do: no one lag spans two of m/z {starts}."
-        )
-    too_low = settings.windows is None and plan.worst_height < settings.min_height - _SLACK
-    if too_low or np.any(plan.windows[:, 4] > settings.limits[1] + _SLACK):
+        starts = listing((f"{mz:g}" for mz in plan.windows.mz_min), 6)
+        message = f"No fewer windows will do: no one lag spans two of m/z {starts}."
+        yield Finding("info", "certificate", message)
+
+
+def _about_rough_plan(plan: Plan, settings: TimeLagSettings) -> Iterator[Finding]:
+    is_too_low = settings.windows is None and plan.worst_height < settings.min_height - _SLACK
+    is_unresolved = np.any(plan.windows.valley > settings.limits.max_valley + _SLACK)
+    if is_too_low or is_unresolved:
         message = (
             "This instrument's map is too irregular to plan on exactly. Check the windows' ends with peak()."
         )
         yield Finding("warning", "rough_plan", message)
-    heights, valleys = result["own_window_height"].values, result["own_window_valley"].values
-    if len(heights):
-        passes = bool(result["own_window_passes"].all())
-        valley = f"{100 * valleys.max():.1f} %" if np.isfinite(valleys).all() else "unknown"
-        name = result["scored_plan"].item()
-        message = (
-            f"{name[0].upper()}{name[1:]} {'passes' if passes else 'fails'}: "
-            f"its worst height is {heights.min():.3f}"
-        )
-        yield Finding(
-            "info" if passes or settings.own_plan is None else "warning",
-            "own_plan",
-            f"{message}, and its worst valley {valley}.",
-        )
 
 
-def about_map(result: xr.Dataset, settings: TimeLagSettings, transmission: Array) -> Iterator[Finding]:
-    """`transmission` is each mass's at its best lag."""
-    mz, best, time = (result.variables[name].values for name in ("mz", "best_lag", "flight_time"))
-    shortest, longest = settings.lag_range_us
-    if (at_edge := np.isclose(best, shortest, 0, 1e-9) | np.isclose(best, longest, 0, 1e-9)).any():
-        unfocused = np.isnan(result.variables["first_order_lag"].values[at_edge]).all()
-        advice = "No lag focuses them; try a higher extraction_v." if unfocused else "Widen lag_range_us."
-        advice = "No lag improves them." if not unfocused and not best[at_edge].any() else advice
+def _about_scored_plan(scored: ScoredWindows, settings: TimeLagSettings) -> Iterator[Finding]:
+    if not len(scored):
+        return
+    passes = bool(scored.passes(*settings.limits).all())
+    height = min(scored.height.min(), 1)
+    valley = f"{100 * scored.valley.max():.1f} %" if np.isfinite(scored.valley).all() else "unknown"
+    message = (
+        f"{scored_plan_name(settings).capitalize()} {'passes' if passes else 'fails'}: "
+        f"its worst height is {height:.3f}, and its worst valley {valley}."
+    )
+    users_plan_fails = settings.own_plan is not None and not passes
+    yield Finding("warning" if users_plan_fails else "info", "own_plan", message)
+
+
+def _about_lags_at_edge(stages: TimeLagStages) -> Iterator[Finding]:
+    best = stages.best_peaks()
+    lag_us = 1e6 * best.lag
+    shortest, longest = stages.settings.lag_range_us
+    at_edge = np.isclose(lag_us, shortest, rtol=0, atol=1e-9) | np.isclose(lag_us, longest, rtol=0, atol=1e-9)
+    if not at_edge.any():
+        return
+    if np.isnan(stages.focus().lag[at_edge]).all():
+        advice = "No lag focuses them; try a higher extraction_v."
+    elif np.all(lag_us[at_edge] == 0):
+        advice = "No lag improves them."
+    else:
+        advice = "Widen lag_range_us."
+    message = (
+        f"The best lag of {_span(best.mz[at_edge])} is at the edge of the range, "
+        f"so their heights are relative to that. {advice}"
+    )
+    yield Finding("warning", "lag_at_edge", message)
+
+
+def _about_source(stages: TimeLagStages) -> Iterator[Finding]:
+    best = stages.best_peaks()
+    is_lossy = best.transmission < _LEAST_TRANSMISSION
+    if is_lossy.any():
         message = (
-            f"The best lag of {_span(mz[at_edge])} is at the edge of the range, "
-            "so their heights are relative to that."
-        )
-        yield Finding("warning", "lag_at_edge", f"{message} {advice}")
-    if (lossy := transmission < _LEAST_TRANSMISSION).any():
-        message = (
-            f"At their best lag, {_span(mz[lossy])} lose ions: "
-            f"as few as {100 * transmission.min():.0f} % arrive."
+            f"At their best lag, {_span(best.mz[is_lossy])} lose ions: "
+            f"as few as {100 * best.transmission.min():.0f} % arrive."
         )
         yield Finding("warning", "low_transmission", message)
+
+    settings = stages.settings
     if settings.source == "maldi" and not np.isclose(settings.start_mm, settings.source_gap_mm):
-        message = f"The MALDI ions form {settings.source_gap_mm - settings.start_mm:.3g} mm off the plate."
-        yield Finding("warning", "start_off_plate", f"{message} Set start_mm equal to source_gap_mm.")
-    instrument = instrument_of(settings)
-    thinnest = THINNEST * np.max(instrument.velocity_spread(mz) * (1e-6 * best + instrument.ramp))
+        message = (
+            f"The MALDI ions form {settings.source_gap_mm - settings.start_mm:.3g} mm off the plate. "
+            "Set start_mm equal to source_gap_mm."
+        )
+        # Ions from the plate have more energy, and might fly through a mirror.
+        instrument = stages.instrument()
+        would_arrive = broken_limit(replace(instrument, start=instrument.gap)) is None
+        fix = {"start_mm": settings.source_gap_mm} if would_arrive else {}
+        yield Finding("warning", "start_off_plate", message, fix=fix)
+
+
+def _about_approximations(stages: TimeLagStages) -> Iterator[Finding]:
+    instrument = stages.instrument()
+    best = stages.best_peaks()
+    thinnest = THINNEST * np.max(instrument.velocity_spread(best.mz) * (best.lag + instrument.ramp))
     if instrument.start_sd < thinnest:
         message = (
             f"So thin a cloud cannot be integrated, so start_sd_mm is taken as up to {1e3 * thinnest:.2g}."
         )
         yield Finding("warning", "thin_cloud", message)
-    if leaves_early(instrument, float(mz[0])):
+    if leaves_early(instrument, float(best.mz[0])):
         message = (
             "Light ions leave the source during the ramp, so their heights are good only to a few per cent."
         )
         yield Finding("warning", "slow_ramp", message)
-    if (late := time > settings.pulse_period_us).any():
+
+
+def _about_wrap_around(stages: TimeLagStages) -> Iterator[Finding]:
+    best = stages.best_peaks()
+    period_us = stages.settings.pulse_period_us
+    late_mz = best.mz[1e6 * best.flight_time > period_us]
+    if len(late_mz):
         message = (
-            f"From m/z {mz[late][0]:g}, the flight takes longer than the pulse period of "
-            f"{settings.pulse_period_us:g} µs."
+            f"From m/z {late_mz[0]:g}, the flight takes longer than the pulse period of {period_us:g} µs."
         )
         yield Finding("warning", "wrap_around", message)
+
+
+def _about_fit(stages: TimeLagStages) -> Finding:
+    parameter = stages.free_parameter()
+    fit = stages.parameter_fit()
+    if np.isnan(fit.value):
+        message = (
+            f"No value of {parameter.name} near {parameter.value:g} fits the measured lags. "
+            "Try another fit_parameter, or check their unit."
+        )
+        return Finding("warning", "fit_failed", message)
+    rms_us = significant(1e6 * float(np.sqrt(np.mean(fit.residual**2))))
+    message = (
+        f"The measured lags fit {parameter.name} = {plus_minus(fit.value, fit.error)} {parameter.unit}, "
+        f"to {rms_us} µs RMS. The map still uses {parameter.value:g}."
+    )
+    return Finding("info", "effective_parameter", message)

@@ -1,6 +1,6 @@
 """The settings of a time-lag map. The defaults are the instrument of Erickson (1989), as in its program."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -8,8 +8,19 @@ from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.specs import setting
 from spectrakit.core.settings.values import plain
 
-Mass = Annotated[float, Field(ge=0.5, le=1e7)]
-Lag = Annotated[float, Field(ge=0, le=1e4)]
+LIGHTEST_MZ = 0.5
+HEAVIEST_MZ = 1e7
+LONGEST_LAG_US = 1e4
+
+Mass = Annotated[float, Field(ge=LIGHTEST_MZ, le=HEAVIEST_MZ)]
+Lag = Annotated[float, Field(ge=0, le=LONGEST_LAG_US)]
+
+
+class Limits(NamedTuple):
+    """The two criteria of a usable peak."""
+
+    min_height: float
+    max_valley: float
 
 
 class StageSetting(BaseModel):
@@ -52,7 +63,7 @@ class PlannedWindow(BaseModel):
         return self
 
 
-STAGES_1989 = [
+ERICKSONS_STAGES = [
     {"kind": "gap", "length_mm": 1.7018, "potential_v": 215},
     {"kind": "gap", "length_mm": 6.0706, "potential_v": 1417},
     {"kind": "gap", "length_mm": 5.6134, "potential_v": 2556},
@@ -191,7 +202,7 @@ class TimeLagSettings(Settings):
         group="Source",
     )
     stages: Annotated[list[StageSetting], Field(min_length=1, max_length=50)] = setting(
-        plain(STAGES_1989),
+        plain(ERICKSONS_STAGES),
         "All that follows grid 1, in the ion's order. Each has a kind and a length_mm. A 'gap' has the "
         "accelerating potential_v at its end, a 'drift' none, and a 'mirror' its retarding voltage. Mirrors "
         "in a row are one.",
@@ -264,15 +275,14 @@ class TimeLagSettings(Settings):
     )
 
     @property
-    def limits(self) -> tuple[float, float]:
+    def limits(self) -> Limits:
         """The least relative height and the highest valley."""
-        return self.min_height, 1.0 if self.max_valley == "off" else self.max_valley
+        return Limits(self.min_height, max_valley=1.0 if self.max_valley == "off" else self.max_valley)
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
-        if self.start_mm > self.source_gap_mm or (
-            self.start_mm == self.source_gap_mm and self.source == "thermal"
-        ):
+        is_on_plate = self.start_mm == self.source_gap_mm
+        if self.start_mm > self.source_gap_mm or (is_on_plate and self.source == "thermal"):
             raise ValueError(
                 f"start_mm cannot be {self.start_mm:g} mm: ions must form inside the source gap of "
                 f"{self.source_gap_mm:g} mm (source_gap_mm)."

@@ -1,60 +1,77 @@
-"""The maps over mass and lag, and how the focus moves with the voltages."""
+"""The maps over mass and lag, and each mass's peak at its best lag."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from spectrakit.analyses.timelag.methods import flight
-from spectrakit.analyses.timelag.methods.flight import Instrument
-from spectrakit.analyses.timelag.methods.profiles import Profiles
+from spectrakit.analyses.timelag.methods.focus import Focus
+from spectrakit.analyses.timelag.methods.profiles import Profiles, relative_to
 from spectrakit.analyses.timelag.methods.surface import CELLS_AT_ONCE, Surface
 from spectrakit.numerics.arrays import Array
 
-_COARSE_MASSES = 60
+# A cell with less transmission than this has no peak to speak of.
+_NO_IONS = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Maps:
-    """Each over mass and lag. `fwhm` is in ns."""
+    """Each with the shape (masses, lags). The resolving power is t/(2·FWHM)."""
 
     relative_height: Array
     valley: Array
-    fwhm: Array
+    fwhm_ns: Array
     resolving_power: Array
     transmission: Array
 
 
-def maps_of(surface: Surface, profiles: Profiles, lags_us: Array) -> Maps:
-    instrument, mz, lags = surface.instrument, profiles.mz, 1e-6 * lags_us
+def maps_of(surface: Surface, profiles: Profiles, lags: Array) -> Maps:
+    """The maps at the masses of `profiles` and at `lags` [s]."""
+    instrument = surface.instrument
+    mz = profiles.mz
     height, width, valley = surface.at(mz, lags[None])
+    relative_height = np.minimum(relative_to(height, profiles.best_height[:, None]), 1)
     blocks = np.array_split(mz[:, None], len(mz) * len(lags) // CELLS_AT_ONCE + 1)
     transmission = np.concatenate([flight.transmission(instrument, block, lags) for block in blocks])
-    relative = np.minimum(height / np.maximum(profiles.best_height, 1e-300)[:, None], 1)
+    is_empty = transmission < _NO_IONS
+    for values in (relative_height, valley, width):
+        values[is_empty] = np.nan
     # The lag moves the flight time by parts in ten thousand, so each mass's at its best lag will do.
     time = flight.central_time(instrument, mz, profiles.best_lag)[:, None]
-    empty = transmission < 1e-4
-    for values in (relative, valley, width):
-        values[empty] = np.nan
-    return Maps(relative, valley, 1e9 * width, time / (2 * width), transmission)
+    return Maps(
+        relative_height=relative_height,
+        valley=valley,
+        fwhm_ns=1e9 * width,
+        resolving_power=time / (2 * width),
+        transmission=transmission,
+    )
 
 
-def sensitivities(instrument: Instrument, mz: Array) -> tuple[Array, Array, Array]:
-    """The first-order lag, its change per volt of U1, and its error per relative error of the voltages.
+@dataclass(frozen=True, eq=False)
+class BestPeaks:
+    """Each mass at its best `lag` [s], whose error is `lag_per_relative_error` times that of the voltages."""
 
-    They are smooth in mass, so a few masses are computed.
-    """
-    coarse = np.geomspace(mz[0], mz[-1], _COARSE_MASSES)
-    lag, nudge = flight.first_order_lag(instrument, coarse), 1e-4
-    variants = [replace(instrument, extraction=instrument.extraction * (1 + nudge))]
-    for index, stage in enumerate(instrument.stages):
-        if stage.potential:
-            nudged = replace(stage, potential=stage.potential * (1 + nudge))
-            variants.append(
-                replace(
-                    instrument, stages=(*instrument.stages[:index], nudged, *instrument.stages[index + 1 :])
-                )
-            )
-    slopes = np.array([flight.first_order_lag(each, coarse, start=lag) - lag for each in variants]) / nudge
-    curves = (lag, slopes[0] / instrument.extraction, np.linalg.norm(slopes, axis=0))
-    first, per_volt, overall = (np.interp(np.sqrt(mz), np.sqrt(coarse), each) for each in curves)
-    return first, per_volt, overall
+    mz: Array
+    lag: Array
+    lag_per_relative_error: Array
+    flight_time: Array
+    resolving_power: Array
+    transmission: Array
+
+
+def best_peaks_of(surface: Surface, profiles: Profiles, focus: Focus) -> BestPeaks:
+    """The best lag is taken to move with the voltages as the first-order `focus` does."""
+    mz = profiles.mz
+    lag = profiles.best_lag
+    width = surface.at(mz, lag[:, None]).width[:, 0]
+    time = flight.central_time(surface.instrument, mz, lag)
+    # A best lag at an end of the range is no focus, so the focus's error is not its own.
+    is_inner = (lag > profiles.lag[:, 0]) & (lag < profiles.lag[:, -1])
+    return BestPeaks(
+        mz=mz,
+        lag=lag,
+        lag_per_relative_error=np.where(is_inner, focus.per_relative_error, np.nan),
+        flight_time=time,
+        resolving_power=time / (2 * width),
+        transmission=flight.transmission(surface.instrument, mz, lag),
+    )

@@ -1,59 +1,76 @@
 """Search settings for the plan with the least loss. The loss is not smooth, so no gradient is used."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from spectrakit.analyses.timelag.methods.plans import Plan
+
+#: A value for each of the settings that are searched.
 Point = tuple[float, ...]
+#: It is called with the number of points done, and their total.
 Progress = Callable[[int, int], object]
 
 _FIRST_GRID = 7
-_ROUNDS = 4
+_HALVINGS = 4
+
+
+class Trial(NamedTuple):
+    """A point, the worst height of its plan (NaN if there is none), and the masses left without a window."""
+
+    point: Point
+    plan_height: float
+    uncovered_masses: int
 
 
 def search(
-    cost: Callable[[Point], float],
-    ranges: Mapping[str, Sequence[float]],
+    plan_at: Callable[[Point], Plan | None],
+    ranges: Sequence[Sequence[float]],
     start: Point,
     progress: Progress | None,
-) -> dict[Point, float]:
-    """Try a grid, then ever closer neighbours of the best point. Returns the cost of every point tried."""
-    low, high = np.array(list(ranges.values()), float).T
-    costs: dict[Point, float] = {}
-    total, done = _FIRST_GRID ** len(low) + _ROUNDS * 3 ** len(low) + 1, 0
+) -> list[Trial]:
+    """Try `start` and a grid over the `ranges`, then the best point's neighbours at ever half the distance.
 
-    def attempt(points: list[Point]) -> None:
-        nonlocal done
+    `plan_at` gives None for an impossible instrument. The other points are returned, the best first: that
+    which covers most masses, and then loses least height.
+    """
+    low, high = np.array(ranges, float).T
+    moves = [np.array(move) for move in itertools.product((-1, 0, 1), repeat=len(ranges))]
+    total = 1 + _FIRST_GRID ** len(ranges) + _HALVINGS * len(moves)
+    done = itertools.count(1)
+    costs: dict[Point, float] = {}
+
+    def attempt(points: Iterable[Point]) -> None:
         for point in points:
             rounded = tuple(float(f"{value:.6g}") for value in np.clip(point, low, high))
             if rounded not in costs:
-                costs[rounded] = cost(rounded)
-            done += 1
+                costs[rounded] = _cost(plan_at(rounded))
             if progress:
-                progress(done, total)
+                progress(next(done), total)
 
-    attempt([start, *itertools.product(*np.linspace(low, high, _FIRST_GRID).T)])
-    for halvings in range(1, _ROUNDS + 1):
-        best, step = (
-            np.array(min(costs, key=costs.__getitem__)),
-            (high - low) / (_FIRST_GRID - 1) / 2**halvings,
-        )
-        attempt(
-            [tuple(best + step * np.array(move)) for move in itertools.product((-1, 0, 1), repeat=len(low))]
-        )
-    return costs
+    attempt([start])
+    attempt(itertools.product(*np.linspace(low, high, _FIRST_GRID).T))
+    for halvings in range(1, _HALVINGS + 1):
+        best = np.array(min(costs, key=lambda point: costs[point]))
+        step = (high - low) / (_FIRST_GRID - 1) / 2**halvings
+        attempt(tuple(best + step * move) for move in moves)
+
+    ranked = sorted(costs, key=lambda point: costs[point])
+    return [_trial(point, costs[point]) for point in ranked if costs[point] < np.inf]
 
 
-def cost_of(uncovered: int, worst_height: float) -> float:
+def _cost(plan: Plan | None) -> float:
     """The whole part counts the masses without a window, and the fraction is the height lost."""
-    return uncovered + (1 - float(np.clip(np.nan_to_num(worst_height), 1e-9, 1)))
+    if plan is None:
+        return np.inf
+    height = float(np.clip(np.nan_to_num(plan.worst_height), 1e-9, 1))
+    return len(plan.uncovered) + (1 - height)
 
 
-def ranked(costs: Mapping[Point, float]) -> list[tuple[float, ...]]:
-    """Each possible point with the height and the count that `cost_of` joined, the best first."""
-    return [
-        (*point, 1 - value % 1 if value % 1 < 1 - 1e-6 else np.nan, int(value))
-        for point, value in sorted(costs.items(), key=lambda each: each[1])
-        if value < np.inf
-    ]
+def _trial(point: Point, cost: float) -> Trial:
+    """Take apart what `_cost` joined."""
+    height_lost = cost % 1
+    has_height = height_lost < 1 - 1e-6
+    return Trial(point, plan_height=1 - height_lost if has_height else np.nan, uncovered_masses=int(cost))

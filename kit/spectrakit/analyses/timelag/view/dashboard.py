@@ -6,6 +6,7 @@ import ipywidgets as widgets
 import numpy as np
 
 from spectrakit.analyses.timelag.analysis import TimeLagMap
+from spectrakit.analyses.timelag.reporting.summary import PLAN_SCORES
 from spectrakit.analyses.timelag.view.figures import MAPS, TimeLagFigures
 from spectrakit.analyses.timelag.view.stage_editor import StageEditor
 from spectrakit.core.errors import InputError
@@ -14,6 +15,9 @@ from spectrakit.core.wording import listing
 from spectrakit.ui.controls.layout import button, field, row, set_visible, styled
 from spectrakit.ui.frame.dashboard import Dashboard
 from spectrakit.ui.pages import markup
+
+# The settings that apply to one kind of source only.
+_SOURCE_OF = {"temperature_k": "thermal", "velocity_m_s": "maldi", "velocity_sd_m_s": "maldi"}
 
 
 class TimeLagDashboard(Dashboard):
@@ -31,7 +35,8 @@ class TimeLagDashboard(Dashboard):
             "Find and set the voltages that lose least height with this many windows",
             lambda: self.attempt(self._search),
         )
-        self.progress, self.found = styled(widgets.IntProgress(), "grow"), styled(widgets.HTML(), "prose")
+        self.progress = styled(widgets.IntProgress(), "grow")
+        self.found = styled(widgets.HTML(), "prose")
         set_visible(self.progress, False)
         sidebar[-1:-1] = [
             field("map", "What the colours show", self.shown_map),
@@ -44,18 +49,16 @@ class TimeLagDashboard(Dashboard):
         view.append(widgets.Accordion([self.fields["stages"]], titles=("Stages",)))
 
     def on_tap_at(self, plot: str, x: float, y: float) -> None:
-        mz, lag = (self.analysis.result[name].values for name in ("mz", "lag"))
+        mz = self.analysis.result["mz"].values
+        lag = self.analysis.result["lag"].values
         self.analysis.update(
             selected_mz=mz[np.argmin(np.abs(mz - x))], selected_lag_us=lag[np.argmin(np.abs(lag - y))]
         )
 
     def is_relevant(self, setting: str) -> bool:
-        source = {"temperature_k": "thermal", "velocity_m_s": "maldi", "velocity_sd_m_s": "maldi"}.get(
-            setting
-        )
         if setting == "fit_parameter":
             return "measured_lags" in self.analysis.inputs
-        return source in (None, self.analysis.settings.source)
+        return setting not in _SOURCE_OF or _SOURCE_OF[setting] == self.analysis.settings.source
 
     def refresh(self) -> None:
         super().refresh()
@@ -64,11 +67,12 @@ class TimeLagDashboard(Dashboard):
     def _switch_map(self) -> None:
         self.figures.shown_map = self.shown_map.value
         with self.pane.changing():
-            self.figures.show(self.analysis.result)
+            self.figures.show(self.analysis.figure_data())
 
     def _search(self) -> None:
         def advance(done: int, total: int) -> None:
-            self.progress.max, self.progress.value = total, done
+            self.progress.max = total
+            self.progress.value = done
 
         count = self.analysis.settings.windows or max(self.analysis.result.sizes["window"], 1)
         set_visible(self.progress, True)
@@ -78,7 +82,7 @@ class TimeLagDashboard(Dashboard):
             set_visible(self.progress, False)
         if np.isnan(best["plan_height"]):
             raise InputError("No voltage within 15 % of the present ones makes any mass usable.")
-        values = {str(name): float(value) for name, value in best.iloc[:-2].items()}
+        values = {str(name): float(value) for name, value in best.drop(list(PLAN_SCORES)).items()}
         self.analysis.update(windows=count, **values)
         chosen = listing(f"{name} = {value:g} V" for name, value in values.items())
         self.found.value = markup.note(
