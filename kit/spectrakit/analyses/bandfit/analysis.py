@@ -13,7 +13,8 @@ from spectrakit.analyses.bandfit import inputs
 from spectrakit.analyses.bandfit import result as labelling
 from spectrakit.analyses.bandfit.examples import EXAMPLES
 from spectrakit.analyses.bandfit.fit import editing
-from spectrakit.analyses.bandfit.predict import assignment, prediction
+from spectrakit.analyses.bandfit.predict import prediction
+from spectrakit.analyses.bandfit.predict import proposals as assignment
 from spectrakit.analyses.bandfit.reporting import paper, subbands, tables
 from spectrakit.analyses.bandfit.rotors import labels
 from spectrakit.analyses.bandfit.rotors.constants import USUAL, Constant, coupling_names, expand, parse

@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 from scipy.special import fdtri
 
-from spectrakit.analyses.bandfit.fit.diagnostics import ratio
 from spectrakit.analyses.bandfit.fit.solution import Fit
+from spectrakit.analyses.bandfit.fit.straight_lines import ratio
 from spectrakit.analyses.bandfit.fit.weighting import Selection
 from spectrakit.analyses.bandfit.reporting.subbands import bardin_weights
 from spectrakit.analyses.bandfit.rotors.constants import Constant

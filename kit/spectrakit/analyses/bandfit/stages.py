@@ -11,8 +11,9 @@ from spectrakit.analyses.bandfit.fit.constraints import Roles
 from spectrakit.analyses.bandfit.fit.solution import Fit
 from spectrakit.analyses.bandfit.fit.weighting import Selection, select, weighted_fit
 from spectrakit.analyses.bandfit.inputs import Trace
-from spectrakit.analyses.bandfit.linelists.lines import Lines, read_lines, with_assigned
-from spectrakit.analyses.bandfit.predict import assignment, prediction, simulation
+from spectrakit.analyses.bandfit.linelists.line_table import Lines, read_lines, with_assigned
+from spectrakit.analyses.bandfit.predict import prediction, simulation
+from spectrakit.analyses.bandfit.predict import proposals as assignment
 from spectrakit.analyses.bandfit.predict.prediction import Prediction
 from spectrakit.analyses.bandfit.rotors import labels
 from spectrakit.analyses.bandfit.rotors.intensities import spin_weights

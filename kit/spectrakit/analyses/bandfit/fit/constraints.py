@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spectrakit.analyses.bandfit.linelists.lines import Lines
+from spectrakit.analyses.bandfit.linelists.line_table import Lines
 from spectrakit.analyses.bandfit.rotors.constants import Constant, expand, parse, table_order
 from spectrakit.analyses.bandfit.rotors.levels import Scheme
 from spectrakit.analyses.bandfit.settings import MAX_ENERGY, split_quantity

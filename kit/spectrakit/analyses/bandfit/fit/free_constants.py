@@ -9,7 +9,7 @@ from spectrakit.analyses.bandfit.fit.constraints import Roles, constraints_of
 from spectrakit.analyses.bandfit.fit.coupled import solve_coupled
 from spectrakit.analyses.bandfit.fit.problem import Problem
 from spectrakit.analyses.bandfit.fit.solution import Fit
-from spectrakit.analyses.bandfit.linelists.lines import Lines
+from spectrakit.analyses.bandfit.linelists.line_table import Lines
 from spectrakit.analyses.bandfit.rotors.constants import Constant, coupling_names, expand
 from spectrakit.analyses.bandfit.rotors.energy import LineDesign, Model
 from spectrakit.core.errors import InputError

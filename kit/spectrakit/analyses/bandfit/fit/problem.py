@@ -8,7 +8,7 @@ import numpy as np
 from spectrakit.analyses.bandfit.fit import solver
 from spectrakit.analyses.bandfit.fit.constraints import Constraints
 from spectrakit.analyses.bandfit.fit.solver import Solution
-from spectrakit.analyses.bandfit.linelists.lines import Lines
+from spectrakit.analyses.bandfit.linelists.line_table import Lines
 from spectrakit.analyses.bandfit.rotors.energy import LineDesign, Model
 from spectrakit.numerics.arrays import Array
 

@@ -9,7 +9,7 @@ from spectrakit.analyses.bandfit.fit import rank, solver
 from spectrakit.analyses.bandfit.fit.constraints import Constraints
 from spectrakit.analyses.bandfit.fit.problem import Problem
 from spectrakit.analyses.bandfit.fit.solver import Solution
-from spectrakit.analyses.bandfit.linelists.lines import Lines
+from spectrakit.analyses.bandfit.linelists.line_table import Lines
 from spectrakit.analyses.bandfit.rotors.constants import Constant
 from spectrakit.numerics.arrays import Array, Mask
 from spectrakit.numerics.fitting import robust

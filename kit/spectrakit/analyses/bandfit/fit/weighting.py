@@ -8,7 +8,7 @@ import numpy as np
 from spectrakit.analyses.bandfit.fit.constraints import Roles
 from spectrakit.analyses.bandfit.fit.free_constants import fit_lines
 from spectrakit.analyses.bandfit.fit.solution import Fit
-from spectrakit.analyses.bandfit.linelists.lines import Lines
+from spectrakit.analyses.bandfit.linelists.line_table import Lines
 from spectrakit.analyses.bandfit.reporting.subbands import bardin_weights
 from spectrakit.analyses.bandfit.rotors import labels
 from spectrakit.analyses.bandfit.rotors.levels import Scheme, Transitions

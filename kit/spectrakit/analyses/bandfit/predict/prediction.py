@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from spectrakit.analyses.bandfit.fit.solution import Fit
-from spectrakit.analyses.bandfit.linelists.lines import split_isotopes
+from spectrakit.analyses.bandfit.linelists.line_table import split_isotopes
 from spectrakit.analyses.bandfit.rotors import intensities
 from spectrakit.analyses.bandfit.rotors.constants import Constant
 from spectrakit.analyses.bandfit.rotors.energy import LineDesign, Model

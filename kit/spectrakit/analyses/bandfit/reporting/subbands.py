@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.bandfit.fit import diagnostics
-from spectrakit.analyses.bandfit.fit.diagnostics import ratio
+from spectrakit.analyses.bandfit.fit import straight_lines as diagnostics
 from spectrakit.analyses.bandfit.fit.solution import Fit
-from spectrakit.analyses.bandfit.linelists.lines import groups_of
+from spectrakit.analyses.bandfit.fit.straight_lines import ratio
+from spectrakit.analyses.bandfit.linelists.line_table import groups_of
 from spectrakit.analyses.bandfit.rotors.levels import Integers, is_doublet, levels_of
 from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array, Mask

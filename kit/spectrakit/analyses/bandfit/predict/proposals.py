@@ -7,7 +7,7 @@ import xarray as xr
 
 from spectrakit.analyses.bandfit.fit.solution import Fit
 from spectrakit.analyses.bandfit.inputs import Trace
-from spectrakit.analyses.bandfit.linelists.lines import groups_of
+from spectrakit.analyses.bandfit.linelists.line_table import groups_of
 from spectrakit.analyses.bandfit.predict.prediction import Prediction, is_extrapolated, positions_of
 from spectrakit.analyses.bandfit.rotors import labels
 from spectrakit.analyses.bandfit.rotors.levels import Integers, Scheme, Transitions, is_allowed
