@@ -4,48 +4,47 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, ClassVar, Self
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
-from spectrakit.analyses.bandfit import findings as advice
 from spectrakit.analyses.bandfit import inputs
-from spectrakit.analyses.bandfit import result as labelling
 from spectrakit.analyses.bandfit.examples import EXAMPLES
-from spectrakit.analyses.bandfit.fit import editing
-from spectrakit.analyses.bandfit.predict import prediction
-from spectrakit.analyses.bandfit.predict import proposals as assignment
-from spectrakit.analyses.bandfit.reporting import paper, subbands, tables
+from spectrakit.analyses.bandfit.findings import all_findings
+from spectrakit.analyses.bandfit.fit.editing import with_role
+from spectrakit.analyses.bandfit.predict.loomis_wood import neighbouring_series
+from spectrakit.analyses.bandfit.reporting import latex, paper, predictions, tables
+from spectrakit.analyses.bandfit.reporting.subbands import labelled_differences
+from spectrakit.analyses.bandfit.result import labelled_result
 from spectrakit.analyses.bandfit.rotors import labels
-from spectrakit.analyses.bandfit.rotors.constants import USUAL, Constant, coupling_names, expand, parse
-from spectrakit.analyses.bandfit.rotors.levels import Transitions, is_allowed
+from spectrakit.analyses.bandfit.rotors.constants import (
+    USUAL,
+    Constant,
+    coupling_names,
+    expand,
+    origins_of,
+    parse,
+)
 from spectrakit.analyses.bandfit.settings import BandFitSettings
-from spectrakit.analyses.bandfit.stages import Stages
+from spectrakit.analyses.bandfit.stages import BandFitStages
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
-from spectrakit.core.results import arrays_of, scalar_table, table_over
-from spectrakit.core.wording import counted, quoted, significant, suggestion
+from spectrakit.core.results import TableBuilders, arrays_of, builders_over, scalar_table, table_over
+from spectrakit.core.wording import quoted, suggestion
 from spectrakit.io.writing.csv import table_to_csv
-from spectrakit.units import frequency_factor, typeset
+from spectrakit.units import frequency_factor
 
-_FIGURE_POINTS, _SIMULATION_POINTS = 40_000, 2_000_000
+_FIGURE_POINTS = 40_000
+_SIMULATION_POINTS = 2_000_000
+# fmt: off
 _MODEL_SETTINGS = (
-    "bands",
-    "states",
-    "free",
-    "fixed",
-    "ties",
-    "priors",
-    "couplings",
-    "start",
-    "abundances",
-    "band_strengths",
+    "bands", "states", "free", "fixed", "ties", "priors", "couplings", "start",
+    "abundances", "band_strengths",
 )
+# fmt: on
 
 
 class BandFit(Analysis[BandFitSettings]):
-    """Fit the rotation-vibration constants of a symmetric top to assigned lines, after Bardin (1983).
+    """Fit the rotation-vibration constants of a symmetric top to assigned lines, after Bardin.
 
     The result has ``value`` and ``value_error`` over ``constant``, ``calculated``, ``residual`` and ``used``
     over ``line``, ``sigma`` and ``covariance``. A constant that the lines cannot determine is NaN, and what
@@ -61,239 +60,385 @@ class BandFit(Analysis[BandFitSettings]):
     headline_variables = ("value", "sigma")
 
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
-        settings, fit, selection = self.settings, self._stages.fit(), self._stages.selection()
-        self._stages.check_view(fit)
-        result = xr.Dataset(
-            labelling.over_constants(fit)
-            | labelling.over_lines(fit, selection)
-            | subbands.over_subbands(fit, selection.eligible)
-            | labelling.scalars(fit, self._stages.has_uncertainties())
-        )
-        values = arrays_of(result)
-        return result, [
-            *fit.lines.findings,
-            *advice.about_constants(fit, values, settings),
-            *advice.about_lines(fit, selection, values, settings),
-        ]
+        stages = self._stages()
+        result = labelled_result(stages)
+        # These refuse at once what would otherwise fail only when it is drawn.
+        stages.band_strengths()
+        stages.limits()
+        stages.peaks()
+        return result, list(all_findings(stages))
 
-    @property
-    def _stages(self) -> Stages:
+    def check_view(self) -> None:
+        if self.settings.series:
+            labels.parse_series(self.settings.series, self._stages().lines().scheme)
+
+    def _stages(self) -> BandFitStages:
         self.state.require_inputs()
-        return Stages(type(self), self.inputs, self.settings, self.cached)
+        return BandFitStages(self)
+
+    # What follows from the fit
 
     def predict(self, names: Iterable[str] | str | None = None) -> xr.Dataset:
-        """``position``, ``position_error``, ``intensity`` and ``extrapolated`` over ``transition``.
+        """The positions and intensities of lines, whether or not they were measured.
 
-        By default this is every allowed line that the fit determines, up to `max_J` and `max_K`. Lines that
-        are asked for by name, such as ``"nu5 RP3(10)"``, get no intensity.
+        Parameters
+        ----------
+        names
+            Such as ``"nu5 RP3(10)"``. These then label ``transition``, and get no intensity. The default is
+            every allowed line that the fit determines, up to `max_J` and `max_K`.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``position``, ``position_error``, ``intensity`` and ``extrapolated`` over ``transition``, with the
+            quantum numbers as coordinates.
+
+        Raises
+        ------
+        InputError
+            If a name cannot be read, or its line cannot exist.
         """
-        fit = self._stages.fit()
-        if names is None:
-            return tables.of_prediction(fit, *vars(self._stages.prediction()).values())
-        wanted = [
-            labels.parse_name(name, fit.lines.scheme)
-            for name in ([names] if isinstance(names, str) else names)
-        ]
-        lines = Transitions(*np.array(wanted, dtype=np.int64).reshape(-1, 8).T)
-        impossible = ~is_allowed(fit.lines.scheme, lines) & (not self.settings.keep_impossible)
-        for name in labels.line_names(fit.lines.scheme, lines.take(impossible)):
-            raise InputError(f"{quoted(name)} cannot exist: it has J < K, or breaks the selection rules.")
-        position, error = prediction.positions_of(fit, lines)
-        return tables.of_prediction(
-            fit, lines, position, error, position * np.nan, prediction.is_extrapolated(fit, lines)
+        stages = self._stages()
+        lines = stages.lines()
+        prediction = stages.prediction() if names is None else stages.named_prediction(_as_list(names))
+        return predictions.labelled_prediction(
+            prediction, lines.scheme, lines.unit, by_name=names is not None
         )
 
     def simulate(self, low: float | None = None, high: float | None = None) -> xr.Dataset:
-        """``simulated`` over ``frequency``, from `low` to `high` in the result's unit.
+        """The spectrum that the constants give.
 
-        By default it spans the band of `series`. With a spectrum it is scaled to ``measured``, and
-        ``spectrum_correlation`` says how well they agree.
+        Parameters
+        ----------
+        low, high
+            Its ends, in the result's unit. By default it spans the band of `series`.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``simulated`` over ``frequency``. With a spectrum it is scaled to ``measured``, and
+            ``spectrum_correlation`` says how well they agree.
         """
-        return self._stages.simulation(low, high, _SIMULATION_POINTS)
+        stages = self._stages()
+        simulation = stages.simulation(low, high, _SIMULATION_POINTS)
+        return xr.Dataset(predictions.simulation_variables(simulation, stages.lines().unit))
 
     def combination_differences(self) -> xr.Dataset:
-        """Pairs of lines with one upper level, and the ``B0`` that they give whatever perturbs that level."""
-        return self.cached(subbands.combination_differences, self._stages.fit())
+        """Pairs of lines with one upper level, and the B0 that they give whatever perturbs that level.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``observed``, ``calculated`` and ``residual`` over ``pair``, and ``B0`` with ``B0_error``.
+        """
+        stages = self._stages()
+        return labelled_differences(stages.lines(), stages.differences())
 
     @property
     def series_names(self) -> list[str]:
         """The series that have lines, the longest first."""
-        return self.cached(assignment.series_in, self._stages.fit())
+        return list(self._stages().listed_series())
 
     def neighbouring_series(self, step: int) -> str:
-        """The series `step` subbands on from the one on show, whether or not it has lines."""
-        return assignment.neighbour(self._stages.series(), step, self._stages.lines().scheme)
+        """A series next to the one on show, whether or not it has lines.
+
+        Parameters
+        ----------
+        step
+            How much higher its m is, or its K in a parallel band.
+
+        Returns
+        -------
+        str
+            Its name, for the setting `series`.
+        """
+        stages = self._stages()
+        return neighbouring_series(stages.shown_series(), step, stages.lines().scheme)
 
     def loomis_wood(self, series: str | None = None) -> xr.Dataset:
-        """``peak_offset`` and ``peak_J`` of the peaks near each line of a series such as ``"nu5 RP3"``."""
-        fit = self._stages.fit()
-        reach = self.settings.strip_width * (abs(fit.typical("B0")) or 1.0)
-        return self.cached(
-            assignment.loomis_wood,
-            fit,
-            series or self._stages.series(),
-            self._stages.peaks(),
-            self._stages.spectrum(),
-            reach,
-        )
+        """The peaks near each predicted line of a series.
+
+        Parameters
+        ----------
+        series
+            Such as ``"nu5 RP3"``. The default is the one on show.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``peak_offset``, ``peak_J`` and ``peak_state`` over ``peak``, and the spectrum as
+            ``strip_intensity``.
+        """
+        stages = self._stages()
+        strips = stages.loomis_wood(series or stages.shown_series())
+        return xr.Dataset(predictions.loomis_wood_variables(strips, stages.lines().unit))
+
+    # Assigning
 
     def propose(self) -> xr.Dataset:
-        """Assignments for `accept`: the ``position`` of a peak for each ``proposal``."""
-        fit, settings, peaks = self._stages.fit(), self.settings, self._stages.peaks()
-        if peaks is None:
-            raise InputError("There is nothing to assign. Give peaks or a spectrum.")
-        sd = (settings.peak_uncertainty or 0) * frequency_factor(fit.lines.input_unit, fit.lines.unit)
-        return self.cached(
-            assignment.propose,
-            fit,
-            self._stages.prediction(),
-            peaks,
-            sd,
-            settings.min_intensity,
-            settings.excluded,
-        )
+        """Assignments for `accept`: the predicted lines that have just one peak near them.
+
+        Returns
+        -------
+        xarray.Dataset
+            The peak's ``position``, and its ``offset`` in standard deviations, over ``proposal``, which is
+            labelled by the lines' names.
+
+        Raises
+        ------
+        InputError
+            If there are neither peaks nor a spectrum.
+        """
+        stages = self._stages()
+        return predictions.labelled_proposals(stages.proposals(), stages.prediction(), stages.lines().unit)
 
     def accept(self, names: Iterable[str] | str | None = None, *, rounds: int = 1) -> Self:
-        """Accept all the proposals, or those named, and refit. A round is one step of `undo_assignment`."""
-        wanted = None if names is None else {names} if isinstance(names, str) else set(map(str, names))
+        """Accept proposals, and refit.
+
+        Parameters
+        ----------
+        names
+            Those to accept. The default is all.
+        rounds
+            Without `names`, how often to propose, accept and refit. Each is one step of `undo_assignment`.
+
+        Returns
+        -------
+        BandFit
+            This one, refitted.
+        """
+        if names is not None:
+            proposed = self._proposed_positions()
+            wanted = set(_as_list(names))
+            unknown = min(wanted - proposed.keys(), default=None)
+            if unknown is not None:
+                raise InputError(f"{quoted(unknown)} is not proposed. {suggestion(unknown, proposed)}")
+            step = {name: position for name, position in proposed.items() if name in wanted}
+            return self.update(assigned=self._assigned_with(step))
         trial = self.replace()
-        for _ in range(rounds if wanted is None else 1):
-            proposals = trial.propose()
-            step = dict(
-                zip(proposals["proposal"].values.tolist(), proposals["position"].values.tolist(), strict=True)
-            )
-            for name in sorted((wanted or set()) - step.keys()):
-                raise InputError(f"{quoted(name)} is not proposed. {suggestion(name, step)}")
-            if not (step := {name: at for name, at in step.items() if wanted is None or name in wanted}):
+        for _ in range(rounds):
+            step = trial._proposed_positions()
+            if not step:
                 break
-            trial = trial.replace(assigned=trial._steps_with(step))
+            trial = trial.replace(assigned=trial._assigned_with(step))
         return self.update(assigned=trial.settings.as_dict()["assigned"])
 
-    def assign(self, name: str, position: float) -> Self:
-        """Assign a position, in the result's unit, to a line such as ``"nu5 RP3(10)"``."""
-        scheme = self._stages.lines().scheme
-        [name] = labels.line_names(scheme, Transitions(*np.array([labels.parse_name(name, scheme)]).T))
-        excluded = [each for each in self.settings.excluded if each != name]
-        return self.update(assigned=self._steps_with({name: position}), excluded=excluded)
+    def _proposed_positions(self) -> dict[str, float]:
+        proposals = self._stages().proposals()
+        return dict(zip(proposals.names.tolist(), proposals.position.tolist(), strict=True))
 
-    def _steps_with(self, step: dict[str, float]) -> list[dict[str, float]]:
-        size = frequency_factor(self._stages.lines().unit, self._stages.lines().input_unit)
-        return [*self.settings.assigned, {name: size * position for name, position in step.items()}]
+    def _assigned_with(self, step: dict[str, float]) -> list[dict[str, float]]:
+        """The setting `assigned` with one more step, whose positions are in the result's unit."""
+        if not step:
+            return list(self.settings.assigned)
+        lines = self._stages().lines()
+        to_input_unit = frequency_factor(lines.unit, lines.input_unit)
+        return [*self.settings.assigned, {name: to_input_unit * position for name, position in step.items()}]
+
+    def assign(self, name: str, position: float) -> Self:
+        """Assign a position to a line, in place of any that it has.
+
+        Parameters
+        ----------
+        name
+            Such as ``"nu5 RP3(10)"``.
+        position
+            In the result's unit.
+
+        Returns
+        -------
+        BandFit
+            This one, refitted.
+        """
+        name = labels.usual_name(name, self._stages().lines().scheme)
+        excluded = [each for each in self.settings.excluded if each != name]
+        return self.update(assigned=self._assigned_with({name: position}), excluded=excluded)
 
     def undo_assignment(self) -> Self:
-        """Take back the last `accept` or `assign`."""
+        """Take back the last `accept` or `assign`.
+
+        Returns
+        -------
+        BandFit
+            This one, refitted.
+        """
         if not self.settings.assigned:
             raise InputError("There is no assignment to undo.")
         return self.update(assigned=self.settings.assigned[:-1])
 
     def toggle(self, name: str) -> Self:
-        """Do what a click does: exclude a band, subband or line, or take it back."""
+        """Do what a click does: exclude a band, subband or line, or take it back.
+
+        Parameters
+        ----------
+        name
+            Such as ``"2nu5"``, ``"nu5 m=6"`` or ``"nu5 RP3(10)"``.
+
+        Returns
+        -------
+        BandFit
+            This one, refitted.
+        """
         excluded = self.settings.excluded
-        return self.update(
-            excluded=[each for each in excluded if each != name] + [name] * (name not in excluded)
-        )
+        if name in excluded:
+            return self.update(excluded=[each for each in excluded if each != name])
+        return self.update(excluded=[*excluded, name])
+
+    # Changing the model
 
     @property
     def constant_names(self) -> list[str]:
         """The usual constants that this model could have, whether or not it has them."""
-        scheme, separate = self._stages.lines().scheme, self.settings.preset == "separate"
-        origins = [Constant("origin", state.name) for state in scheme.states[1:]]
-        usual = [*origins, *map(Constant, (*USUAL, *coupling_names(scheme)))]
-        return [each.name for constant in usual for each in expand(constant, scheme, separate)]
+        scheme = self._stages().lines().scheme
+        shared = [Constant(name) for name in (*USUAL, *coupling_names(scheme))]
+        usual = origins_of(scheme) + shared
+        return [
+            each.name for constant in usual for each in expand(constant, scheme, self.settings.is_separate)
+        ]
 
     def free_constant(self, name: str) -> Self:
-        return self.update(**editing.with_role(self._stages.fit(), self.settings, name, "free"))
+        """Fit a constant. Every other one keeps its role.
+
+        Parameters
+        ----------
+        name
+            Such as ``"DJ"``, ``"Azeta_2nu5"`` or ``"B0@79Br"``.
+
+        Returns
+        -------
+        BandFit
+            This one, refitted.
+        """
+        return self.update(**with_role(self._stages().fit(), self.settings, name, "free"))
 
     def fix_constant(self, name: str, value: float | str | None = None) -> Self:
-        """Hold a constant at `value`, in the result's unit or with its own, or else where it is now."""
-        fit = self._stages.fit()
+        """Hold a constant. Every other one keeps its role.
+
+        Parameters
+        ----------
+        name
+            Such as ``"DJ"``, ``"Azeta_2nu5"`` or ``"B0@79Br"``.
+        value
+            In the result's unit, or with its own, as ``"9198.9 MHz"``. The default is its present value.
+
+        Returns
+        -------
+        BandFit
+            This one, refitted.
+        """
+        fit = self._stages().fit()
         if value is None:
-            scheme, now = fit.lines.scheme, self.result["value"].to_series().dropna()
-            meant = [
-                each.name for each in expand(parse(name, scheme), scheme, self.settings.preset == "separate")
-            ]
-            if len(meant) != 1 or meant[0] not in now:
-                raise InputError(f"{name} has no single value to keep. Give the value to hold it at.")
-            value = float(now[meant[0]])
+            value = self._present_value(name)
+        # Text with a unit is no number, and stays as it is. In the settings a bare number is in input_unit.
         with suppress(ValueError):
-            value = (
-                float(value)
-                if fit.lines.unit == fit.lines.input_unit
-                else f"{float(value)!r} {fit.lines.unit}"
-            )
-        return self.update(**editing.with_role(fit, self.settings, name, "fixed", value))
+            number = float(value)
+            value = number if fit.lines.unit == fit.lines.input_unit else f"{number!r} {fit.lines.unit}"
+        return self.update(**with_role(fit, self.settings, name, "fixed", value))
+
+    def _present_value(self, name: str) -> float:
+        scheme = self._stages().lines().scheme
+        values = self.result["value"].to_series().dropna()
+        meant = expand(parse(name, scheme), scheme, self.settings.is_separate)
+        if len(meant) != 1 or meant[0].name not in values:
+            raise InputError(f"{name} has no single value to keep. Give the value to hold it at.")
+        return float(values[meant[0].name])
 
     def drop_constant(self, name: str) -> Self:
-        """Take a constant out of the model. It is then zero, or the shared one takes its place."""
-        return self.update(**editing.with_role(self._stages.fit(), self.settings, name, "absent"))
+        """Take a constant out of the model. It is then zero, or the shared one takes its place.
+
+        Parameters
+        ----------
+        name
+            Such as ``"DJ"``, ``"Azeta_2nu5"`` or ``"B0@79Br"``.
+
+        Returns
+        -------
+        BandFit
+            This one, refitted.
+        """
+        return self.update(**with_role(self._stages().fit(), self.settings, name, "absent"))
 
     def open(self, **changes: Any) -> Self:
-        """As for every analysis, but a model that does not suit new lines becomes automatic again."""
+        """Take new inputs as a dashboard does. A model that does not suit new lines becomes automatic again.
+
+        Parameters
+        ----------
+        **changes
+            As for `update`.
+
+        Returns
+        -------
+        BandFit
+            This one, refitted.
+        """
         try:
             return super().open(**changes)
         except InputError:
             if "lines" in changes:
-                usual = {name: self.settings.specs()[name].default for name in _MODEL_SETTINGS}
+                defaults = {name: self.settings.specs()[name].default for name in _MODEL_SETTINGS}
                 with suppress(InputError):
-                    return super().open(**usual | changes)
+                    return super().open(**defaults | changes)
             raise
 
+    # Showing it
+
     def figure_data(self) -> xr.Dataset:
-        parts = (self.result, self._stages.simulation(None, None, _FIGURE_POINTS), self.loomis_wood())
-        variables = {name: values for part in parts for name, values in part.variables.items()}
+        stages = self._stages()
+        unit = stages.lines().unit
+        # The figures need no index of the lines, which is slow to build.
+        variables = {name: values for name, values in self.result.variables.items() if name != "line"}
+        variables.update(
+            predictions.simulation_variables(stages.simulation(None, None, _FIGURE_POINTS), unit)
+        )
+        variables.update(predictions.loomis_wood_variables(stages.loomis_wood(stages.shown_series()), unit))
         return xr.Dataset(variables, attrs={"subband_view": self.settings.subband_view})
 
     def headline(self) -> str:
-        values, unit, errors = (
-            arrays_of(self.result),
-            typeset(self._stages.lines().unit),
-            self.settings.errors,
-        )
-        rows = paper.estimates(values, errors)
-        leading = ("A0", "Azeta", *sorted(self.settings.couplings), "B0", "origin", "")
-        fitted = [name for name, (text, note) in rows.items() if "(" in text and note != "tied"]
-        fitted.sort(key=lambda name: next(at for at, start in enumerate(leading) if name.startswith(start)))
-        sigma = significant(float(values["sigma"])) if np.isfinite(values["sigma"]) else "unknown"
-        quality = f"σ = {sigma} {unit} on {counted(int(values['lines_used']), 'line')}"
-        if np.isfinite(values["reduced_chi2"]):
-            quality += f", χ²/ν = {significant(float(values['reduced_chi2']))}"
-        if not fitted:
-            return f"No constant is fitted; {quality}"
-        kind = errors if not any(rows[name][1].startswith("standard") for name in fitted[:2]) else "standard"
-        rows = paper.estimates(values, kind)
-        answers = ", ".join(f"{name.replace('Azeta', 'Aζ')} = {rows[name][0]}" for name in fitted[:2])
-        return f"{answers} {unit} ({paper.ERROR_NAMES[kind]}); {quality}"
+        values = arrays_of(self.result)
+        unit = self._stages().lines().unit
+        return paper.headline(values, unit, self.settings.errors, list(self.settings.couplings))
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        result, fit, differences = self.result, self._stages.fit(), self.combination_differences()
-        from_pairs = differences[["B0", "B0_error"]]
-        found = {
-            "paper": paper.paper_table(arrays_of(result), fit.lines.unit, self.settings.errors),
-            "constants": table_over(result, "constant"),
-            "combinations": table_over(result, "combination"),
-            "correlations": tables.correlation_table(result),
-            "lines": tables.line_table(fit, result, self._stages.has_uncertainties()),
-            "subbands": table_over(result, "subband"),
-            "q_branches": table_over(result, "q_band"),
-            "differences": table_over(differences, "pair"),
-            "B0_from_differences": table_over(from_pairs, "isotope")
-            if from_pairs.dims
-            else scalar_table(from_pairs),
-            "predicted": table_over(self.predict(), "transition"),
-            "proposals": table_over(self.propose(), "proposal") if self._stages.peaks() else pd.DataFrame(),
-            "summary": scalar_table(result),
-        }
-        if not differences.sizes["pair"]:
-            del found["B0_from_differences"]
-        return {name: table for name, table in found.items() if len(table)}
+    def table_builders(self) -> TableBuilders:
+        result = self.result
+        stages = self._stages()
+        fit = stages.fit()
+        errors = self.settings.errors
+        # A table that is built later must show this state, even if the analysis has moved on.
+        snapshot = self.replace()
+        builders: TableBuilders = {}
+        if result.sizes["constant"]:
+            builders["paper"] = lambda: paper.paper_table(arrays_of(result), fit.lines.unit, errors)
+        builders |= builders_over(result, {"constants": "constant", "combinations": "combination"})
+        if (result["value_error"].values > 0).any():
+            builders["correlations"] = lambda: tables.correlation_table(result)
+        builders["lines"] = lambda: tables.line_table(fit, result, stages.has_uncertainties())
+        builders |= builders_over(result, {"subbands": "subband", "q_branches": "q_band"})
+        if len(stages.differences().first):
+            builders["differences"] = lambda: table_over(snapshot.combination_differences(), "pair")
+            builders["B0_from_differences"] = lambda: tables.differences_B0_table(
+                snapshot.combination_differences()
+            )
+        if len(stages.prediction().position):
+            builders["predicted"] = lambda: table_over(snapshot.predict(), "transition")
+        if stages.peaks() and len(stages.proposals().names):
+            builders["proposals"] = lambda: table_over(snapshot.propose(), "proposal")
+        builders["summary"] = lambda: scalar_table(result)
+        return builders
 
     def document(self, name: str) -> bytes:
-        fit, values, errors = self._stages.fit(), arrays_of(self.result), self.settings.errors
+        stages = self._stages()
+        fit = stages.fit()
+        values = arrays_of(self.result)
+        errors = self.settings.errors
         if name == "paper.csv":
             return table_to_csv(paper.paper_table(values, fit.lines.unit, errors))
         if name == "paper.tex":
-            is_oblate = 0 < fit.typical("A0") < fit.typical("B0")
-            return paper.latex_table(values, fit.lines.unit, errors, is_oblate).encode("utf-8", "replace")
+            is_oblate = 0 < fit.ground_constant("A0") < fit.ground_constant("B0")
+            return latex.latex_table(values, fit.lines.unit, errors, is_oblate).encode("utf-8", "replace")
         if name == "lines.lin":
-            return tables.lin_text(fit, self._stages.has_uncertainties()).encode("ascii", "replace")
+            return tables.lin_text(fit, stages.has_uncertainties()).encode("ascii", "replace")
         return super().document(name)
+
+
+def _as_list(names: Iterable[str] | str) -> list[str]:
+    return [names] if isinstance(names, str) else [str(name) for name in names]

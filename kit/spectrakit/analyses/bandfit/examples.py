@@ -1,4 +1,4 @@
-"""CH3CN from Bardin (1983), and CD3Br from Wilt et al. (1981), which is his appendix II."""
+"""CH3CN from Bardin, and CD3Br from Wilt et al., which is his appendix II."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ _BOTH_BANDS = [
     "betaJK",
     "q",
 ]
-_AS_IN_1983: dict[str, Any] = {
+_AS_BARDIN_FITTED: dict[str, Any] = {
     "bands": {"nu5": "fundamental", "2nu5": "overtone"},
     "free": [*_BOTH_BANDS, "A0"],
     "fixed": _GROUND | {"alphaA": 0.0287916, "DK": -9.42395e-5},
@@ -34,14 +34,24 @@ _ITS_SUBBANDS = {"excluded": [f"{band} m={m}" for band, numbers in _PERTURBED.it
 _DARK = "nu3+nu5+nu6"
 #: Table II of Wilt et al., as one value or as those of 79Br and 81Br.
 _WILT: dict[str, tuple[float, ...]] = {
-    **{"A0": (2.603,), "B0": (0.257328, 0.256217), "DJ": (1.945e-7,), "DJK": (2.115e-6,), "DK": (1e-5,)},
-    **{"A_nu4": (2.58981,), "B_nu4": (0.257199, 0.256088), "DJK_nu4": (2.115e-6, 2.45e-6)},
-    **{"Azeta_nu4": (0.47422,), f"A_{_DARK}": (2.5963,), f"B_{_DARK}": (0.2556, 0.2561)},
+    "A0": (2.603,),
+    "B0": (0.257328, 0.256217),
+    "DJ": (1.945e-7,),
+    "DJK": (2.115e-6,),
+    "DK": (1e-5,),
+    "A_nu4": (2.58981,),
+    "B_nu4": (0.257199, 0.256088),
+    "DJK_nu4": (2.115e-6, 2.45e-6),
+    "Azeta_nu4": (0.47422,),
+    f"A_{_DARK}": (2.5963,),
+    f"B_{_DARK}": (0.2556, 0.2561),
     f"Azeta_{_DARK}": (0.31675, 0.36867),
 }
 _WILT_FITTED: dict[str, tuple[float, ...]] = {
-    **{"origin_nu4": (2296.46, 2296.453), f"origin_{_DARK}": (2339.17, 2337.95)},
-    **{"DJ_nu4": (1.87e-7, 1.89e-7), "Wxy": (0.0196, 0.01956)},
+    "origin_nu4": (2296.46, 2296.453),
+    f"origin_{_DARK}": (2339.17, 2337.95),
+    "DJ_nu4": (1.87e-7, 1.89e-7),
+    "Wxy": (0.0196, 0.01956),
 }
 _CD3BR = {
     "bands": {"nu4": "fundamental"},
@@ -55,11 +65,13 @@ _CD3BR = {
 
 
 def _by_isotope(table: dict[str, tuple[float, ...]]) -> dict[str, float]:
-    return {
-        name + ending: value
-        for name, values in table.items()
-        for ending, value in zip(("@79Br", "@81Br") if len(values) > 1 else ("",), values, strict=True)
-    }
+    by_name = {}
+    for name, values in table.items():
+        if len(values) == 1:
+            by_name[name] = values[0]
+        else:
+            by_name[f"{name}@79Br"], by_name[f"{name}@81Br"] = values
+    return by_name
 
 
 EXAMPLES = (
@@ -67,13 +79,13 @@ EXAMPLES = (
         "ch3cn",
         "CH3CN ν5 and 2ν5 as Bardin fitted them; today's A0 is 5.27361",
         _CH3CN,
-        _AS_IN_1983 | _ITS_SUBBANDS,
+        _AS_BARDIN_FITTED | _ITS_SUBBANDS,
     ),
     Example(
         "ch3cn_modern",
         "The same lines with today's A0 and DK, and an Aζ for each state",
         _CH3CN,
-        _AS_IN_1983
+        _AS_BARDIN_FITTED
         | _ITS_SUBBANDS
         | {
             "free": [*_BOTH_BANDS, "Azeta_2nu5", "alphaA"],
@@ -84,7 +96,9 @@ EXAMPLES = (
         "ch3cn_robust",
         "His twelve subbands with the robust loss in place of his weights",
         _CH3CN,
-        _AS_IN_1983 | _ITS_SUBBANDS | {"weighting": "equal", "loss": "robust", "keep_impossible": False},
+        _AS_BARDIN_FITTED
+        | _ITS_SUBBANDS
+        | {"weighting": "equal", "loss": "robust", "keep_impossible": False},
     ),
     Example(
         "ch3cn_assign",

@@ -1,22 +1,14 @@
-"""The line list, the peak list and the spectrum, as declared and as read."""
-
-from dataclasses import dataclass
-
-import numpy as np
-from scipy.signal import find_peaks
+"""The line list, the peak list and the spectrum, and the columns that each may have."""
 
 from spectrakit.analyses.bandfit.linelists import spfit
 from spectrakit.core.errors import InputError
 from spectrakit.core.inputs import InputData
 from spectrakit.core.settings.read_options import ReadOptions
-from spectrakit.core.store.files import as_file
-from spectrakit.core.wording import quoted
+from spectrakit.core.store.files import File, as_file
 from spectrakit.io.files.decoding import decode
 from spectrakit.io.files.formats import is_workbook, unpack
 from spectrakit.io.inputs.table import TableInput
 from spectrakit.io.tables.columns.matching import Column
-from spectrakit.numerics.arrays import Array
-from spectrakit.units import PHOTON_ENERGY_UNITS, WAVELENGTH_UNITS, frequency_factor, frequency_unit
 
 MAX_LINES = 200_000
 _UNITS = ("cm-1", "MHz", "GHz")
@@ -39,7 +31,7 @@ _INTENSITY = ("absorbance", "abs", "signal", "height", "y", "line_height", "aver
 
 
 def _optional(name: str, *synonyms: str, text: bool = False, blanks: bool = True) -> Column:
-    return Column(name, "text" if text else "number", False, synonyms, allow_missing=blanks)
+    return Column(name, "text" if text else "number", required=False, synonyms=synonyms, allow_missing=blanks)
 
 
 class LineInput(TableInput):
@@ -47,12 +39,9 @@ class LineInput(TableInput):
 
     def read(self, source: object, options: ReadOptions) -> InputData:
         file = as_file(source)
-        if file and not is_workbook(plain := unpack(file)):
-            is_named = file.name.lower().removesuffix(".gz").endswith(".lin")
-            text = decode(plain, options.encoding)[0]
-            if is_named or spfit.looks_like_lin(text):
-                _check_length(file.name, text.count("\n"))
-                return InputData(spfit.read_lin(text, file.name), file, file.name)
+        lin = _as_lin(file, options) if file else None
+        if lin is not None:
+            return lin
         table = super().read(file or source, options)
         _check_length(table.label, table.data.sizes["row"])
         by_order = any(finding.code == "columns_by_order" for finding in table.findings)
@@ -62,6 +51,19 @@ class LineInput(TableInput):
                 "first line such as: delta_K, delta_J, K, J, position, weight."
             )
         return table
+
+
+def _as_lin(file: File, options: ReadOptions) -> InputData | None:
+    """None unless the file's name or its text shows it to be a SPFIT file."""
+    plain = unpack(file)
+    if is_workbook(plain):
+        return None
+    text = decode(plain, options.encoding)[0]
+    is_named_lin = file.name.lower().removesuffix(".gz").endswith(".lin")
+    if not is_named_lin and not spfit.looks_like_lin(text):
+        return None
+    _check_length(file.name, text.count("\n"))
+    return InputData(spfit.read_lin(text, file.name), file, file.name)
 
 
 def _check_length(label: str, rows: int) -> None:
@@ -75,7 +77,7 @@ LINES = LineInput(
     "band, weight or uncertainty, unit, isotope and blend. Or a SPFIT .lin file.",
     columns=(
         _POSITION,
-        Column("label", "text", False, ("assignment", "transition"), ("line",)),
+        Column("label", "text", required=False, synonyms=("assignment", "transition"), fallbacks=("line",)),
         _optional("weight", "wt", "w", "weights", blanks=False),
         _optional("band", text=True),
         _optional("uncertainty", "unc", "error", "err", "sigma", "sd", "std", "stdev", blanks=False),
@@ -113,60 +115,3 @@ SPECTRUM = TableInput(
         _optional("transmittance", "transmission", "T"),
     ),
 )
-
-
-def column_unit(table: InputData, name: str) -> str | None:
-    """The unit in a column's heading, if it is one of frequency or wavenumber."""
-    given = table.data[name].attrs.get("units", "")
-    if given in WAVELENGTH_UNITS or given in PHOTON_ENERGY_UNITS:
-        raise InputError(f"{table.label}: {name} is in {quoted(given)}. Convert it to cm-1 or MHz.")
-    return frequency_unit(given)
-
-
-@dataclass(frozen=True, eq=False)
-class Trace:
-    """Intensities at rising positions."""
-
-    position: Array
-    intensity: Array
-
-
-def _positions(table: InputData, input_unit: str, unit: str) -> Array:
-    values: Array = table.data["position"].values
-    if len(rows := np.flatnonzero(abs(values) > 1e16)):
-        raise InputError(f"{table.locate(rows)}: the position is too large to be one.")
-    return values * frequency_factor(column_unit(table, "position") or input_unit, unit)
-
-
-def peaks_of(table: InputData, input_unit: str, unit: str) -> Trace:
-    position, first = np.unique(_positions(table, input_unit, unit), return_index=True)
-    heights = table.data["intensity"].values[first] if "intensity" in table.data else np.ones(len(first))
-    return Trace(position, heights)
-
-
-def spectrum_of(table: InputData, input_unit: str, unit: str) -> Trace:
-    """The spectrum as absorbance."""
-    if "intensity" in table.data:
-        values = table.data["intensity"].values
-    elif "transmittance" in table.data:
-        values = table.data["transmittance"].values
-        given = table.data["transmittance"].attrs.get("units")
-        is_percent = given == "%" or (given != "1" and np.any(values > 2))
-        values = -np.log10(np.maximum(values / (100 if is_percent else 1), 1e-4))
-    else:
-        raise InputError(f"{table.label} needs a column called intensity, absorbance or transmittance.")
-    known = np.isfinite(values)
-    position, first = np.unique(_positions(table, input_unit, unit)[known], return_index=True)
-    if len(position) < 3:
-        raise InputError(f"{table.label} has fewer than 3 points, which is no spectrum.")
-    return Trace(position, values[known][first])
-
-
-def pick_peaks(spectrum: Trace, min_prominence: float) -> Trace:
-    """The maxima, each placed by a parabola through three points."""
-    heights = spectrum.intensity
-    tops, _ = find_peaks(heights, prominence=min_prominence * np.ptp(heights), wlen=2001)
-    left, top, right = (heights[tops + step] for step in (-1, 0, 1))
-    bend = left - 2 * top + right
-    offset = np.divide(left - right, 2 * bend, out=np.zeros(len(tops)), where=bend < 0)
-    return Trace(np.interp(tops + offset, np.arange(len(heights)), spectrum.position), top)

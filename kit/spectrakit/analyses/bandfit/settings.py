@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
+from spectrakit.analyses.bandfit.rotors.levels import MAX_QUANTUM
 from spectrakit.core.errors import InputError
 from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.specs import setting
@@ -14,11 +15,13 @@ from spectrakit.units import frequency_unit
 
 Kind = Literal["fundamental", "overtone", "parallel", "parallel-overtone", "rotation"]
 Unit = Literal["cm-1", "MHz", "GHz"]
-MAX_QUANTUM = 999
 MAX_ENERGY = 1e16
 
-_MODEL, _ERRORS, _UNITS = "Model", "Weights and errors", "Units and SPFIT files"
-_SPECTRUM, _ASSIGNING = "Simulation", "Assignment"
+_MODEL = "Model"
+_ERRORS = "Weights and errors"
+_UNITS = "Units and SPFIT files"
+_SPECTRUM = "Simulation"
+_ASSIGNING = "Assignment"
 
 
 def split_quantity(given: float | str) -> tuple[float, str | None]:
@@ -140,6 +143,7 @@ class BandFitSettings(Settings):
         "standard",
         "The error in the headline and in brackets: one standard error, a 95 % simultaneous interval, or "
         "the spread on leaving out each subband. The result holds all three.",
+        view=True,
         primary=True,
     )
     excluded: list[str] = setting(
@@ -257,7 +261,8 @@ class BandFitSettings(Settings):
     )
     min_prominence: float = setting(
         0.02,
-        "Without a peak list, the share of the spectrum's range by which a peak must stand out.",
+        "Without a peak list, the share of the spectrum's range by which a peak must stand out. It "
+        "must stand out from the noise too.",
         gt=0,
         le=1,
         slider=(0.002, 0.2, 0.002),
@@ -269,6 +274,7 @@ class BandFitSettings(Settings):
         group=_ASSIGNING,
         tied_to="lines",
         when_none="the longest",
+        view=True,
     )
     strip_width: float = setting(
         1.5,
@@ -276,19 +282,28 @@ class BandFitSettings(Settings):
         ge=1e-6,
         le=100,
         slider=(0.1, 5, 0.1),
+        view=True,
         group=_ASSIGNING,
     )
     subband_view: Literal["residual", "intercept", "slope"] = setting(
         "residual",
         "What is plotted against m: each subband's mean residual, or the intercept or slope of its own "
         "straight line, less a quadratic in m.",
+        view=True,
         primary=True,
     )
+
+    @property
+    def is_separate(self) -> bool:
+        """Whether each state has its own alphas, betas and Aζ."""
+        return self.preset == "separate"
 
     @field_validator("bands", mode="before")
     @classmethod
     def _check_kinds(cls, bands: Any) -> Any:
-        for name, kind in bands.items() if isinstance(bands, dict) else ():
+        if not isinstance(bands, dict):
+            return bands or None
+        for name, kind in bands.items():
             if not isinstance(kind, dict | BandSetting) and kind not in get_args(Kind):
                 raise InputError(
                     f"The band {quoted(name)} cannot be {quoted(kind)}. {suggestion(kind, get_args(Kind))}"
@@ -298,12 +313,16 @@ class BandFitSettings(Settings):
     @field_validator("unit", "input_unit", mode="before")
     @classmethod
     def _spell_unit(cls, unit: Any) -> Any:
-        return (frequency_unit(unit) if isinstance(unit, str) else None) or unit
+        if not isinstance(unit, str):
+            return unit
+        return frequency_unit(unit) or unit
 
     @field_validator("fixed", "start", mode="before")
     @classmethod
     def _refuse_flags(cls, values: Any) -> Any:
-        for name, value in values.items() if isinstance(values, dict) else ():
+        if not isinstance(values, dict):
+            return values
+        for name, value in values.items():
             if not isinstance(value, int | float | str) or isinstance(value, bool) or value != value:
                 raise InputError(f"The value of {quoted(name)} must be a number, not {quoted(value)}.")
         return values

@@ -6,6 +6,7 @@ across. The grid treats each pair of levels as a 2×2 matrix, which is quick and
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +14,25 @@ from spectrakit.analyses.bandfit.rotors.energy import LineDesign
 from spectrakit.analyses.bandfit.rotors.levels import Integers
 from spectrakit.numerics.arrays import Array
 
-_EVEN_ORIGINS, _CROSSING_ORIGINS, _STRENGTHS = 50, 90, 9
-_ZOOM = np.linspace(-1, 1, 13)
+#: The points of the coarse grid, and then of the fine one round its best point.
+_EVEN_ORIGINS = 50
+_CROSSING_ORIGINS = 90
+_STRENGTHS = 9
+_FINE_ORIGINS = 21
+_FINE_STRENGTHS = 13
 
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Each coupled level of a line, with one direct partner. `gap` and `element` are designs."""
+    """Each coupled level of a line, with one direct partner.
+
+    Attributes
+    ----------
+    line, sign : (pairs,)
+        The level's line, and +1 if it is the upper level or −1 if it is the lower.
+    gap, element : (pairs, constants)
+        The designs of the level's energy above its partner, and of the matrix element between them.
+    """
 
     line: Integers
     sign: Array
@@ -28,69 +41,112 @@ class Pairs:
 
     @classmethod
     def of(cls, design: LineDesign) -> "Pairs":
-        parts = [
-            (blocks.rows, np.full(len(blocks.rows), float(sign)), -blocks.gaps[max(pair)], elements)
-            for sign, blocks in design.blocks
-            for pair, elements in zip(blocks.pairs, blocks.elements, strict=True)
-            if 0 in pair
-        ]
-        return cls(*(np.concatenate(each) for each in zip(*parts, strict=True)))
+        lines = []
+        signs = []
+        gaps = []
+        elements = []
+        for sign, blocks in design.coupled_ends:
+            for members, element in zip(blocks.pairs, blocks.elements, strict=True):
+                # The line's own level is member 0.
+                if 0 in members:
+                    partner = max(members)
+                    lines.append(blocks.rows)
+                    signs.append(np.full(len(blocks.rows), float(sign)))
+                    gaps.append(-blocks.gaps[partner])
+                    elements.append(element)
+        return cls(
+            line=np.concatenate(lines),
+            sign=np.concatenate(signs),
+            gap=np.concatenate(gaps),
+            element=np.concatenate(elements),
+        )
 
 
-def _shift(gap: Array, element: Array) -> Array:
+def _level_shift(gap: Array, element: Array) -> Array:
+    """sign(d)·√(d² + h²) − d for half the gap d and the element h, as in Wilt et al."""
     return np.asarray(np.copysign(np.hypot(gap / 2, element), gap) - gap / 2)
 
 
-def scan(
+class Steps(NamedTuple):
+    origin: float
+    strength: float
+
+
+def best_steps(
     pairs: Pairs,
     values: Array,
     origin: Array,
     strength: Array,
-    cost: Callable[[Integers, Array], Array],
+    costs: Callable[[Integers, Array], Array],
     smallest_shift: float,
-) -> tuple[float, float]:
-    """The best steps from `values` along the directions `origin` and `strength`. Either may be all zero.
+) -> Steps:
+    """The steps of an origin and a strength that cost least, on a coarse grid and then a fine one.
 
-    `cost` takes the lines of some pairs and their displacements, over pair and trial.
+    Parameters
+    ----------
+    values : (constants,)
+        Where the steps start.
+    origin, strength : (constants,)
+        The two directions. Either may be all zero.
+    costs
+        From the lines of some pairs, and their shifts of shape (pairs, trials), to the cost of each trial.
+    smallest_shift
+        The strengths start where the largest matrix element is this energy, and rise geometrically.
     """
-    by_origin, by_strength = pairs.gap @ origin, pairs.element @ strength
-    moved = np.flatnonzero((by_strength != 0) | ((by_origin != 0) & pairs.element.any(axis=1)))
+    gap_slope = pairs.gap @ origin
+    element_slope = pairs.element @ strength
+    moved = np.flatnonzero((element_slope != 0) | ((gap_slope != 0) & pairs.element.any(axis=1)))
     if not len(moved):
-        return 0.0, 0.0
-    by_origin, by_strength, sign = by_origin[moved], by_strength[moved], pairs.sign[moved, None]
-    gap, element = pairs.gap[moved] @ values, pairs.element[moved] @ values
-    before = _shift(gap, element)[:, None]
-    now = float(strength @ values / (strength @ strength)) if by_strength.any() else 0.0
+        return Steps(origin=0.0, strength=0.0)
+    gap_slope = gap_slope[moved]
+    element_slope = element_slope[moved]
+    sign = pairs.sign[moved, None]
+    gap = pairs.gap[moved] @ values
+    element = pairs.element[moved] @ values
+    present_shift = _level_shift(gap, element)[:, None]
+    present_strength = float(strength @ values / (strength @ strength)) if element_slope.any() else 0.0
 
-    def best(origins: Array, strengths: Array) -> tuple[int, int]:
-        gaps = gap[:, None] + by_origin[:, None] * origins
-        shifts = (_shift(gaps, (element + by_strength * (each - now))[:, None]) for each in strengths)
-        costs = np.array([cost(pairs.line[moved], sign * (shift - before)) for shift in shifts])
-        row, column = np.unravel_index(costs.argmin(), costs.shape)
-        return int(column), int(row)
+    def cheapest(origin_steps: Array, strengths: Array) -> tuple[int, int]:
+        """The places of the best origin and the best strength."""
+        gaps = gap[:, None] + gap_slope[:, None] * origin_steps
+        grid = []
+        for trial_strength in strengths:
+            elements = element + element_slope * (trial_strength - present_strength)
+            shifts = _level_shift(gaps, elements[:, None]) - present_shift
+            grid.append(costs(pairs.line[moved], sign * shifts))
+        best_strength, best_origin = divmod(int(np.argmin(grid)), len(origin_steps))
+        return best_origin, best_strength
 
-    origins = _origins(-gap[by_origin != 0] / by_origin[by_origin != 0])
-    reach = max(np.ptp(origins) / 4 if by_origin.any() else np.median(abs(gap)), 4 * smallest_shift)
+    can_cross = gap_slope != 0
+    origin_steps = _origin_steps(-gap[can_cross] / gap_slope[can_cross])
     strengths = np.zeros(1)
-    if by_strength.any():
-        strengths = np.geomspace(smallest_shift, reach, _STRENGTHS) / abs(by_strength).max()
-    column, row = best(origins, strengths)
-    if len(origins) > 1:
-        near = np.linspace(origins[max(column - 1, 0)], origins[min(column + 1, len(origins) - 1)], 21)
-        origins = np.append(near, origins[column])
+    if element_slope.any():
+        typical_gap = np.ptp(origin_steps) / 4 if can_cross.any() else np.median(abs(gap))
+        largest_element = max(typical_gap, 4 * smallest_shift)
+        strengths = np.geomspace(smallest_shift, largest_element, _STRENGTHS) / abs(element_slope).max()
+    best_origin, best_strength = cheapest(origin_steps, strengths)
+
+    # The fine grid reaches to the neighbours of the best point.
+    if len(origin_steps) > 1:
+        below = origin_steps[max(best_origin - 1, 0)]
+        above = origin_steps[min(best_origin + 1, len(origin_steps) - 1)]
+        origin_steps = np.append(np.linspace(below, above, _FINE_ORIGINS), origin_steps[best_origin])
     if len(strengths) > 1:
-        strengths = strengths[row] * (strengths[1] / strengths[0]) ** _ZOOM
-    column, row = best(origins, strengths)
-    return float(origins[column]), float(strengths[row] - now)
+        coarse_ratio = strengths[1] / strengths[0]
+        strengths = strengths[best_strength] * coarse_ratio ** np.linspace(-1, 1, _FINE_STRENGTHS)
+    best_origin, best_strength = cheapest(origin_steps, strengths)
+    return Steps(
+        origin=float(origin_steps[best_origin]), strength=float(strengths[best_strength] - present_strength)
+    )
 
 
-def _origins(crossings: Array) -> Array:
-    """Steps of the origin: evenly over and beyond all the crossings, and closely between them."""
+def _origin_steps(crossings: Array) -> Array:
+    """Steps evenly over and beyond all those at which two levels cross, and also midway between them."""
     if not len(crossings):
         return np.zeros(1)
     crossings = np.unique(crossings)
     margin = np.ptp(crossings) / 2 or 1.0
-    between = (crossings[1:] + crossings[:-1]) / 2
-    close = between[:: max(1, len(between) // _CROSSING_ORIGINS)]
+    midpoints = (crossings[1:] + crossings[:-1]) / 2
+    midpoints = midpoints[:: max(1, len(midpoints) // _CROSSING_ORIGINS)]
     even = np.linspace(crossings[0] - margin, crossings[-1] + margin, _EVEN_ORIGINS)
-    return np.unique([*even, *close])
+    return np.union1d(even, midpoints)

@@ -1,69 +1,78 @@
 """The least-squares problem: observations and priors as rows, and free constants as columns."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from spectrakit.analyses.bandfit.fit import solver
-from spectrakit.analyses.bandfit.fit.constraints import Constraints
-from spectrakit.analyses.bandfit.fit.solver import Solution
-from spectrakit.analyses.bandfit.linelists.line_table import Lines
+from spectrakit.analyses.bandfit.fit.constraints import ROUNDING, Constraints
+from spectrakit.analyses.bandfit.fit.solver import Linearised, Solution
 from spectrakit.analyses.bandfit.rotors.energy import LineDesign, Model
+from spectrakit.analyses.bandfit.rotors.lines import Lines
 from spectrakit.numerics.arrays import Array
 
 
-@dataclass(frozen=True, eq=False)
+class _Equations(NamedTuple):
+    """jacobian @ θ ≈ target, for the free constants θ."""
+
+    jacobian: Array
+    target: Array
+
+    def at(self, free: Array) -> Linearised:
+        return Linearised(jacobian=self.jacobian, residuals=self.target - self.jacobian @ free)
+
+
 class Problem:
-    """`weights` lie over observation. Each prior is one more row after the observations."""
+    """With the observations' design X and p = offset + T·θ, solve X·T·θ ≈ position − X·offset.
 
-    lines: Lines
-    constraints: Constraints
-    weights: Array
+    A prior θ = μ ± σ is one more row after the observations, with the weight 1/σ².
 
-    @cached_property
-    def model(self) -> Model:
-        return Model(self.lines.scheme, self.constraints.constants)
+    Attributes
+    ----------
+    design
+        That of the lines' components, over all the constants.
+    weights : (observations,)
+    all_weights : (observations + priors,)
+    rounding
+        The weighted residual that arithmetic alone could leave.
+    """
 
-    @cached_property
-    def design(self) -> LineDesign:
-        return LineDesign.of(self.model, self.lines.components[0])
+    def __init__(self, lines: Lines, constraints: Constraints, weights: Array) -> None:
+        self.lines = lines
+        self.constraints = constraints
+        self.weights = weights
+        self.all_weights = np.append(weights, [prior.sd**-2 for prior in constraints.priors.values()])
+        self.model = Model(lines.scheme, constraints.constants)
+        self.design = LineDesign.of(self.model, lines.components.transitions)
+        weighted_positions = np.sqrt(weights) * abs(lines.position[lines.leaders])
+        self.rounding = ROUNDING * float(weighted_positions.max(initial=0))
+        self._uncoupled = self._equations(self.design.uncoupled)
 
-    @cached_property
-    def all_weights(self) -> Array:
-        return np.append(self.weights, [sd**-2 for _, sd in self.constraints.priors.values()])
-
-    @cached_property
-    def rounding(self) -> float:
-        """The weighted residual that arithmetic alone could leave."""
-        sizes = np.sqrt(self.weights) * abs(self.lines.position[self.lines.leaders])
-        return 1e-13 * float(sizes.max(initial=0))
-
-    @cached_property
-    def _uncoupled(self) -> tuple[Array, Array]:
-        return self._rows(self.design.uncoupled)
-
-    def _rows(self, components: Array) -> tuple[Array, Array]:
-        lines, constraints = self.lines, self.constraints
-        design = components if len(components) == len(lines.leaders) else lines.mixing @ components
-        priors = np.eye(len(constraints.free))[list(constraints.priors)]
+    def _equations(self, component_design: Array) -> _Equations:
+        lines = self.lines
+        constraints = self.constraints
+        design = component_design
+        if len(component_design) != len(lines.leaders):
+            design = lines.mixing @ component_design
+        prior_rows = np.eye(len(constraints.free))[list(constraints.priors)]
         target = lines.position[lines.leaders] - design @ constraints.offset
-        return (
-            np.vstack([constraints.reduced(design), priors]),
-            np.append(target, [value for value, _ in constraints.priors.values()]),
+        return _Equations(
+            jacobian=np.vstack([constraints.reduced(design), prior_rows]),
+            target=np.append(target, [prior.value for prior in constraints.priors.values()]),
         )
 
-    def uncoupled(self, free: Array) -> tuple[Array, Array]:
-        design, target = self._uncoupled
-        return design, target - design @ free
+    def evaluate_uncoupled(self, free: Array) -> Linearised:
+        """As `evaluate`, but as if no states were coupled, which makes the problem linear."""
+        return self._uncoupled.at(free)
 
-    def evaluate(self, free: Array) -> tuple[Array, Array]:
-        """The derivatives and the residuals."""
-        if not self.design.blocks:
-            return self.uncoupled(free)
-        design, target = self._rows(self.design.at(self.constraints.values(free)))
-        return design, target - design @ free
+    def evaluate(self, free: Array) -> Linearised:
+        """The Jacobian and the residuals of every row, at these values of the free constants."""
+        if not self.design.is_coupled:
+            return self.evaluate_uncoupled(free)
+        design = self.design.at(self.constraints.values(free))
+        return self._equations(design).at(free)
 
     def solve(self, start: Array, weights: Array) -> Solution:
-        method = solver.solve_nonlinear if self.design.blocks else solver.solve_linear
+        """The minimum that is reached from `start`, with these weights for all the rows."""
+        method = solver.solve_nonlinear if self.design.is_coupled else solver.solve_linear
         return method(self.evaluate, start, weights)

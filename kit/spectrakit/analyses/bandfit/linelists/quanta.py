@@ -1,23 +1,32 @@
-"""Each row's quantum numbers, from whichever columns give them."""
+"""Each row's quantum numbers, from whichever columns of a table give them.
 
-from dataclasses import dataclass, replace
+A line needs ΔK, ΔJ, and the lower K and J. These columns are read in turn. Each fills the blanks that are
+left, and must agree with what is known already.
+
+1. ``delta_K``, ``delta_J``, ``K`` and ``J`` themselves.
+2. A ``label`` such as RP3(10), and then a ``branch`` such as RP.
+3. ``K_upper`` and ``J_upper``, which give the lower number from its change, or the reverse.
+4. ``m`` = K·ΔK, for a row that still has no K.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from spectrakit.analyses.bandfit.linelists import spfit
+from spectrakit.analyses.bandfit.linelists.cells import refuse, texts, whole_numbers
 from spectrakit.analyses.bandfit.rotors.labels import parse_label, split_band
-from spectrakit.analyses.bandfit.rotors.levels import GROUND, Integers, Scheme, is_doublet
-from spectrakit.analyses.bandfit.settings import MAX_QUANTUM
-from spectrakit.core.errors import InputError
+from spectrakit.analyses.bandfit.rotors.levels import MAX_QUANTUM, Integers
+from spectrakit.analyses.bandfit.rotors.lines import Texts
 from spectrakit.core.findings import Finding
 from spectrakit.core.inputs import InputData
-from spectrakit.core.wording import counted, listing, quoted
+from spectrakit.core.wording import listing, quoted
 from spectrakit.numerics.arrays import Array, Mask
 
-Texts = NDArray[np.str_]
-_FOUR = ("delta_K", "delta_J", "K", "J")
+_NEEDED = ("delta_K", "delta_J", "K", "J")
 _PARITIES = {"": 0, "0": 0, "e": 1, "+": 1, "1": 1, "+1": 1, "f": -1, "-": -1, "-1": -1}
+
+#: Some of the needed quantum numbers by name, each over row, with NaN where it is not known.
+_Numbers = dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,94 +49,96 @@ class Quanta:
     findings: tuple[Finding, ...] = ()
 
 
-def refuse(table: InputData, bad: ArrayLike, problem: str) -> None:
-    """Raise for the rows that `bad` flags or lists, if there are any."""
-    bad = np.asarray(bad)
-    rows = np.flatnonzero(bad) if bad.dtype == bool else bad
-    if len(rows):
-        raise InputError(f"{table.locate(rows)}: {problem}")
-
-
-def texts(table: InputData, name: str) -> Texts:
-    given = table.data.variables.get(name)
-    return np.full(table.data.sizes["row"], "") if given is None else given.values.astype(str)
-
-
-def _whole(table: InputData, name: str, signed: bool) -> Array:
-    if name not in table.data.variables:
-        return np.full(table.data.sizes["row"], np.nan)
-    values: Array = table.data.variables[name].values
-    lowest = -MAX_QUANTUM if signed else 0
-    bad = ~np.isnan(values) & ((values != values.round()) | (values < lowest) | (values > MAX_QUANTUM))
-    if bad.any():
-        wanted = f"a whole number from {lowest} to {MAX_QUANTUM}"
-        refuse(table, bad, f"{name} must be {wanted}, not {values[bad][0]:g}.")
-    return values
-
-
-def _from_labels(table: InputData, name: str, needed: Mask) -> Array:
-    """The four numbers over row, with NaN for what a label leaves out."""
-    cells = texts(table, name)
-    distinct, index = np.unique(cells, return_inverse=True)
-    labels = [parse_label(split_band(cell)[1]) for cell in distinct.tolist()]
-    numbers = np.array([label or [None] * 4 for label in labels], dtype=float)[index].T
-    if (bad := needed & (cells != "") & (np.isnan(numbers[0]) | (numbers > MAX_QUANTUM).any(axis=0))).any():
-        refuse(
-            table,
-            bad,
-            f"the {name} {quoted(str(cells[bad][0]))} cannot be read. Write the letters of ΔK and ΔJ, then "
-            "the lower K and J, as in RP3(10).",
-        )
-    return numbers
-
-
-def from_table(table: InputData) -> Quanta:
-    four = np.array([_whole(table, name, name.startswith("delta")) for name in _FOUR])
-
-    def take(numbers: Array, source: str) -> None:
-        clash = (abs(numbers - four) > 0).any(axis=0)
-        refuse(
-            table,
-            clash,
-            f"{source} does not agree with the other quantum numbers. K and J are the lower level's.",
-        )
-        np.copyto(four, numbers, where=np.isnan(four))
-
-    for name in ("label", "branch"):
-        if name in table.data.variables:
-            take(_from_labels(table, name, np.isnan(four).any(axis=0)), f"the {name}")
-    steps = np.array([_whole(table, name, False) for name in ("K_upper", "J_upper")])
-    take(np.vstack([steps - four[2:], steps - four[:2]]), "the upper level")
-    m, unknown = _whole(table, "m", True), np.full(four.shape[1], np.nan)
-    by_m = np.isnan(four[2]) & ~np.isnan(m)
-    take(np.where(by_m, [np.where(m < 0, -1, 1), unknown, abs(m), unknown], np.nan), "m")
-    four[1, by_m & np.isnan(four[1]) & np.isnan(four[3])] = 0
+def quanta_from_table(table: InputData) -> Quanta:
+    """The quantum numbers of every row. A row with ΔJ = 0 and no J, or with m alone, is a whole Q branch."""
+    known = _given_numbers(table)
     findings = []
-    if np.isnan(four[0]).all() and not np.isnan(four[2]).any():
-        four[0] = 0
+    if np.isnan(known["delta_K"]).all() and not np.isnan(known["K"]).any():
+        known["delta_K"] = np.zeros_like(known["K"])
         message = f"{table.label} gives no delta_K, so it was taken as 0, as in rotation and parallel bands."
         findings.append(Finding("info", "delta_K_inferred", message))
-    is_head = np.isnan(four[3]) & (four[1] == 0)
-    four[3, is_head] = 0
-    if (blank := np.isnan(four)).any():
-        names = listing(name for name, lacking in zip(_FOUR, blank.any(axis=1), strict=True) if lacking)
+    is_head = np.isnan(known["J"]) & (known["delta_J"] == 0)
+    known["J"] = np.where(is_head, 0, known["J"])
+    lacking = [name for name in _NEEDED if np.isnan(known[name]).any()]
+    if lacking:
         advice = "Give the columns delta_K, delta_J, K and J, or a label such as RP3(10)."
-        refuse(table, blank.any(axis=0), f"there is no value for {names}. {advice}")
-    refuse(table, (four[2:] < 0).any(axis=0), "the lower K and J cannot be negative.")
-    delta_K, delta_J, K, J = four.astype(np.int64)
-    names_of = (_bands(table), texts(table, "isotope"))
+        refuse(table, _is_incomplete(known), f"there is no value for {listing(lacking)}. {advice}")
+    refuse(table, (known["K"] < 0) | (known["J"] < 0), "the lower K and J cannot be negative.")
     return Quanta(
-        np.arange(len(K)),
-        *names_of,
-        delta_K,
-        delta_J,
-        K,
-        J,
-        _whole(table, "l", True),
-        _parity(table),
-        is_head,
-        tuple(findings),
+        rows=np.arange(len(is_head)),
+        band=_bands(table),
+        isotope=texts(table, "isotope"),
+        delta_K=known["delta_K"].astype(np.int64),
+        delta_J=known["delta_J"].astype(np.int64),
+        K=known["K"].astype(np.int64),
+        J=known["J"].astype(np.int64),
+        ell=whole_numbers(table, "l", signed=True),
+        parity=_parity(table),
+        is_head=is_head,
+        findings=tuple(findings),
     )
+
+
+def _given_numbers(table: InputData) -> _Numbers:
+    """Steps 1 to 4 above."""
+    known = {name: whole_numbers(table, name, signed=name in ("delta_K", "delta_J")) for name in _NEEDED}
+    for column in ("label", "branch"):
+        if column in table.data.variables:
+            known = _merged(table, known, _from_labels(table, column, _is_incomplete(known)), f"the {column}")
+
+    upper_K = whole_numbers(table, "K_upper")
+    upper_J = whole_numbers(table, "J_upper")
+    from_upper = {
+        "delta_K": upper_K - known["K"],
+        "delta_J": upper_J - known["J"],
+        "K": upper_K - known["delta_K"],
+        "J": upper_J - known["delta_J"],
+    }
+    known = _merged(table, known, from_upper, "the upper level")
+
+    m = whole_numbers(table, "m", signed=True)
+    uses_m = np.isnan(known["K"]) & ~np.isnan(m)
+    has_only_m = uses_m & np.isnan(known["delta_J"]) & np.isnan(known["J"])
+    sign_of_m = np.where(m < 0, -1, 1)
+    from_m = {
+        "delta_K": np.where(uses_m, sign_of_m, np.nan),
+        "delta_J": np.where(has_only_m, 0, np.nan),
+        "K": np.where(uses_m, abs(m), np.nan),
+    }
+    return _merged(table, known, from_m, "m")
+
+
+def _is_incomplete(known: _Numbers) -> Mask:
+    return np.asarray(np.isnan(list(known.values())).any(axis=0))
+
+
+def _merged(table: InputData, known: _Numbers, further: _Numbers, source: str) -> _Numbers:
+    """`known` with its blanks filled from `further`. Where both have a number, they must agree."""
+    # A difference with a blank is NaN, which is not above 0.
+    clashes = np.any([abs(further[name] - known[name]) > 0 for name in further], axis=0)
+    problem = f"{source} does not agree with the other quantum numbers. K and J are the lower level's."
+    refuse(table, clashes, problem)
+    return known | {name: np.where(np.isnan(known[name]), further[name], known[name]) for name in further}
+
+
+def _from_labels(table: InputData, column: str, is_needed: Mask) -> _Numbers:
+    """What the labels in a column say. One that cannot be read is refused only if its row needs it."""
+    cells = texts(table, column)
+    distinct, index = np.unique(cells, return_inverse=True)
+    labels = [parse_label(split_band(cell)[1]) for cell in distinct.tolist()]
+    numbers = {}
+    for name in _NEEDED:
+        values = [getattr(label, name) if label else None for label in labels]
+        numbers[name] = np.array(values, dtype=float)[index]
+    is_unreadable = np.isnan(numbers["delta_K"]) | (numbers["K"] > MAX_QUANTUM) | (numbers["J"] > MAX_QUANTUM)
+    is_bad = is_needed & (cells != "") & is_unreadable
+    if is_bad.any():
+        problem = (
+            f"the {column} {quoted(str(cells[is_bad][0]))} cannot be read. Write the letters of ΔK and ΔJ, "
+            "then the lower K and J, as in RP3(10)."
+        )
+        refuse(table, is_bad, problem)
+    return numbers
 
 
 def _bands(table: InputData) -> Texts:
@@ -139,75 +150,8 @@ def _bands(table: InputData) -> Texts:
 
 
 def _parity(table: InputData) -> Integers:
-    distinct, index = np.unique(texts(table, "parity"), return_inverse=True)
-    parity = np.array([_PARITIES.get(cell.lower(), 2) for cell in distinct.tolist()])[index]
-    refuse(table, parity == 2, "parity must be e, f or blank.")
-    return parity
-
-
-def from_spfit(
-    table: InputData, layout: list[str] | None, states: list[str] | None, scheme: Scheme | None
-) -> Quanta:
-    """`scheme` holds the bands that the settings name, if they name any."""
-    upper, lower = spfit.split_quanta(texts(table, "spfit_numbers").tolist(), layout, table.label)
-    refuse(table, (upper[0] < 0) | (lower[0] < 0), "J cannot be negative.")
-    refuse(
-        table,
-        (abs(upper) > MAX_QUANTUM).any(axis=0) | (abs(lower) > MAX_QUANTUM).any(axis=0),
-        "a quantum number is too large.",
-    )
-    names = states or (spfit.usual_states(scheme) if scheme else [GROUND])
-    numbers = np.array([upper[2], lower[2]])
-    if numbers.min() < 0 or numbers.max() >= len(names):
-        raise spfit.ask_for_states(table.label, numbers, len(names))
-    rows = np.flatnonzero((np.array(names)[numbers] != spfit.SKIP).all(axis=0))
-    if not len(rows):
-        raise InputError(f"spfit_states skips every line of {table.label}.")
-    findings = []
-    if states is None:
-        meanings = listing(f"{number} as {name}" for number, name in enumerate(names[: numbers.max() + 1]))
-        message = f"{table.label}: took state {meanings}. To change that, set spfit_states."
-        findings.append(Finding("info", "spfit_states", message))
-    if skipped := len(upper[0]) - len(rows):
-        findings.append(
-            Finding("info", "lines_skipped", f"{table.label}: skipped {counted(skipped, 'line')}.")
-        )
-
-    upper, lower = upper[:, rows], lower[:, rows]
-    state, isotope = np.array([name.partition("@")[::2] for name in names]).T
-    band = np.zeros(len(rows), dtype=object)
-    for pair in {*zip(upper[2].tolist(), lower[2].tolist(), strict=True)}:
-        members = (upper[2] == pair[0]) & (lower[2] == pair[1])
-        high, low = state[list(pair)].tolist()
-        if not (name := _band_between(scheme, high, low)):
-            advice = "Name it in bands, or check spfit_states."
-            refuse(table, rows[members], f"no band leads from {quoted(low)} to {quoted(high)}. {advice}")
-        band[members] = name
-    K, zeros = abs(lower[1]), np.zeros(len(rows), dtype=np.int64)
-    quanta = Quanta(
-        *(rows, band.astype(str), isotope[lower[2]], abs(upper[1]) - K, upper[0] - lower[0], K, lower[0]),
-        ell=np.full(len(rows), np.nan),
-        parity=zeros,
-        is_head=zeros > 0,
-        findings=tuple(findings),
-    )
-    if scheme is None:
-        return quanta
-    sizes = {each.name: each.ell for each in scheme.states}
-    ell = spfit.first_ell(np.array([sizes.get(name, 0) for name in state.tolist()]))
-    ell *= np.where([names.index(name) == number for number, name in enumerate(names)], 1, -1)
-    upper_parity, lower_parity = (
-        is_doublet(abs(end[1]), ell[end[2]]) * np.sign(end[1]) * spfit.doublet_sign(end[0])
-        for end in (upper, lower)
-    )
-    from_upper = np.where(quanta.delta_J == 0, -upper_parity, upper_parity) * ((K > 0) | (ell[lower[2]] != 0))
-    parity = np.where(lower_parity != 0, lower_parity, from_upper)
-    return replace(quanta, ell=ell[lower[2]].astype(float), parity=parity)
-
-
-def _band_between(scheme: Scheme | None, upper: str, lower: str) -> str:
-    if scheme is None:
-        return "" if lower != GROUND else "rotation" if upper == GROUND else upper
-    names = [each.name for each in scheme.states]
-    fitting = (band.name for band in scheme.bands if (names[band.upper], names[band.lower]) == (upper, lower))
-    return next(fitting, "")
+    cells, index = np.unique(texts(table, "parity"), return_inverse=True)
+    spellings = [cell.lower() for cell in cells.tolist()]
+    is_unknown = np.array([each not in _PARITIES for each in spellings])
+    refuse(table, is_unknown[index], "parity must be e, f or blank.")
+    return np.array([_PARITIES[each] for each in spellings])[index]

@@ -1,1 +1,1 @@
-"""Predict lines, simulate the spectrum and propose assignments."""
+"""Predict lines, simulate the spectrum, propose assignments and cut Loomis-Wood strips."""

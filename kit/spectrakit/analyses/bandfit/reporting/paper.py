@@ -1,13 +1,15 @@
 """The constants as a paper prints them, with errors in brackets."""
 
 import math
-import re
 from collections.abc import Mapping
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from spectrakit.core.wording import significant
+from spectrakit.analyses.bandfit.fit.solution import Fit
+from spectrakit.core.wording import counted, significant
 from spectrakit.units import typeset
 
 ERROR_NAMES = {
@@ -17,19 +19,58 @@ ERROR_NAMES = {
 }
 _VARIABLES = {"standard": "value_error", "simultaneous": "simultaneous", "jackknife": "jackknife"}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
-_SYMBOLS = {
-    **{"origin": r"\nu_0", "A0": "A_0", "B0": "B_0", "A": "A", "B": "B", "q": "q", "Azeta": r"A\zeta"},
-    **{name: f"{name[0]}_{{{name[1:]}}}" for name in ("DJ", "DJK", "DK", "HJ", "HJK", "HKJ", "HK")},
-    **{f"alpha{axis}": rf"\alpha^{axis}" for axis in "AB"},
-    **{f"beta{axes}": rf"\beta^{{{axes}}}" for axes in ("J", "JK", "K")},
-    **{f"eta{axis}": rf"\eta_{axis}" for axis in "JK"},
-}
-_ESCAPES = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": "$<$", ">": "$>$", "|": "$|$", "ν": r"$\nu$", "ζ": r"$\zeta$", "−": "$-$", "·": r"$\cdot$"},
-    **{"\n": " ", "\r": " "},
-}
+#: A coefficient is written as a fraction if it is one with at most this denominator.
+_LARGEST_DENOMINATOR = 12
+
+
+class Printed(NamedTuple):
+    """A constant as it is printed. `status` is the result's, and free for a combination.
+
+    `lacks_jackknife` says that the standard error stands in for a jackknife error that cannot be had.
+    """
+
+    value: float
+    error: float
+    status: str
+    lacks_jackknife: bool
+
+    @property
+    def is_determined(self) -> bool:
+        return self.status != "undetermined"
+
+    @property
+    def text(self) -> str:
+        return bracketed(self.value, self.error) if self.is_determined else "not determined"
+
+    @property
+    def note(self) -> str:
+        if self.lacks_jackknife:
+            return "standard error: too few subbands for a jackknife"
+        return "" if self.status in ("free", "undetermined") else self.status
+
+
+def combination_names(fit: Fit) -> list[str]:
+    """Such as ``A0 − Aζ``, for each combination that the fit determines."""
+    free = [constant.name.replace("Azeta", "Aζ") for constant in fit.constraints.free]
+    names = []
+    for leading, coefficients in zip(fit.combinations.leading, fit.combinations.coefficients, strict=True):
+        name = free[leading]
+        for place in np.flatnonzero(coefficients):
+            if place != leading:
+                sign = "+" if coefficients[place] > 0 else "−"
+                name += f" {sign} {_coefficient_text(abs(coefficients[place]))}{free[place]}"
+        names.append(name)
+    return names
+
+
+def _coefficient_text(size: float) -> str:
+    """Nothing for 1, and otherwise as ``2``, ``(2/3)`` or ``0.1234·``."""
+    fraction = Fraction(size).limit_denominator(_LARGEST_DENOMINATOR)
+    if abs(fraction - size) > 1e-6 * size:
+        return f"{size:.4g}·"
+    if fraction.denominator > 1:
+        return f"({fraction})"
+    return "" if fraction == 1 else str(fraction)
 
 
 def bracketed(value: float, error: float) -> str:
@@ -43,75 +84,56 @@ def bracketed(value: float, error: float) -> str:
         text = f"{value / 10**exponent:.{decimals}f}({round(error / 10.0 ** (exponent - decimals))})"
     else:
         text = f"{value / 10**exponent:.10g}"
-    return text.replace("-", "−") + (f"×10{str(exponent).translate(_RAISED)}" if exponent else "")
+    text = text.replace("-", "−")
+    return f"{text}×10{str(exponent).translate(_RAISED)}" if exponent else text
 
 
-def estimates(values: Mapping[str, Any], errors: str) -> dict[str, tuple[str, str]]:
-    """The text and the note of each constant, and then of each combination."""
-    rows = {}
-    for prefix, names in (("", values["constant"]), ("combined_", values["combination"])):
-        for at, name in enumerate(names.tolist()):
-            status = str(values["status"][at]) if not prefix else "free"
-            value, error = values[f"{prefix}value"][at], values[prefix + _VARIABLES[errors]][at]
-            note = "" if status == "free" else status
-            if status == "undetermined":
-                rows[name] = ("not determined", "")
-            elif math.isnan(error):
-                rows[name] = (
-                    bracketed(value, values[f"{prefix}value_error"][at]),
-                    "standard error: too few subbands for a jackknife",
-                )
-            else:
-                rows[name] = (bracketed(value, error), note)
-    return rows
+def printed_constants(values: Mapping[str, Any], errors: str) -> dict[str, Printed]:
+    """Each constant and then each combination in the result's `values`, with that kind of `errors`."""
+
+    def of_both(name: str) -> list[float]:
+        return [*values[name], *values[f"combined_{name}"]]
+
+    names = values["constant"].tolist() + values["combination"].tolist()
+    statuses = values["status"].tolist() + ["free"] * len(values["combination"])
+    columns = (names, statuses, of_both("value"), of_both(_VARIABLES[errors]), of_both("value_error"))
+    printed = {}
+    for name, status, value, error, standard_error in zip(*columns, strict=True):
+        lacks_jackknife = math.isnan(error) and status != "undetermined"
+        printed[name] = Printed(
+            value=value,
+            error=standard_error if lacks_jackknife else error,
+            status=status,
+            lacks_jackknife=lacks_jackknife,
+        )
+    return printed
 
 
 def paper_table(values: Mapping[str, Any], unit: str, errors: str) -> pd.DataFrame:
-    rows = [(name, *cells) for name, cells in estimates(values, errors).items()]
+    rows = [(name, each.text, each.note) for name, each in printed_constants(values, errors).items()]
     heading = f"value in {unit} ({ERROR_NAMES[errors]})"
     return pd.DataFrame(rows, columns=["constant", heading, "note"])
 
 
-def latex_table(values: Mapping[str, Any], unit: str, errors: str, is_oblate: bool) -> str:
-    """A ``table`` environment that needs no package."""
-    unit = typeset(unit).replace("⁻¹", "$^{-1}$")
-    rows = [
-        rf"{_symbols(name, is_oblate)} & {_number(text)} & {_escaped(note)} \\"
-        for name, (text, note) in estimates(values, errors).items()
-    ]
-    caption = (
-        f"Constants in {unit}. In brackets, in units of the last digit: {_escaped(ERROR_NAMES[errors])}."
-    )
-    sigma = significant(float(values["sigma"])) if math.isfinite(values["sigma"]) else "--"
-    return "\n".join(
-        [
-            *(r"\begin{table}", r"\centering", rf"\caption{{{caption}}}", r"\begin{tabular}{lrl}", r"\hline"),
-            *(rf"Constant & Value ({unit}) & \\", r"\hline", *rows, r"\hline"),
-            *(rf"Lines used & {values['lines_used']} & \\", rf"$\sigma$ & {sigma} & \\", r"\hline"),
-            *(r"\end{tabular}", r"\end{table}", ""),
-        ]
-    )
+def headline(values: Mapping[str, Any], unit: str, errors: str, couplings: list[str]) -> str:
+    """The two fitted constants of most interest, and the quality of the fit."""
+    unit = typeset(unit)
+    sigma = significant(float(values["sigma"])) if np.isfinite(values["sigma"]) else "unknown"
+    quality = f"σ = {sigma} {unit} on {counted(int(values['lines_used']), 'line')}"
+    if np.isfinite(values["reduced_chi2"]):
+        quality += f", χ²/ν = {significant(float(values['reduced_chi2']))}"
+    stems = ["A0", "Azeta", *sorted(couplings), "B0", "origin"]
 
+    def interest(name: str) -> int:
+        return next((place for place, stem in enumerate(stems) if name.startswith(stem)), len(stems))
 
-def _escaped(text: str) -> str:
-    return "".join(_ESCAPES.get(character, character) for character in text)
-
-
-def _number(text: str) -> str:
-    digits, _, exponent = text.replace("−", "-").partition("×10")
-    power = rf" \times 10^{{{exponent.translate(_LOWERED)}}}" if exponent else ""
-    return f"${digits}{power}$" if text[-1:] != "d" else text
-
-
-def _symbols(text: str, is_oblate: bool) -> str:
-    """A constant's name, or a combination of them."""
-    parts = re.split(r"( [+−] (?:\(\d+/\d+\)|[\d.e+-]+·|\d+)?)", text.replace("Aζ", "Azeta"))
-    for at in range(0, len(parts), 2):
-        stem, _, isotope = parts[at].partition("@")
-        base, _, state = stem.partition("_")
-        symbol = _SYMBOLS.get(base, "").replace("A", "C" if is_oblate else "A")
-        owners = ", ".join(filter(None, (state, isotope)))
-        parts[at] = (f"${symbol}$" if symbol else "{}" + _escaped(base)) + (
-            f"({_escaped(owners)})" if owners else ""
-        )
-    return "".join(part if at % 2 == 0 else _escaped(part) for at, part in enumerate(parts))
+    printed = printed_constants(values, errors)
+    fitted = [name for name, each in printed.items() if 0 < each.error < math.inf and each.status != "tied"]
+    shown = sorted(fitted, key=interest)[:2]
+    if not shown:
+        return f"No constant is fitted; {quality}"
+    if any(printed[name].lacks_jackknife for name in shown):
+        errors = "standard"
+        printed = printed_constants(values, errors)
+    answers = ", ".join(f"{name.replace('Azeta', 'Aζ')} = {printed[name].text}" for name in shown)
+    return f"{answers} {unit} ({ERROR_NAMES[errors]}); {quality}"

@@ -1,6 +1,4 @@
-"""A band fit's tables, and its line list as a SPFIT file."""
-
-from typing import Any
+"""A band fit's own tables, and its line list as a SPFIT file."""
 
 import numpy as np
 import pandas as pd
@@ -8,101 +6,70 @@ import xarray as xr
 
 from spectrakit.analyses.bandfit.fit.solution import Fit
 from spectrakit.analyses.bandfit.linelists import spfit
-from spectrakit.analyses.bandfit.rotors import labels
-from spectrakit.analyses.bandfit.rotors.levels import Scheme, Transitions
-from spectrakit.core.results import table_over, variable
-from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.analyses.bandfit.reporting.predictions import extra_quanta
+from spectrakit.analyses.bandfit.rotors.labels import bare_label
+from spectrakit.core.results import scalar_table, table_over
 from spectrakit.units import WAVENUMBER, frequency_factor
 
-_BRANCHES = np.array(
-    [[labels.branch(delta_K, delta_J) for delta_J in range(-3, 4)] for delta_K in range(-3, 4)]
-)
 
-
-def _extra_quanta(scheme: Scheme, lines: Transitions) -> dict[str, tuple[Any, str]]:
-    """The columns that only hot bands and isotopologues need."""
-    columns: dict[str, tuple[Any, str]] = {}
-    if any(scheme.states[band.lower].ell for band in scheme.bands):
-        columns["l"] = (lines.ell, "l of the lower level")
-        columns["parity"] = (np.array(["", "e", "f"])[lines.parity], "component of an l doublet")
-    if len(scheme.isotopes) > 1:
-        columns["isotope"] = (np.array([*scheme.isotopes, "unresolved"])[lines.isotope], "isotopologue")
-    return columns
-
-
-def of_prediction(
-    fit: Fit, lines: Transitions, position: Array, error: Array, intensity: Array, extrapolated: Mask
-) -> xr.Dataset:
-    scheme, unit = fit.lines.scheme, fit.lines.unit
-    quanta = {
-        "band": (np.array([each.name for each in scheme.bands])[lines.band], "band"),
-        "branch": (_BRANCHES[lines.delta_K + 3, lines.delta_J + 3], "letters of ΔK and ΔJ"),
-        "delta_K": (lines.delta_K, "change of K"),
-        "delta_J": (lines.delta_J, "change of J"),
-        "K": (lines.K, "K of the lower level"),
-        "J": (lines.J, "J of the lower level"),
-    } | _extra_quanta(scheme, lines)
-    return xr.Dataset(
-        {name: variable("transition", values, "1", meaning) for name, (values, meaning) in quanta.items()}
-        | {
-            "position": variable("transition", position, unit, "predicted position"),
-            "position_error": variable("transition", error, unit, "standard error of the position"),
-            "intensity": variable("transition", intensity, "1", "intensity, relative to the strongest line"),
-            "extrapolated": variable(
-                "transition", extrapolated, "1", "whether it is beyond the fitted J or K"
-            ),
-        }
-    )
-
-
-def line_table(fit: Fit, result: xr.Dataset, is_absolute: bool) -> pd.DataFrame:
+def line_table(fit: Fit, result: xr.Dataset, has_uncertainties: bool) -> pd.DataFrame:
     """The lines with their residuals, in a form that reads back as a line list."""
-    table, lines = table_over(result, "line"), fit.lines
-    table["label"] = [
-        name.removeprefix(f"{band} ").split(" ")[0]
-        for name, band in zip(lines.labels, result["band"].values.tolist(), strict=True)
-    ]
+    lines = fit.lines
+    quanta = lines.transitions
+    table = table_over(result, "line")
+    lower_J = np.where(lines.is_head, None, quanta.J)  # type: ignore[call-overload]
+    columns = (quanta.delta_K, quanta.delta_J, quanta.K, lower_J)
+    table["label"] = list(map(bare_label, *[column.tolist() for column in columns]))
     if lines.is_head.any():
-        table["J"] = np.where(lines.is_head, np.nan, lines.transitions.J)
+        table["J"] = np.where(lines.is_head, np.nan, quanta.J)
     table["unit"] = lines.unit
-    if is_absolute:
-        given = fit.problem.weights[lines.observation]
-        spare = np.where(lines.has_uncertainties & (lines.weight > 0), lines.weight, given.max() or 1)
-        given = np.where(given > 0, given, spare)
-        table["uncertainty"], table["weight"] = given**-0.5, (table["weight"] / given).round(12)
-    for name, (values, _) in _extra_quanta(lines.scheme, lines.transitions).items():
-        table[name] = values
+    if has_uncertainties:
+        # The final weight is split into 1/uncertainty², and a factor that is 0 for a line that is left out.
+        fitted = fit.problem.weights[lines.observation]
+        if_left_out = np.where(lines.has_uncertainties & (lines.weight > 0), lines.weight, fitted.max() or 1)
+        inverse_variance = np.where(fitted > 0, fitted, if_left_out)
+        table["uncertainty"] = inverse_variance**-0.5
+        table["weight"] = (table["weight"] / inverse_variance).round(12)
+    for name, column in extra_quanta(lines.scheme, quanta, "line").items():
+        table[name] = column.values
     if len(lines.leaders) < len(table):
-        table["blend"], table["blend_weight"] = (
-            np.where(lines.share < 1, lines.observation + 1, 0),
-            lines.share,
-        )
+        table["blend"] = np.where(lines.share < 1, lines.observation + 1, 0)
+        table["blend_weight"] = lines.share
     return table
 
 
 def correlation_table(result: xr.Dataset) -> pd.DataFrame:
+    """The correlations of the constants that have errors."""
     varies = np.flatnonzero(result["value_error"].values > 0)
-    names, matrix = result["constant"].values[varies], result["correlation"].values[np.ix_(varies, varies)]
+    names = result["constant"].values[varies]
+    matrix = result["correlation"].values[np.ix_(varies, varies)]
     return pd.DataFrame({"constant": names} | dict(zip(names.tolist(), matrix.round(3), strict=True)))
 
 
-def lin_text(fit: Fit, is_absolute: bool) -> str:
+def differences_B0_table(differences: xr.Dataset) -> pd.DataFrame:
+    """The B0 that the combination differences give."""
+    estimates = differences[["B0", "B0_error"]]
+    return table_over(estimates, "isotope") if estimates.dims else scalar_table(estimates)
+
+
+def lin_text(fit: Fit, has_uncertainties: bool) -> str:
     """The lines in use that SPFIT can calculate. Where only weights are known, s/√w is the uncertainty."""
     lines = fit.lines
-    components, line, share = lines.components
-    is_unfit = np.bincount(lines.observation, ~(fit.used & lines.is_possible & ~lines.is_head)) > 0
-    kept = ~is_unfit[lines.observation[line]]
-    line, scatter = line[kept], 1.0 if is_absolute or not fit.scatter > 0 else fit.scatter
+    components = lines.components
+    is_writable = fit.used & lines.is_possible & ~lines.is_head
+    observation_is_writable = np.bincount(lines.observation, ~is_writable) == 0
+    is_kept = observation_is_writable[lines.observation[components.line]]
+    line = components.line[is_kept]
     observation = lines.observation[line]
+    scatter = fit.scatter if fit.scatter > 0 and not has_uncertainties else 1.0
     uncertainty = scatter / np.sqrt(fit.problem.weights[observation])
-    shares = share[kept] * lines.share[line]
     unit = WAVENUMBER if lines.unit == WAVENUMBER else "MHz"
     return spfit.write_lin(
         lines.scheme,
-        components.take(kept),
-        observation,
-        lines.position[line] * frequency_factor(lines.unit, unit),
-        uncertainty * frequency_factor(lines.unit, unit),
-        shares,
-        unit,
+        components.transitions.take(is_kept),
+        observation=observation,
+        position=lines.position[line] * frequency_factor(lines.unit, unit),
+        uncertainty=uncertainty * frequency_factor(lines.unit, unit),
+        share=components.share[is_kept] * lines.share[line],
+        unit=unit,
     )

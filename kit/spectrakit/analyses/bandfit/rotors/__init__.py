@@ -1,1 +1,1 @@
-"""Levels, energies and intensities of a symmetric top."""
+"""A symmetric top as arrays: its levels and lines, their names, energies and intensities."""

@@ -1,7 +1,7 @@
 """Which levels a coupling joins, and the rotational factor of each matrix element.
 
 Here k is signed, so that (k, l) and (−k, −l) are the two halves of one level. A coupling keeps k − l
-modulo 3. Between two states with l = ±1 this gives the 4×4 matrix of Wilt et al. (1981).
+modulo 3. Between two states with l = ±1 this gives the 4×4 matrix of Wilt et al..
 """
 
 from typing import NamedTuple
@@ -24,37 +24,48 @@ class Member(NamedTuple):
 
 
 class Link(NamedTuple):
-    """`one` is the member in the coupling's first state."""
+    """A matrix element between two members, by their places. `one` is in the coupling's first state."""
 
     one: int
     other: int
     coupling: Coupling
 
 
-def block_of(scheme: Scheme, state: int, ell: int) -> tuple[list[Member], list[Link]]:
+class Block(NamedTuple):
+    """The levels of one J that are diagonalised together, and the matrix elements between them."""
+
+    members: list[Member]
+    links: list[Link]
+
+
+def block_of(scheme: Scheme, state: int, ell: int) -> Block:
     """Every level that couplings can reach from a level with this state and l, the nearest first."""
-    members, links = [Member(state, ell, 0)], []
+    members = [Member(state=state, ell=ell, step=0)]
+    links = []
+    # The list grows while it is walked, which makes this a breadth-first search.
     for place, member in enumerate(members):
         for coupling in scheme.couplings:
             for partner in _partners(scheme, member, coupling):
                 if partner not in members and len(members) < MAX_MEMBERS:
                     members.append(partner)
                 if partner in members and member.state == coupling.first:
-                    links.append(Link(place, members.index(partner), coupling))
-    return members, links
+                    links.append(Link(one=place, other=members.index(partner), coupling=coupling))
+    return Block(members=members, links=links)
 
 
 def _partners(scheme: Scheme, member: Member, coupling: Coupling) -> list[Member]:
     if member.state not in (coupling.first, coupling.second):
         return []
-    state = coupling.first + coupling.second - member.state
+    state = coupling.second if member.state == coupling.first else coupling.first
     size = scheme.states[state].ell
-    return [
-        Member(state, ell, member.step + step)
-        for step in ((1, -1) if coupling.kind == "coriolis" else (0,))
-        for ell in sorted({size, -size})
-        if (step - (ell - member.ell)) % 3 == 0
-    ]
+    steps_in_k = (1, -1) if coupling.kind == "coriolis" else (0,)
+    partners = []
+    for delta_k in steps_in_k:
+        for ell in sorted({size, -size}):
+            delta_ell = ell - member.ell
+            if (delta_k - delta_ell) % 3 == 0:
+                partners.append(Member(state=state, ell=ell, step=member.step + delta_k))
+    return partners
 
 
 def is_present(member: Member, members: list[Member], levels: Levels) -> Mask:
@@ -65,14 +76,24 @@ def is_present(member: Member, members: list[Member], levels: Levels) -> Mask:
 
 
 def _is_mirrored(member: Member, members: list[Member], levels: Levels) -> Mask:
+    """Whether the block also holds (−k, −l). K + step = −(K + member.step) gives that one's step."""
     steps = [each.step for each in members if (each.state, each.ell) == (member.state, -member.ell)]
     return np.isin(-2 * levels.K - member.step, steps)
 
 
 def element(link: Link, members: list[Member], levels: Levels) -> Array:
-    """What the coupling's constant multiplies, for each level's block."""
-    one, other = members[link.one], members[link.other]
-    k, other_k = levels.K + one.step, levels.K + other.step
+    """What the coupling's constant multiplies in the element between k and k′, for each level's block.
+
+    ==========  ==========================================
+    fermi       1
+    coriolis    (k′ − k)·√(J(J+1) − k·k′), with k′ = k ± 1
+    coriolis-z  k times the sign of l, or k where l is 0
+    ==========  ==========================================
+    """
+    one = members[link.one]
+    other = members[link.other]
+    k = levels.K + one.step
+    other_k = levels.K + other.step
     values = np.ones(len(k))
     if link.coupling.kind == "coriolis":
         values = (other.step - one.step) * np.sqrt(np.maximum(levels.x - k * other_k, 0))

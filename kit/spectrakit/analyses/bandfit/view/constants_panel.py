@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as widgets
 
 from spectrakit.analyses.bandfit.analysis import BandFit
-from spectrakit.analyses.bandfit.reporting.paper import estimates
+from spectrakit.analyses.bandfit.reporting.paper import Printed, printed_constants
 from spectrakit.core.results import arrays_of
 from spectrakit.core.settings.specs import SettingSpec
 from spectrakit.ui.controls.layout import caption, close_all, row, set_visible, styled
@@ -16,7 +16,11 @@ from spectrakit.units import IN_WAVENUMBERS, typeset
 if TYPE_CHECKING:
     from spectrakit.ui.frame.dashboard import Dashboard
 
-_ORIGIN_REACH = 3.0  # cm⁻¹
+#: How far a slider goes to either side: in cm⁻¹ for an origin and for a constant that is 0, and as a share
+#: of A or B. Any other constant goes as far as its own size.
+_ORIGIN_REACH = 3.0
+_ZERO_REACH = 0.03
+_ROTATIONAL_REACH = 0.01
 _STEPS = 60
 
 
@@ -24,7 +28,8 @@ class ConstantsPanel(widgets.VBox):
     """`bands` holds each band's checkbox, and `slider` moves the constant chosen in `varied`."""
 
     def __init__(self, analysis: BandFit, frame: "Dashboard") -> None:
-        self._analysis, self._frame = analysis, frame
+        self._analysis = analysis
+        self._frame = frame
         self._showing = False
         self._fixed: dict[str, float] = {}
         self._unit = ""
@@ -33,7 +38,9 @@ class ConstantsPanel(widgets.VBox):
         self.table = SwitchTable(self._switched, self._entered)
         self.extra = widgets.Text(placeholder="free another, such as Azeta_2nu5", continuous_update=False)
         self.varied = widgets.Dropdown()
-        self._band_row, self._slider_row, self._title = row(), widgets.VBox(), widgets.HTML()
+        self._band_row = row()
+        self._slider_row = widgets.VBox()
+        self._title = widgets.HTML()
         self._vary_row = row(caption("Vary", "Move a fixed constant by hand"), styled(self.varied, "grow"))
         parts = [self._band_row, self._title, self.table, row(styled(self.extra, "grow"))]
         super().__init__([*parts, self._vary_row, self._slider_row])
@@ -41,8 +48,10 @@ class ConstantsPanel(widgets.VBox):
         self.varied.observe(lambda _: None if self._showing else self._make_slider(), "value")
 
     def show(self) -> None:
+        """Follow the analysis, without taking that for the user's doing."""
         result = self._analysis.result
-        values, unit = arrays_of(result), result["sigma"].attrs["units"]
+        values = arrays_of(result)
+        unit = result["sigma"].attrs["units"]
         self._showing = True
         try:
             self._show_bands(list(dict.fromkeys(values["subband_band"].tolist())))
@@ -67,35 +76,21 @@ class ConstantsPanel(widgets.VBox):
             box.value = name not in self._analysis.settings.excluded
 
     def _show_constants(self, values: dict[str, Any], unit: str) -> None:
-        names, texts = values["constant"].tolist(), estimates(values, self._analysis.settings.errors)
-        status = dict(zip(names, values["status"].tolist(), strict=True))
-        self._fixed = {
-            name: value
-            for name, value in zip(names, values["value"].tolist(), strict=True)
-            if status[name] == "fixed"
-        }
+        names = values["constant"].tolist()
+        printed = printed_constants(values, self._analysis.settings.errors)
+        self._fixed = {name: float(printed[name].value) for name in names if printed[name].status == "fixed"}
         usual = self._analysis.constant_names
         # A row keeps its place when its constant leaves the model or joins it.
         order = usual
         if not set(names) <= set(usual):
             order = [*names, *(name for name in usual if name not in names)]
-        self.table.rows = [
-            {
-                "name": name,
-                "on": status.get(name) in ("free", "prior", "undetermined"),
-                "text": f"{self._fixed[name]:.10g}"
-                if name in self._fixed
-                else ""
-                if status.get(name, "tied") == "tied"
-                else texts[name][0],
-                "placeholder": f"tied: {texts[name][0]}" if status.get(name) == "tied" else "0",
-                "doubtful": status.get(name) == "undetermined",
-            }
-            for name in order
-        ]
+        self.table.rows = [_switch_row(name, printed.get(name)) for name in order]
+        self._show_fixed(unit)
+
+    def _show_fixed(self, unit: str) -> None:
         chosen = self.varied.value if self.varied.value in self._fixed and unit == self._unit else ""
         self._unit = unit
-        options = (("a fixed constant…", ""), *((name, name) for name in self._fixed))
+        options = (("a fixed constant…", ""), *zip(self._fixed, self._fixed, strict=True))
         if options != self.varied.options:
             self.varied.options = options
         self.varied.value = chosen
@@ -106,12 +101,12 @@ class ConstantsPanel(widgets.VBox):
             self._make_slider()
 
     def _make_slider(self) -> None:
-        old, name, self.slider = self.slider, self.varied.value, None
+        old = self.slider
+        name = self.varied.value
+        self.slider = None
         if name:
             value = self._fixed[name]
-            is_large = name.partition("@")[0].partition("_")[0] in ("A", "A0", "B", "B0")
-            reach = abs(value) * (0.01 if is_large else 1) or 0.03 / IN_WAVENUMBERS[self._unit]
-            reach = _ORIGIN_REACH / IN_WAVENUMBERS[self._unit] if name.startswith("origin") else reach
+            reach = _slider_reach(name, value, self._unit)
             span = (value - reach, value + reach, 2 * reach / _STEPS)
             self.slider = NumberControl(
                 SettingSpec(name, value, name, frozenset({float}), (), {}, slider=span)
@@ -141,5 +136,27 @@ class ConstantsPanel(widgets.VBox):
         )
 
     def _extra_typed(self, change: Any) -> None:
-        if (name := change.new.strip()) and self._frame.attempt(lambda: self._analysis.free_constant(name)):
+        name = change.new.strip()
+        if name and self._frame.attempt(lambda: self._analysis.free_constant(name)):
             self.extra.value = ""
+
+
+def _switch_row(name: str, printed: Printed | None) -> dict[str, Any]:
+    """A row of the table. `printed` is None for a constant that is not in the model."""
+    blank = {"name": name, "on": False, "text": "", "placeholder": "0", "doubtful": False}
+    if printed is None:
+        return blank
+    if printed.status == "fixed":
+        return blank | {"text": f"{printed.value:.10g}"}
+    if printed.status == "tied":
+        return blank | {"placeholder": f"tied: {printed.text}"}
+    return blank | {"on": True, "text": printed.text, "doubtful": not printed.is_determined}
+
+
+def _slider_reach(name: str, value: float, unit: str) -> float:
+    base = name.partition("@")[0].partition("_")[0]
+    if base == "origin":
+        return _ORIGIN_REACH / IN_WAVENUMBERS[unit]
+    if value == 0:
+        return _ZERO_REACH / IN_WAVENUMBERS[unit]
+    return abs(value) * _ROTATIONAL_REACH if base in ("A", "A0", "B", "B0") else abs(value)

@@ -5,6 +5,8 @@ from typing import Any
 import ipywidgets as widgets
 
 from spectrakit.analyses.bandfit.analysis import BandFit
+from spectrakit.analyses.bandfit.predict.loomis_wood import ASSIGNED, NOT_USED
+from spectrakit.analyses.bandfit.result import NO_WEIGHT
 from spectrakit.analyses.bandfit.view.constants_panel import ConstantsPanel
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import counted
@@ -44,25 +46,31 @@ class BandFitDashboard(Dashboard):
         )
 
     def on_tap(self, source: str, index: int) -> None:
-        analysis = self.analysis
         if source == "lines":
-            analysis.toggle(str(analysis.result["label"].values[index]))
+            self.analysis.toggle(str(self.analysis.result["label"].values[index]))
         elif source == "subbands":
-            analysis.toggle(name := str(analysis.result["subband"].values[index]))
-            members = analysis.result["remark"].values[analysis.result["subband_of_line"].values == name]
-            if "no weight" in members and not analysis.result["subband_lines"].values[index]:
-                raise InputError(
-                    f"{name} is no longer excluded, but its weights are all 0. Set weighting to use it."
-                )
+            self._toggle_subband(index)
         elif source == "peaks":
-            plot = analysis.loomis_wood()
-            name, position, state = (
-                plot[each].values[index].item() for each in ("peak_line", "peak_position", "peak_state")
+            self._tap_peak(index)
+
+    def _toggle_subband(self, index: int) -> None:
+        name = str(self.analysis.result["subband"].values[index])
+        result = self.analysis.toggle(name).result
+        remarks = result["remark"].values[result["subband_of_line"].values == name]
+        if NO_WEIGHT in remarks and not result["subband_lines"].values[index]:
+            raise InputError(
+                f"{name} is no longer excluded, but its weights are all 0. Set weighting to use it."
             )
-            if state == "assigned" or (state == "not used" and name in analysis.settings.excluded):
-                analysis.toggle(name)
-            else:
-                analysis.assign(name.partition(" #")[0], position)
+
+    def _tap_peak(self, index: int) -> None:
+        """Exclude the strip's line or take it back, or else assign the peak to it."""
+        peak = self.analysis.loomis_wood().isel(peak=index)
+        name = peak["peak_line"].item()
+        state = peak["peak_state"].item()
+        if state == ASSIGNED or (state == NOT_USED and name in self.analysis.settings.excluded):
+            self.analysis.toggle(name)
+        else:
+            self.analysis.assign(name.partition(" #")[0], peak["peak_position"].item())
 
     def is_relevant(self, setting: str) -> bool:
         if setting == "min_prominence":
@@ -77,16 +85,17 @@ class BandFitDashboard(Dashboard):
             return
         self.constants.show()
         count = len(self.tables.shown.get("proposals", ()))
-        accept, undo = self.buttons["accept"], self.buttons["undo_assignment"]
+        accept = self.buttons["accept"]
         with accept.hold_sync():
-            accept.description, accept.disabled = f"Accept {counted(count, 'proposal')}", not count
+            accept.description = f"Accept {counted(count, 'proposal')}"
+            accept.disabled = not count
             accept.button_style = "primary" if count else ""
         set_visible(accept, bool({"peaks", "spectrum"} & self.analysis.inputs.keys()))
-        set_visible(undo, bool(self.analysis.settings.assigned))
+        set_visible(self.buttons["undo_assignment"], bool(self.analysis.settings.assigned))
         self._list_series()
 
     def _list_series(self) -> None:
-        shown = self.analysis.loomis_wood()["series_name"].item()
+        shown = self.analysis.settings.series or self.analysis.series_names[0]
         options = tuple(dict.fromkeys([*self.analysis.series_names, shown]))
         self._listing_series = True
         try:

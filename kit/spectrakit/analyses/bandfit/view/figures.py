@@ -5,9 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from bokeh.layouts import row
-from bokeh.models import DataRange1d, HoverTool, LinearColorMapper, Plot
+from bokeh.models import ColumnDataSource, DataRange1d, HoverTool, LinearColorMapper
+from bokeh.plotting import figure
 
+from spectrakit.analyses.bandfit.predict.loomis_wood import ASSIGNED, NOT_USED, OTHER_LINE, UNASSIGNED
+from spectrakit.analyses.bandfit.rotors.lines import Texts
 from spectrakit.core.results import arrays_of
+from spectrakit.numerics.arrays import Array, Mask
 from spectrakit.ui.figures import theme
 from spectrakit.ui.figures.base import Figures, empty_source, make_clickable, set_data, stacked
 from spectrakit.ui.figures.traces import Trace
@@ -18,10 +22,10 @@ _COLOURS = np.array(
 )
 _MARKERS = np.array(["circle", "square", "diamond", "hex", "star"])
 _PEAK_COLOURS = {
-    "assigned": theme.BLUE,
-    "not used": theme.VERMILION,
-    "other line": theme.GREY,
-    "unassigned": theme.ORANGE,
+    ASSIGNED: theme.BLUE,
+    NOT_USED: theme.VERMILION,
+    OTHER_LINE: theme.GREY,
+    UNASSIGNED: theme.ORANGE,
 }
 #: For each view: the variable, its error, and the axis's name.
 _VIEWS = {
@@ -41,14 +45,15 @@ class BandFitFigures(Figures):
         self.peaks = empty_source("peaks", "x", "y", "position", "name", "state", "colour", "size")
         self.strips = empty_source("strips", "image", "x", "y", "width", "height")
         self.band = empty_source("band", "y", "low", "high")
-        self.spectrum, self.loomis_wood = self._spectrum(), self._loomis_wood()
+        self.spectrum = self._spectrum()
+        self.loomis_wood = self._loomis_wood()
         self.residuals = self._points("residuals", self.lines, "J of the lower level", 5)
         self.subband_plot = self._points("subband_plot", self.subbands, "m = K·ΔK (K in a parallel band)", 8)
         self.subband_plot.segment("x", "low", "x", "high", source=self.subbands, color="colour")
         both = row(self.residuals, self.subband_plot, sizing_mode="stretch_width")
         self.layout = stacked([self.spectrum, both, self.loomis_wood])
 
-    def _spectrum(self) -> Any:
+    def _spectrum(self) -> figure:
         plot = theme.make_figure(
             110, name="spectrum", x_range=DataRange1d(range_padding=0), y_axis_label="intensity"
         )
@@ -60,7 +65,7 @@ class BandFitFigures(Figures):
         return plot
 
     @staticmethod
-    def _points(name: str, source: Any, x_label: str, size: int) -> Any:
+    def _points(name: str, source: ColumnDataSource, x_label: str, size: int) -> figure:
         plot = theme.make_figure(
             150, name=name, x_axis_label=x_label, y_range=DataRange1d(range_padding=0.15)
         )
@@ -86,7 +91,7 @@ class BandFitFigures(Figures):
         make_clickable(plot, points)
         return plot
 
-    def _loomis_wood(self) -> Plot:
+    def _loomis_wood(self) -> figure:
         plot = theme.make_figure(
             190, name="loomis_wood", x_range=DataRange1d(range_padding=0.02), y_axis_label="J"
         )
@@ -103,7 +108,8 @@ class BandFitFigures(Figures):
         return plot
 
     def show(self, result: xr.Dataset) -> None:
-        values, unit = arrays_of(result), typeset(result["sigma"].attrs["units"])
+        values = arrays_of(result)
+        unit = typeset(result["sigma"].attrs["units"])
         self._show_spectrum(values, unit)
         bands = {name: at for at, name in enumerate(dict.fromkeys(values["subband_band"].tolist()))}
         colours = _COLOURS[np.arange(len(values["subband"])) % len(_COLOURS)]
@@ -135,11 +141,10 @@ class BandFitFigures(Figures):
         self.spectrum.xaxis.axis_label = f"position ({unit}){match}"
 
     def _show_series(self, values: dict[str, Any], unit: str) -> None:
-        heights, reach, J = (
-            np.maximum(values["peak_height"], 0),
-            float(values["strip_reach"]),
-            values["strip_J"],
-        )
+        heights = np.maximum(values["peak_height"], 0)
+        relative_heights = heights / (heights.max(initial=0) or 1)
+        reach = float(values["strip_reach"])
+        J = values["strip_J"]
         set_data(
             self.peaks,
             x=values["peak_offset"],
@@ -148,9 +153,7 @@ class BandFitFigures(Figures):
             name=values["peak_line"],
             state=values["peak_state"],
             colour=[_PEAK_COLOURS[state] for state in values["peak_state"].tolist()],
-            size=3
-            + 3 * np.sqrt(heights / (heights.max(initial=0) or 1))
-            + (values["peak_state"] == "assigned"),
+            size=3 + 3 * np.sqrt(relative_heights) + np.where(values["peak_state"] == ASSIGNED, 1, 0),
         )
         spread = np.minimum(3 * values["strip_centre_error"], reach)
         set_data(self.band, y=J, low=-spread, high=spread)
@@ -174,16 +177,19 @@ class BandFitFigures(Figures):
         )
 
 
-def _looks(values: Any, used: Any, colours: Any, markers: Any) -> dict[str, Any]:
+def _looks(values: Array, used: Mask, colours: Texts, markers: Texts) -> dict[str, Any]:
     """Points that are left out are hollow. Those far off wait at the edge, so that they flatten nothing."""
-    known = np.isfinite(values)
-    edge = 1.25 * abs(values[known & used if (known & used).any() else known]).max(initial=0)
+    sets_scale = np.isfinite(values)
+    if (sets_scale & used).any():
+        sets_scale &= used
+    edge = 1.25 * abs(values[sets_scale]).max(initial=0)
+    arrows = np.where(values > 0, "triangle", "inverted_triangle")
     is_beyond = abs(values) > edge
     return {
         "y": np.clip(values, -edge, edge),
         "value": values,
         "colour": colours,
-        "marker": np.where(is_beyond, np.where(values > 0, "triangle", "inverted_triangle"), markers),
+        "marker": np.where(is_beyond, arrows, markers),
         "fill": np.where(used, 0.85, 0.0),
         "alpha": np.where(used, 1.0, 0.45),
     }
