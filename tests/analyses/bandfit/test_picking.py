@@ -12,6 +12,9 @@ SETTINGS = {
     "bands": {"v6": "fundamental"},
     "free": [name for name in TRUTH if name != "A0"],
     "fixed": {"A0": 5.1},
+    # The spectra hold no lines beyond these.
+    "max_J": 14,
+    "max_K": 4,
 }
 LINES = line_list(TRUTH, {"v6": "fundamental"}, max_J=14, max_K=4, noise=5e-4)
 GRID = np.arange(965, 1075, 0.001)
@@ -43,6 +46,7 @@ def test_noise_is_not_taken_for_peaks(column):
     assert proposals.sizes["proposal"] > 0.65 * len(LINES)
     exact = sk.BandFit(LINES, free=[], fixed=TRUTH).predict(proposals["proposal"].values)
     distances = abs(exact["position"].values[:, None] - LINES["position"].values)
+    assert distances.min(axis=1).max() < 0.003
     is_blended = np.sum(distances < 0.016, axis=1) > 1
     # The peak of a blend lies between its lines, so only a lone line is at its own position.
     misses = abs(proposals["position"].values - exact["position"].values)

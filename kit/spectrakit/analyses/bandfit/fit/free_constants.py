@@ -95,7 +95,7 @@ def _candidates(lines: Lines, roles: Roles) -> _Candidates:
     optional = without_role(map(Constant, _OPTIONAL))
     everything = (*essential, *optional, *with_role)
     design = LineDesign.of(Model(scheme, everything), lines.components.transitions).uncoupled
-    moves_a_line = dict(zip(everything, design.any(axis=0), strict=True))
+    moves_a_line = dict(zip(everything, np.count_nonzero(design, axis=0) > 0, strict=True))
     dark_states = [scheme.states[state].name for state in scheme.dark_states]
 
     def acts_through_coupling(constant: Constant) -> bool:

@@ -69,5 +69,5 @@ def labelled_differences(lines: Lines, pairs: Differences) -> xr.Dataset:
         variables["isotope"] = variable("isotope", lines.scheme.isotopes, "1", "isotopologue")
     else:
         for name in ("B0", "B0_error"):
-            variables[name] = variables[name].squeeze("isotope")
+            variables[name] = variables[name][0]
     return with_axes(xr.Dataset(variables), ["first", "second"])

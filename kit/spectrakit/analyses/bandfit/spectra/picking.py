@@ -20,6 +20,8 @@ from spectrakit.numerics.signal.picking import prominent_maxima
 
 #: In standard deviations of the noise. White noise spans about ±3.5 of them within the window below.
 _BEYOND_NOISE = 7
+#: In those of one sample. `PeakShapes` applies it after smoothing, which leaves less noise than that.
+_MIN_SNR = 3
 #: Two positions agree within this many standard errors of the top.
 _AGREEING = 2
 #: The samples within which a maximum's bases are looked for.
@@ -99,6 +101,7 @@ def _peak_shapes(spectrum: Trace, noise: float, min_height: float) -> PeakShapes
         {"x": spectrum.position, "intensity": spectrum.intensity},
         spectrum_type="profile",
         noise_sd=noise or None,
+        min_snr=_MIN_SNR,
         min_height=min_height,
         position_method="maximum",
         fit_overlaps=False,

@@ -133,7 +133,8 @@ class BandFitFigures(Figures):
         self.simulated.show(values["frequency"], values["simulated"].astype(np.float32))
         self.within.show(values["frequency"], values["simulated_within"].astype(np.float32))
         self.measured.show(values["measured_position"], values["measured"])
-        self.spectrum.legend[0].items[0].visible = bool(len(values["measured"]))
+        measured_entry: Any = self.spectrum.legend[0].items[0]
+        measured_entry.visible = bool(len(values["measured"]))
         correlation = float(values["spectrum_correlation"])
         match = (
             f"; correlation with the measured spectrum {correlation:.2f}" if np.isfinite(correlation) else ""
