@@ -1,7 +1,9 @@
 """Put the series of one or more exports into one array."""
 
+import math
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,148 +13,173 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import counted, distinct, listing
 from spectrakit.io.files.request import Request
-from spectrakit.io.icpms import channels as selection
+from spectrakit.io.icpms.channels import chosen_places, nominal_of
+from spectrakit.io.icpms.images import image_of
 from spectrakit.io.icpms.labels import Channel
-from spectrakit.io.icpms.series import Export, Series
+from spectrakit.io.icpms.series import Export, Series, longest_clock
 from spectrakit.numerics.arrays import Array
 
 _MOST_VALUES = 400_000_000
 
 
+@dataclass(frozen=True)
+class _Placement:
+    """Where an export's chosen channels go: its column ``sources[i]`` becomes the column ``targets[i]``."""
+
+    export: Export
+    sources: list[int]
+    targets: list[int]
+
+
 def assembled(
     exports: Sequence[Export], request: Request, findings: list[Finding], is_folder: bool
 ) -> xr.DataArray:
-    """Over ``sample`` and ``time`` as far as they apply, or ``y`` and ``x`` for an image; and then ``mz``."""
-    places = [selection.chosen(each.channels, request, findings) for each in exports]
-    picked = [[export.channels[at] for at in own] for export, own in zip(exports, places, strict=True)]
-    channels, columns = _united(picked, request)
+    """The signals over ``sample`` and ``time`` as far as they apply, or ``y`` and ``x``; and then ``mz``.
+
+    A mass that an export lacks is NaN there, and so is the end of a series that is shorter than the longest.
+    """
+    channels, placements = _united_channels(exports, request, findings)
     series = [each for export in exports for each in export.series]
     if len({each.time is None for each in series}) > 1:
         raise InputError(
             f"{request.label} mixes time series with tables of samples. Keep them in two folders."
         )
-    sources = [
-        (own, to) for export, own, to in zip(exports, places, columns, strict=True) for _ in export.series
-    ]
-    shape = (len(series), max(len(each.values) for each in series), len(channels))
-    if not shape[1]:
+    if not any(len(each.values) for each in series):
         raise InputError(f"{request.label} holds no values.")
-    values = _stacked([each.values for each in series], sources, shape, request)
+    placement_of_series = [placement for placement in placements for _ in placement.export.series]
+    values = _stacked([each.values for each in series], placement_of_series, len(channels), request)
 
     coordinates: dict[str, Any] = {
-        "mz": ("mz", [selection.nominal_of(each) for each in channels], {"units": "u"}),
-        "label": ("mz", [each.label for each in channels]),
-        "element": ("mz", [each.element for each in channels]),
+        "mz": ("mz", [nominal_of(channel) for channel in channels], {"units": "u"}),
+        "label": ("mz", [channel.label for channel in channels]),
+        "element": ("mz", [channel.element for channel in channels]),
     }
-    if (dwell := _dwell(exports, places, columns, len(channels), request, findings)) is not None:
+    dwell = _dwell_times(placements, len(channels), request, findings)
+    if dwell is not None:
         coordinates["dwell"] = ("mz", dwell, {"units": "s"})
     names = distinct([" ".join(each.name.split()) for each in series])
     if series[0].time is None:
-        dims, values = ("sample", "mz"), values[:, 0]
         coordinates["sample"] = names
-        if any(each.kind for each in series):
-            coordinates["sample_type"] = ("sample", [each.kind for each in series])
-        if len(variances := [each.variance for each in series if each.variance is not None]) == len(series):
-            coordinates["variance"] = (dims, _stacked(variances, sources, shape, request)[:, 0])
-        array = xr.DataArray(values, coordinates, dims)
+        coordinates |= _kinds_and_variances(series, placement_of_series, len(channels), request)
+        array = xr.DataArray(values[:, 0], coordinates, ("sample", "mz"))
     elif _is_image(series, request, findings, is_folder):
-        array = _image(values, series, names, coordinates)
+        array = image_of(values, series, names, coordinates)
     else:
         array = _over_time(values, series, names, coordinates)
+
     attributes = {"units": _unit(exports, channels, array, request, findings), "format": exports[0].layout}
-    attributes |= {"baseline": "noisy"} if exports[0].is_analogue else {}
-    return array.rename("net" if any(each.is_net for each in channels) else "signal").assign_attrs(attributes)
+    if exports[0].is_analogue:
+        attributes["baseline"] = "noisy"
+    is_net = any(channel.is_net for channel in channels)
+    return array.rename("net" if is_net else "signal").assign_attrs(attributes)
 
 
-def _united(picked: list[list[Channel]], request: Request) -> tuple[list[Channel], list[list[int]]]:
-    """Every file's channels, and where each file's own go among them."""
-    if len(modes := {each.mode for own in picked for each in own}) > 1:
+def _united_channels(
+    exports: Sequence[Export], request: Request, findings: list[Finding]
+) -> tuple[list[Channel], list[_Placement]]:
+    """The chosen channels of all exports by rising mass, each as the first export to have it labels it."""
+    places = [chosen_places(export.channels, request, findings) for export in exports]
+    modes: set[str] = set()
+    channel_by_key: dict[tuple[float, str], Channel] = {}
+    for export, sources in zip(exports, places, strict=True):
+        chosen = [export.channels[place] for place in sources]
+        modes.update(channel.mode for channel in chosen)
+        channel_by_key = {_key(channel): channel for channel in chosen} | channel_by_key
+    if len(modes) > 1:
         raise InputError(f"{request.label} has files in the modes {listing(sorted(modes))}. Keep them apart.")
-    keys = [
-        [(selection.nominal_of(each), "") if each.mz == each.mz else (0.0, each.label) for each in own]
-        for own in picked
-    ]
-    first = {
-        key: each
-        for own, its in zip(picked[::-1], keys[::-1], strict=True)
-        for key, each in zip(its, own, strict=True)
-    }
-    place = {key: at for at, key in enumerate(sorted(first))}
-    return [first[key] for key in place], [[place[key] for key in its] for its in keys]
+
+    column_of_key = {key: column for column, key in enumerate(sorted(channel_by_key))}
+    placements = []
+    for export, sources in zip(exports, places, strict=True):
+        targets = [column_of_key[_key(export.channels[place])] for place in sources]
+        placements.append(_Placement(export=export, sources=sources, targets=targets))
+    return [channel_by_key[key] for key in column_of_key], placements
 
 
-def _stacked(
-    parts: list[Any],
-    sources: list[tuple[list[int], list[int]]],
-    shape: tuple[int, int, int],
-    request: Request,
-) -> Any:
-    if not isinstance(parts[0], np.ndarray):
-        return np.stack([part[:, own] for part, (own, _) in zip(parts, sources, strict=True)])  # stays lazy
-    if np.prod(shape, dtype=float) > _MOST_VALUES:
+def _key(channel: Channel) -> tuple[float, str]:
+    """What makes channels of two exports the same: their mass, or their label if they have none."""
+    return (0.0, channel.label) if math.isnan(channel.mz) else (nominal_of(channel), "")
+
+
+def _stacked(parts: list[Any], placements: list[_Placement], channel_count: int, request: Request) -> Any:
+    """An array of the shape (series, sweeps, channels), from each series's own of (sweeps, its channels)."""
+    pairs = zip(parts, placements, strict=True)
+    is_on_disk = not isinstance(parts[0], np.ndarray)
+    if is_on_disk:
+        # These are the lines of one file, so they need no padding, and can stay on disk.
+        return np.stack([part[:, placement.sources] for part, placement in pairs])
+    shape = (len(parts), max(map(len, parts)), channel_count)
+    if math.prod(shape) > _MOST_VALUES:
         raise InputError(
             f"{request.label} would fill over {_MOST_VALUES:,} values, which is the limit. Split it."
         )
-    values = np.full(shape, np.nan)
-    for whole, part, (own, to) in zip(values, parts, sources, strict=True):
-        whole[: len(part), to] = part[:, own]
-    return values
+    stack = np.full(shape, np.nan)
+    for layer, (part, placement) in zip(stack, pairs, strict=True):
+        layer[: len(part), placement.targets] = part[:, placement.sources]
+    return stack
 
 
-def _dwell(
-    exports: Sequence[Export],
-    places: list[list[int]],
-    columns: list[list[int]],
-    count: int,
-    request: Request,
-    findings: list[Finding],
+def _kinds_and_variances(
+    series: list[Series], placements: list[_Placement], channel_count: int, request: Request
+) -> dict[str, Any]:
+    """The coordinates ``sample_type``, if any sample has one, and ``variance``, if all have."""
+    coordinates: dict[str, Any] = {}
+    if any(each.kind for each in series):
+        coordinates["sample_type"] = ("sample", [each.kind for each in series])
+    if all(each.variance is not None for each in series):
+        variances = _stacked([each.variance for each in series], placements, channel_count, request)
+        coordinates["variance"] = (("sample", "mz"), variances[:, 0])
+    return coordinates
+
+
+def _dwell_times(
+    placements: list[_Placement], channel_count: int, request: Request, findings: list[Finding]
 ) -> Array | None:
-    times = np.full((len(exports), count), np.nan)
-    for row, export, own, to in zip(times, exports, places, columns, strict=True):
-        if export.dwell is None:
+    """Each channel's shortest dwell time [s] in any export. None unless every export gives them."""
+    times = np.full((len(placements), channel_count), np.nan)
+    for row, placement in zip(times, placements, strict=True):
+        if placement.export.dwell is None:
             return None
-        row[to] = export.dwell[own]
-    if np.any(np.nanmax(times, axis=0) > np.nanmin(times, axis=0)):
+        row[placement.targets] = placement.export.dwell[placement.sources]
+    shortest = np.asarray(np.nanmin(times, axis=0), float)
+    if np.any(np.nanmax(times, axis=0) > shortest):
         message = (
             f"{request.label}: the files differ in their dwell times, so the shortest are used for the "
             "errors."
         )
         findings.append(Finding("warning", "dwell_differs", message))
-    return np.asarray(np.nanmin(times, axis=0), float) if np.nanmin(times) > 0 else None
+    return shortest if np.nanmin(times) > 0 else None
 
 
 def _is_image(series: list[Series], request: Request, findings: list[Finding], is_folder: bool) -> bool:
+    """As the user says, or else whether a folder's files have positions or are named alike but for digits."""
     if request.options.layout:
         return request.options.layout == "image"
     if not is_folder or len(series) < 2:
         return False
-    is_image = (
-        all(each.place is not None for each in series)
-        or len({re.sub(r"\d+", "", each.name) for each in series}) == 1
-    )
+    have_positions = all(each.place is not None for each in series)
+    names_without_digits = {re.sub(r"\d+", "", each.name) for each in series}
+    is_image = have_positions or len(names_without_digits) == 1
+    taken_as = "the lines of an image" if is_image else "samples"
+    otherwise = request.override(layout="samples" if is_image else "image")
     message = (
-        f"{request.label}: took its {counted(len(series), 'file')} as "
-        f"{'the lines of an image' if is_image else 'samples'}. "
-        f"If not, pass {request.override(layout='samples' if is_image else 'image')}."
+        f"{request.label}: took its {counted(len(series), 'file')} as {taken_as}. If not, pass {otherwise}."
     )
     findings.append(Finding("info", "layout_inferred", message))
     return is_image
 
 
-def _longest_clock(series: list[Series]) -> Array:
-    return max((each.time for each in series if each.time is not None), key=len)
-
-
 def _over_time(
     values: Any, series: list[Series], names: list[str], coordinates: dict[str, Any]
 ) -> xr.DataArray:
-    clock = _longest_clock(series)
+    """The series share the longest one's clock. If any strays by half a sweep, ``elapsed`` has theirs."""
+    clock = longest_clock(series)
     coordinates["time"] = ("time", clock, {"units": "s"})
     if len(series) == 1:
-        if (place := series[0].place) is not None:
-            coordinates |= {
-                name: ("time", own, {"units": "µm"}) for name, own in zip("xy", place.T, strict=True)
-            }
+        place = series[0].place
+        if place is not None:
+            coordinates["x"] = ("time", place[:, 0], {"units": "µm"})
+            coordinates["y"] = ("time", place[:, 1], {"units": "µm"})
         return xr.DataArray(values[0], coordinates, ("time", "mz"))
     elapsed = np.full(values.shape[:2], np.nan)
     for row, each in zip(elapsed, series, strict=True):
@@ -162,35 +189,6 @@ def _over_time(
     return xr.DataArray(values, coordinates | {"sample": names}, ("sample", "time", "mz"))
 
 
-def _image(values: Any, series: list[Series], names: list[str], coordinates: dict[str, Any]) -> xr.DataArray:
-    """With the stage's positions if the lines have them. Otherwise x is time, and y counts the lines."""
-    places = [each.place for each in series if each.place is not None and len(each.place) > 1]
-    x, y, units = _longest_clock(series), np.arange(len(series), dtype=float), ("s", "line")
-    if len(places) == len(series) and all(np.isfinite(each).all() for each in places):
-        along = int(np.ptp(places[0][:, 1]) > np.ptp(places[0][:, 0]))
-        step = float(np.median(np.abs(np.diff(places[0][:, along]))))
-        start, across = (
-            min(each[:, along].min() for each in places),
-            np.array([each[0, 1 - along] for each in places]),
-        )
-        spots = [np.rint((each[:, along] - start) / (step or np.inf)).astype(int) for each in places]
-        width = max(each.max() for each in spots) + 1
-        if step and width <= 10 * values.shape[1] and len(set(across)) == len(across):
-            # Lines may start at different places, and run either way.
-            placed = np.full((len(series), width, values.shape[2]), np.nan)
-            for line, own, at in zip(placed, values, spots, strict=True):
-                line[at] = own[: len(at)]
-            dims = ("x", "y") if along else ("y", "x")
-            axes = {
-                dims[0]: (dims[0], across, {"units": "µm"}),
-                dims[1]: (dims[1], start + step * np.arange(width), {"units": "µm"}),
-            }
-            array = xr.DataArray(placed, coordinates | axes | {"line": (dims[0], names)}, (*dims, "mz"))
-            return array.sortby(dims[0]).transpose("y", "x", "mz")
-    axes = {"x": ("x", x, {"units": units[0]}), "y": ("y", y, {"units": units[1]})}
-    return xr.DataArray(values, coordinates | axes | {"line": ("y", names)}, ("y", "x", "mz"))
-
-
 def _unit(
     exports: Sequence[Export],
     channels: list[Channel],
@@ -198,17 +196,22 @@ def _unit(
     request: Request,
     findings: list[Finding],
 ) -> str:
+    """The unit from the user, the files or their headings. Failing those, whole numbers are counts."""
     if given := request.options.units.get("counts"):
         return given
-    stated = {each.unit for each in exports if each.unit} or {each.unit for each in channels if each.unit}
+    stated = {export.unit for export in exports if export.unit}
+    if not stated:
+        stated = {channel.unit for channel in channels if channel.unit}
     if len(stated) > 1:
         raise InputError(f"{request.label} mixes counts and cps. Export everything in one of them.")
     if stated:
         return stated.pop()
-    unit, other = ("cps", "counts") if np.any(array.values % 1 > 0) else ("counts", "cps")
+    has_fractions = np.any(array.values % 1 > 0)
+    unit = "cps" if has_fractions else "counts"
+    otherwise = request.override(units={"counts": "counts" if has_fractions else "cps"})
     message = (
-        f"{request.label} does not say its unit, and the numbers look like {unit}. If not, pass "
-        f"{request.override(units={'counts': other})}."
+        f"{request.label} does not say its unit, and the numbers look like {unit}. If not, pass {otherwise}."
     )
-    findings.append(Finding("warning" if unit == "counts" else "info", "unit_inferred", message))
+    # Rates may have been rounded, so whole numbers prove less than fractions do.
+    findings.append(Finding("info" if has_fractions else "warning", "unit_inferred", message))
     return unit

@@ -19,52 +19,72 @@ def nominal_of(channel: Channel) -> float:
     return float(np.round(2 * channel.mz) / 2)
 
 
-def chosen(channels: list[Channel], request: Request, findings: list[Finding]) -> list[int]:
-    """Their places, by rising mass."""
-
-    def note(code: str, places: list[int], why: str) -> None:
-        if places:
-            labels = listing((quoted(channels[at].label) for at in places), 5)
-            findings.append(Finding("info", code, f"{request.label}: {why.format(labels)}"))
-
-    if not any(np.isfinite(each.mz) for each in channels):
-        message = f"{request.label}: the headings name no masses, so mz is NaN."
-        findings.append(Finding("warning", "no_masses", message))
-        return list(range(len(channels)))
-    shifted = [at for at, each in enumerate(channels) if each.is_shifted]
-    note("mass_shifted", shifted, "left out {}, measured at a shifted mass.")
-    usable = [at for at, each in enumerate(channels) if np.isfinite(each.mz) and not each.is_shifted]
-    if not usable:
-        raise InputError(f"{request.label} has only mass-shifted channels, which follow no isotope pattern.")
-    if all(_CONCENTRATION.fullmatch(channels[at].mode) for at in usable):
-        raise InputError(
-            f"{request.label} holds concentrations, which cannot be decomposed. Export counts or cps."
+def chosen_places(channels: list[Channel], request: Request, findings: list[Finding]) -> list[int]:
+    """The places of the channels to keep, by rising mass. If none has a mass, all are kept in their order."""
+    label = request.label
+    if not any(np.isfinite(channel.mz) for channel in channels):
+        findings.append(
+            Finding("warning", "no_masses", f"{label}: the headings name no masses, so mz is NaN.")
         )
-    usable = [at for at in usable if not _CONCENTRATION.fullmatch(channels[at].mode)]
-    mode = _mode(list(dict.fromkeys(channels[at].mode for at in usable)), request)
-    first: dict[float, int] = {}
-    own = [at for at in usable if channels[at].mode == mode]
-    repeats = [at for at in own if first.setdefault(nominal_of(channels[at]), at) != at]
-    note("isobars_merged", repeats, "left out {}, since an earlier channel has that mass.")
-    note(
-        "internal_standards",
-        [at for at in own if channels[at].is_internal],
-        "marks {} as internal standards.",
-    )
-    return [first[mass] for mass in sorted(first)]
+        return list(range(len(channels)))
+    if shifted := [channel for channel in channels if channel.is_shifted]:
+        message = f"{label}: left out {_labels(shifted)}, measured at a shifted mass."
+        findings.append(Finding("info", "mass_shifted", message))
+
+    usable = _usable(channels, label)
+    modes = list(dict.fromkeys(channel.mode for channel in usable.values()))
+    mode = _chosen_mode(modes, request)
+    in_mode = {place: channel for place, channel in usable.items() if channel.mode == mode}
+    place_of_mass: dict[float, int] = {}
+    repeats = []
+    for place, channel in in_mode.items():
+        mass = nominal_of(channel)
+        if mass in place_of_mass:
+            repeats.append(channel)
+        else:
+            place_of_mass[mass] = place
+    if repeats:
+        message = f"{label}: left out {_labels(repeats)}, since an earlier channel has that mass."
+        findings.append(Finding("info", "isobars_merged", message))
+    if standards := [channel for channel in in_mode.values() if channel.is_internal]:
+        message = f"{label}: marks {_labels(standards)} as internal standards."
+        findings.append(Finding("info", "internal_standards", message))
+    return [place_of_mass[mass] for mass in sorted(place_of_mass)]
 
 
-def _mode(modes: list[str], request: Request) -> str:
-    named = {mode or "unnamed": mode for mode in modes}
-    if (wanted := request.options.mode) is not None:
-        for name, mode in named.items():
+def _labels(channels: list[Channel]) -> str:
+    return listing((quoted(channel.label) for channel in channels), 5)
+
+
+def _usable(channels: list[Channel], label: str) -> dict[int, Channel]:
+    """The channels that hold a signal at an isotope's own mass, by their places."""
+    unshifted = {
+        place: channel
+        for place, channel in enumerate(channels)
+        if np.isfinite(channel.mz) and not channel.is_shifted
+    }
+    if not unshifted:
+        raise InputError(f"{label} has only mass-shifted channels, which follow no isotope pattern.")
+    # The unit of a concentration stands where a mode would, as in "Pb208 (ppm)".
+    signals = {place: each for place, each in unshifted.items() if not _CONCENTRATION.fullmatch(each.mode)}
+    if not signals:
+        raise InputError(f"{label} holds concentrations, which cannot be decomposed. Export counts or cps.")
+    return signals
+
+
+def _chosen_mode(modes: list[str], request: Request) -> str:
+    """The user's choice of cell gas or resolution, or else the only one."""
+    mode_by_name = {mode or "unnamed": mode for mode in modes}
+    wanted = request.options.mode
+    if wanted is not None:
+        for name, mode in mode_by_name.items():
             if name_key(name) == name_key(wanted):
                 return mode
-        raise InputError(f"{request.label} has no mode {quoted(wanted)}. {suggestion(wanted, named)}")
+        raise InputError(f"{request.label} has no mode {quoted(wanted)}. {suggestion(wanted, mode_by_name)}")
     if len(modes) > 1:
+        names = list(mode_by_name)
         raise InputError(
-            f"{request.label} has the modes {listing(map(quoted, named))}, which must not be fitted "
-            "together. "
-            f"Choose one, as in {request.override(mode=next(iter(named)))}."
+            f"{request.label} has the modes {listing(map(quoted, names))}, which must not be fitted "
+            f"together. Choose one, as in {request.override(mode=names[0])}."
         )
     return modes[0]

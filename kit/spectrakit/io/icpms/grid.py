@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,9 +27,13 @@ from spectrakit.numerics.arrays import Array
 
 #: A layout shows itself within this many rows.
 HEAD_ROWS = 60
+# The separator is judged on the start of the text, in which some lines may be blank.
+_LINES_JUDGED = 3 * HEAD_ROWS
+_CHARACTERS_JUDGED = 20_000
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 #: Agilent's "overrange", and an RSD too large to print.
 _UNMEASURED = re.compile(r"O[/.]?R\.?|> ?100(\.0*)?", re.IGNORECASE)
+_FIRST_HEADING = re.compile(r"(cycle )?time|sample|spot", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,26 +50,40 @@ class Grid:
         return self.rows[:HEAD_ROWS]
 
     def error(self, problem: str, row: Row | None = None) -> InputError:
-        return InputError(f"{self.request.locate([row.line]) if row else self.request.label}: {problem}")
+        where = self.request.locate([row.line]) if row else self.request.label
+        return InputError(f"{where}: {problem}")
 
     def numbers(self, rows: Sequence[Row], places: Sequence[int], names: Sequence[str]) -> Array:
-        """The cells at these `places` of the `rows`, with NaN where one is blank or N/A."""
-        columns = [
-            SourceColumn(name, [row.cell(at) for row in rows]) for at, name in zip(places, names, strict=True)
-        ]
-        table = Table(
-            self.request, tuple(columns), np.array([row.line for row in rows]), separator=self.separator
-        )
+        """The cells at these `places` of the `rows`, with the shape (rows, places).
+
+        A cell that is blank, N/A or out of range is NaN. `names` are what messages call the columns.
+        """
+        columns = []
+        for place, name in zip(places, names, strict=True):
+            columns.append(SourceColumn(name, [row.cell(place) for row in rows]))
+        lines = np.array([row.line for row in rows])
+        table = Table(self.request, tuple(columns), lines, separator=self.separator)
         values = np.empty((len(rows), len(columns)))
-        for at, column in enumerate(columns):
+        for number, column in enumerate(columns):
             read = read_numbers(table, column)
-            wrong = [each for each in read.unreadable if not _UNMEASURED.fullmatch(str(column.cells[each]))]
-            for each in [*wrong, *np.flatnonzero(np.isinf(read.values))][:1]:
-                cell = quoted(str(column.cells[each]))
-                raise self.error(f"{quoted(column.name)} must be a number or blank, not {cell}.", rows[each])
-            values[:, at] = read.values
+            bad_rows = [row for row in read.unreadable if not _UNMEASURED.fullmatch(str(column.cells[row]))]
+            bad_rows.extend(np.flatnonzero(np.isinf(read.values)))
+            if bad_rows:
+                cell = quoted(str(column.cells[bad_rows[0]]))
+                problem = f"{quoted(column.name)} must be a number or blank, not {cell}."
+                raise self.error(problem, rows[bad_rows[0]])
+            values[:, number] = read.values
             self.findings.extend(read.findings)
         return values
+
+
+class _Evidence(NamedTuple):
+    """How well a separator splits the top of a text. These compare by their fields in order."""
+
+    #: Two for each cell that names an isotope.
+    points: int
+    #: Whether a line begins with a heading for times or samples.
+    has_first_heading: bool
 
 
 def grids_in(file: File, request: Request) -> list[Grid]:
@@ -74,34 +93,44 @@ def grids_in(file: File, request: Request) -> list[Grid]:
         sheets = sheet_rows(file, request)
         return [Grid(rows, replace(request, row_word="row")) for rows in sheets.values() if rows]
     lines = split_lines(decode(file, request.options.encoding)[0])
-    chosen = request.options.separator
-    head = [line[:20_000] for line in lines[: 3 * HEAD_ROWS]]
-    separator = (
-        named_separator(chosen, request) if chosen else max(_SEPARATORS, key=lambda each: _score(head, each))
-    )
-    if not any(_score(head, separator)):
+    head = [line[:_CHARACTERS_JUDGED] for line in lines[:_LINES_JUDGED]]
+    if request.options.separator:
+        separator = named_separator(request.options.separator, request)
+    else:
+        separator = max(_SEPARATORS, key=lambda candidate: _evidence_for(candidate, head))
+    evidence = _evidence_for(separator, head)
+    if not (evidence.points or evidence.has_first_heading):
         return []
     check_size(request.label, rows=len(lines), columns=max(line.count(separator) for line in head))
     return [Grid(list(split_rows(lines, separator, request)), request, separator)]
 
 
-def _score(lines: list[str], separator: str) -> tuple[int, bool]:
-    """How many cells name an isotope, and whether a line begins with a time or a sample."""
-    rows = [cells for line in lines if len(cells := split_cells(line, separator)) > 1]
-    names = sum(channel_named(cell) is not None for cells in rows for cell in cells if not is_number(cell))
-    starts = any(re.match(r"(?i)(cycle )?time|sample|spot", cells[0]) for cells in rows)
-    # Spaces split any heading, so they serve only if nothing else does.
-    return (min(names, 1), False) if separator == SPACES else (2 * names, starts)
+def _evidence_for(separator: str, lines: list[str]) -> _Evidence:
+    isotopes = 0
+    has_first_heading = False
+    for line in lines:
+        cells = split_cells(line, separator)
+        if len(cells) > 1:
+            isotopes += sum(channel_named(cell) is not None for cell in cells if not is_number(cell))
+            has_first_heading |= bool(_FIRST_HEADING.match(cells[0]))
+    if separator == SPACES:
+        # Spaces split any heading, so they get one point at most, and serve only if nothing else does.
+        return _Evidence(points=min(isotopes, 1), has_first_heading=False)
+    return _Evidence(points=2 * isotopes, has_first_heading=has_first_heading)
 
 
 def grid_of(frame: pd.DataFrame, request: Request) -> Grid:
+    """A DataFrame as rows of cells. Its index becomes a column, unless it only counts the rows."""
     if frame.index.name or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(names=frame.index.name or "sample", allow_duplicates=True)
+    rows = [Row(0, list(map(str, frame.columns)))]
+    for number, values in enumerate(frame.itertuples(index=False)):
+        rows.append(Row(number, list(map(_cell_text, values))))
+    return Grid(rows, replace(request, row_word="row"))
 
-    def text(value: object) -> str:
-        if isinstance(value, int | float | np.number):
-            return "" if value != value else StoredNumber(value)
-        return "" if value is None else str(value).strip()
 
-    body = (Row(at, list(map(text, cells))) for at, cells in enumerate(frame.itertuples(index=False)))
-    return Grid([Row(0, list(map(str, frame.columns))), *body], replace(request, row_word="row"))
+def _cell_text(value: object) -> str:
+    if isinstance(value, int | float | np.number):
+        is_nan = value != value
+        return "" if is_nan else StoredNumber(value)
+    return "" if value is None else str(value).strip()

@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass, field
 
+from spectrakit.core.store.files import MAX_FILE_BYTES
 from spectrakit.io.icpms.labels import Channel
 from spectrakit.numerics.arrays import Array
+
+#: How large the array in an HDF5 file may be, unless it stays on disk.
+MOST_UNPACKED_BYTES = 10 * MAX_FILE_BYTES
 
 AGILENT_TIME_SERIES = "Agilent time series"
 AGILENT_BATCH_TABLE = "Agilent batch table"
@@ -13,7 +17,11 @@ LAYOUTS_WITHOUT_DWELL_TIMES = frozenset({AGILENT_TIME_SERIES, AGILENT_BATCH_TABL
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One sample, spot or line. `values` has a row for each sweep, or one row if `time` [s] is None."""
+    """One sample, spot or line.
+
+    `values` has a column for each channel. It has a row for each sweep, which is one pass over all the
+    masses, or a single row if `time` [s] is None. `variance` is that of one replicate, in the same shape.
+    """
 
     name: str
     values: Array
@@ -36,3 +44,8 @@ class Export:
     dwell: Array | None = None
     #: Whether noise alone makes values slightly negative, as in time-of-flight detectors.
     is_analogue: bool = field(default=False, kw_only=True)
+
+
+def longest_clock(series: list[Series]) -> Array:
+    """The times [s] of the series with the most sweeps."""
+    return max((each.time for each in series if each.time is not None), key=len)

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from pathlib import Path
 
 import xarray as xr
 
@@ -13,35 +14,47 @@ from spectrakit.io.files.request import Request
 from spectrakit.io.spectra import selection
 from spectrakit.io.spectra.detection import format_of
 from spectrakit.io.spectra.reading import open_source, records_of
-from spectrakit.io.spectra.source import Source
+from spectrakit.io.spectra.source import Source, path_in
 from spectrakit.io.tables.objects import read_object
 from spectrakit.io.tables.table import Table
 
 _MOST_CHOICES = 10_000
+_SECOND_AXES = {"flight_time", "position", "mz_error"}
 
 
 def taken_in(given: object) -> object:
     """A `File` where there is one. An instrument's file that is too large for that stays a path."""
-    is_path = isinstance(given, str | os.PathLike) and os.path.exists(path := os.path.expanduser(given))  # noqa: PTH110, PTH111
-    if (is_path and os.path.isdir(path)) or len(uploads_in(given)) > 1:  # noqa: PTH112
+    path = path_in(given) or ""
+    if os.path.isdir(path) or len(uploads_in(given)) > 1:  # noqa: PTH112
         return open_source(given).file()
-    if is_path and os.path.getsize(path) > MAX_FILE_BYTES and format_of(Source(given), True) != "tabular":  # noqa: PTH202
+    is_too_large = os.path.exists(path) and os.path.getsize(path) > MAX_FILE_BYTES  # noqa: PTH110, PTH202
+    if is_too_large and format_of(Source(given), prefer_table=True) != "tabular":
         return os.path.abspath(path)  # noqa: PTH100
     return as_file(given) or given
 
 
+def label_of(taken: object, otherwise: str) -> str:
+    """What messages call the thing that `taken_in` gave: a file's name, or `otherwise` for an object."""
+    if isinstance(taken, File):
+        return taken.name
+    return Path(taken).name if isinstance(taken, str) else otherwise
+
+
 def records_in(given: object, options: ReadOptions) -> xr.Dataset | None:
-    """None unless `given`, from `taken_in`, is an instrument's file."""
-    if not isinstance(given, File | str) or options.separator or options.header is not None:
+    """The spectra in what `taken_in` gave, or None unless that is an instrument's file."""
+    has_table_options = options.separator or options.header is not None
+    if has_table_options or not isinstance(given, File | str):
         return None
     source = Source(given)
-    if (kind := format_of(source, prefer_table=True)) == "tabular":
+    kind = format_of(source, prefer_table=True)
+    if kind == "tabular":
         return None
     # Here units are those of the analysis's columns, which the table takes.
     return records_of(source, kind, options.model_copy(update={"units": {}}))
 
 
 def spectrum_table(records: xr.Dataset, request: Request) -> tuple[Table, xr.DataArray]:
+    """The chosen record as a table with a row for each point, and as the DataArray that it came from."""
     place = selection.choose(records, request.options.record, None, request.override)
     spectrum = selection.spectrum_at(records, place)
     if not spectrum.size:
@@ -52,10 +65,10 @@ def spectrum_table(records: xr.Dataset, request: Request) -> tuple[Table, xr.Dat
 
 def on_own_axis(given: object, options: ReadOptions) -> object:
     """A spectrum from a reader loses any second axis, such as flight time, unless columns are chosen."""
-    is_read = isinstance(given, xr.DataArray) and given.ndim == 1 and "spectrum_type" in given.attrs
-    if isinstance(given, xr.DataArray) and is_read and not options.columns:
-        return given.drop_vars({"flight_time", "position", "mz_error"} - set(given.dims), errors="ignore")
-    return given
+    if not isinstance(given, xr.DataArray) or options.columns:
+        return given
+    is_from_reader = given.ndim == 1 and "spectrum_type" in given.attrs
+    return given.drop_vars(_SECOND_AXES - set(given.dims), errors="ignore") if is_from_reader else given
 
 
 def record_choices(given: object, block: str | None = None) -> list[tuple[str, str]]:
@@ -64,6 +77,12 @@ def record_choices(given: object, block: str | None = None) -> list[tuple[str, s
         records = records_in(given, ReadOptions(block=block))
     except InputError:
         return record_choices(given) if block else []
-    titles = [] if records is None else selection.record_titles(records)
-    offered = list(enumerate(titles))[:: len(titles) // _MOST_CHOICES + 1]
-    return [(str(at), f"{at}: {title}" if title else str(at)) for at, title in offered]
+    if records is None:
+        return []
+    titles = selection.record_titles(records)
+    step = len(titles) // _MOST_CHOICES + 1
+    choices = []
+    for place in range(0, len(titles), step):
+        text = f"{place}: {titles[place]}" if titles[place] else str(place)
+        choices.append((str(place), text))
+    return choices

@@ -23,10 +23,13 @@ from spectrakit.io.spectra.detection import FORMATS, format_of
 from spectrakit.io.spectra.mass import andi, flex, massbank, msp, mzml, mzxml
 from spectrakit.io.spectra.optical import jcamp, opus, spa, spc
 from spectrakit.io.spectra.records import Records
-from spectrakit.io.spectra.source import Source
+from spectrakit.io.spectra.source import Source, path_in
 
-Found = TypeVar("Found", xr.Dataset, xr.DataArray)
+Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 
+#: The bins' labels are rounded to this.
+_NARROWEST_BIN = 1e-9
+_FORMATS_WITH_BLOCKS = ("mzml", "opus", "flex")
 _READERS: dict[str, Callable[[Records], None]] = {
     "mzml": mzml.read,
     "mzxml": mzxml.read,
@@ -43,6 +46,8 @@ _READERS: dict[str, Callable[[Records], None]] = {
 
 
 class Options(TypedDict, total=False):
+    """The options for reading, which `read` describes."""
+
     block: str
     x_unit: str
     y_unit: str
@@ -77,6 +82,19 @@ def read(source: object, **options: Unpack[Options]) -> xr.Dataset:
         As for `read_table`.
     max_bytes
         How large the unpacked file and its arrays may be. By default, 250 MB more than 50 times the file.
+
+    Returns
+    -------
+    xarray.Dataset
+        The points of all spectra, end to end. Each record has its ``point_count``, ``name``, ``time`` [s],
+        ``ms_level``, ``polarity``, ``precursor_mz``, ``spectrum_type``, ``header``, and the quantity and unit
+        of x and y. The attributes give the ``source`` and ``format``, and ``header`` and ``findings`` as
+        JSON.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, too large or of no known format, or an option does not fit it.
     """
     return _warned(_read(source, options))
 
@@ -88,15 +106,36 @@ def read_spectrum(
     time_s: float | None = None,
     **options: Unpack[Options],
 ) -> xr.DataArray:
-    """One spectrum, over ``mz``, ``wavenumber`` or whatever its axis is. `source` may be what `read` gave.
+    """One spectrum, over ``mz``, ``wavenumber`` or whatever its axis is.
 
-    If there are several, give `record` (a number from 0, or a name), or `time_s` for the nearest MS1 scan.
+    Parameters
+    ----------
+    source
+        A path, an upload, or what `read` gave.
+    record
+        Which spectrum to take if there are several: its number from 0, or its name.
+    time_s
+        In place of `record`, a retention time [s]. It takes the nearest scan of the lowest MS level.
+    **options
+        As for `read`.
+
+    Returns
+    -------
+    xarray.DataArray
+        The signal over a rising axis. Its attributes hold its ``units``, and what the file says of it, such
+        as ``name``, ``time_s``, ``polarity`` and ``spectrum_type``.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or the choice does not single out one spectrum.
     """
     if not isinstance(record, int | np.integer | str | None):
         raise InputError(f"record must be a whole number or a name, not {quoted(record)}.")
     records = _read(source, options)
-    how = Request(records.attrs["source"], ReadOptions()).override
-    return _warned(selection.spectrum_at(records, selection.choose(records, record, time_s, how)))
+    spell_option = Request(records.attrs["source"], ReadOptions()).override
+    place = selection.choose(records, record, time_s, spell_option)
+    return _warned(selection.spectrum_at(records, place))
 
 
 def read_run(
@@ -109,10 +148,12 @@ def read_run(
     max_cells: float = binning.MAX_CELLS,
     **options: Unpack[Options],
 ) -> xr.DataArray:
-    """A run as intensity over ``time`` [s] and ``mz``. `source` may be what `read` gave.
+    """A run as intensity over ``time`` [s] and ``mz``.
 
     Parameters
     ----------
+    source
+        A path, an upload, or what `read` gave.
     bin_width
         In m/z. With 1, mass m gets the points from m − 0.3 to m + 0.7. Other bins are centred.
     mz_range
@@ -121,12 +162,23 @@ def read_run(
         Which scans to take. By default it is the lowest level. If both polarities occur, you must choose.
     max_cells
         How large the matrix may be. A cell takes 8 bytes.
+    **options
+        As for `read`.
+
+    Returns
+    -------
+    xarray.DataArray
+        The summed intensity in each bin of each scan. The coordinate ``record`` is the scan's place in the
+        file. If the file gives no times, ``time`` is that number too.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or has no such scans, or the matrix would have more than `max_cells`.
     """
-    if not (_is_number(bin_width) and 1e-9 <= bin_width < math.inf):
+    if not (_is_number(bin_width) and _NARROWEST_BIN <= bin_width < math.inf):
         raise InputError(f"bin_width must be a number above 0, not {quoted(bin_width)}.")
-    if mz_range is not None and not (
-        np.shape(mz_range) == (2,) and all(map(_is_number, mz_range)) and mz_range[0] <= mz_range[1]
-    ):
+    if mz_range is not None and not _is_range(mz_range):
         raise InputError(f"mz_range must be the lowest and the highest m/z, not {quoted(mz_range)}.")
     if not _is_number(max_cells):
         raise InputError(f"max_cells must be a number, not {quoted(max_cells)}.")
@@ -140,47 +192,69 @@ def _is_number(value: object) -> bool:
     return isinstance(value, int | float | np.integer | np.floating)
 
 
-def _warned(found: Found) -> Found:
-    warn_once(findings_from_json(found.attrs["findings"]), set())
-    return found
+def _is_range(ends: Sequence[float]) -> bool:
+    return np.shape(ends) == (2,) and all(map(_is_number, ends)) and ends[0] <= ends[1]
+
+
+def _warned(result: Result) -> Result:
+    """The result, after raising the warnings among its findings."""
+    warn_once(findings_from_json(result.attrs["findings"]), set())
+    return result
 
 
 def _read(given: object, options: Mapping[str, Any]) -> xr.Dataset:
-    for name in options.keys() - Options.__annotations__.keys():
-        raise InputError(f"There is no option called {name!r}. {suggestion(name, Options.__annotations__)}")
+    known_options = Options.__annotations__
+    for name in options:
+        if name not in known_options:
+            raise InputError(f"There is no option called {name!r}. {suggestion(name, known_options)}")
     if isinstance(given, xr.Dataset) and "point_count" in given:
         if options or given["point_count"].sum() != given.sizes.get("point"):
             raise InputError("A Dataset must be whole, as read gave it, and takes no options for reading.")
         return given
-    plain = {name: value for name, value in options.items() if value is not None}
-    units = {key: plain.pop(f"{key}_unit") for key in ("x", "y", "time") if f"{key}_unit" in plain}
-    source = open_source(given, plain.pop("max_bytes", None))
+    source = open_source(given, options.get("max_bytes"))
+    checked = _as_read_options(options)
+    has_table_options = (
+        bool(checked.separator or checked.decimal or checked.columns) or checked.header is not None
+    )
+    return records_of(source, format_of(source, prefer_table=has_table_options), checked)
+
+
+def _as_read_options(options: Mapping[str, Any]) -> ReadOptions:
+    """The keywords of `read`, checked. Its ``x_unit`` becomes ``units["x"]``, and so on."""
+    given = {name: value for name, value in options.items() if value is not None and name != "max_bytes"}
+    units = {}
+    for key in ("x", "y", "time"):
+        if f"{key}_unit" in given:
+            units[key] = given.pop(f"{key}_unit")
     try:
-        checked = ReadOptions(**plain, units=units)
+        return ReadOptions(**given, units=units)
     except ValidationError as error:
         problem = error.errors()[0]
         raise InputError(
             f"{problem['loc'][0]} cannot be {quoted(problem['input'])}. {problem['msg']}."
         ) from None
-    is_table = bool(checked.separator or checked.decimal or checked.columns) or checked.header is not None
-    return records_of(source, format_of(source, prefer_table=is_table), checked)
 
 
 def open_source(given: object, max_bytes: float | None = None) -> Source:
-    """A folder, or two files that were uploaded together, may be a flex spectrum."""
-    if isinstance(given, str | os.PathLike) and os.path.isdir(folder := Path(given).expanduser()):  # noqa: PTH112
+    """A path or upload as a `Source`. A folder or several uploads that hold flex spectra become one zip."""
+    path = path_in(given)
+    if path is not None and os.path.isdir(Path(path)):  # noqa: PTH112
+        folder = Path(path)
         refuse_closed_folder(folder)
-        if spectra := flex.folders_below(folder):
-            given = flex.from_folders(folder.resolve().name, folder, spectra)
-    elif len(files := uploads_in(given)) > 1 and all(file.name in flex.NAMES for file in files):
-        given = zipped("fid", ((file.name, file.content) for file in files))
+        if spectrum_folders := flex.folders_below(folder):
+            given = flex.from_folders(folder.resolve().name, folder, spectrum_folders)
+    else:
+        uploads = uploads_in(given)
+        if len(uploads) > 1 and all(file.name in flex.NAMES for file in uploads):
+            given = zipped("fid", ((file.name, file.content) for file in uploads))
     return Source(given, max_bytes)
 
 
 def records_of(source: Source, kind: str, options: ReadOptions) -> xr.Dataset:
+    """Every spectrum in a file whose format is `kind`, a key of `FORMATS`."""
     if kind == "tabular":
         refuse_closed_file(source.name, source.head)
-    if options.block and kind not in ("mzml", "opus", "flex"):
+    if options.block and kind not in _FORMATS_WITH_BLOCKS:
         raise InputError(f"{source.name} is {FORMATS[kind]}, which has no blocks to choose from.")
     records = Records(source, options, FORMATS[kind])
     try:

@@ -1,237 +1,208 @@
-"""Spectra, peak lists and runs in text files and workbooks."""
+"""Spectra, peak lists and runs in text files and workbooks.
+
+`io.tables` finds the table, which then has one of two shapes.
+
+- A *wide* table is a run with a row for each scan: a column of times, and then one for each mass.
+- A *long* table has a row for each point, whose x and y are chosen by tabular_columns.py. A column of times
+  or scans may part the rows into a run, and lines of text may part them into traces.
+"""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.store.files import File
-from spectrakit.core.wording import counted, listing, quoted
+from spectrakit.core.wording import listing, quoted
 from spectrakit.io.files.request import Request
-from spectrakit.io.spectra.optical.jcamp import axis_of, signal_of
-from spectrakit.io.spectra.records import (
-    ABSORBANCE,
-    INTENSITY,
-    MZ,
-    RAMAN_SHIFT,
-    REFLECTANCE,
-    TRANSMITTANCE,
-    UNKNOWN_X,
-    WAVENUMBER,
-    Array,
-    Quantity,
-    Records,
+from spectrakit.io.spectra.optical.jcamp_labels import axis_of, signal_of
+from spectrakit.io.spectra.records import INTENSITY, MZ, Array, Quantity, Records
+from spectrakit.io.spectra.tabular_columns import (
+    KNOWN_HEADINGS,
+    TIME_HEADINGS,
+    SpectrumColumns,
+    spectrum_columns,
+    written_unit,
 )
 from spectrakit.io.tables.columns.matching import Column, is_named, pick_column
-from spectrakit.io.tables.columns.names import split_unit, unit_in_cell
 from spectrakit.io.tables.columns.values import number_values
 from spectrakit.io.tables.sources import only_sheet, read_file, with_numbers
 from spectrakit.io.tables.table import SourceColumn, Table
-from spectrakit.units import PERCENT_SPELLINGS, axis_factor, is_relative
+from spectrakit.units import axis_factor
 
-Names = Sequence[tuple[Quantity, tuple[str, ...]]]
-_TIMES = ("time", "rt", "retention time", "ret time", "scan time", "t")
-#: The headings of each quantity. An earlier row outranks a later one.
-_AXES: Names = (
-    (MZ, ("mz", "mass", "m/e", "mass to charge")),
-    (MZ, ("observed mz", "measured mz", "peak location", "centroid mass")),
-    (WAVENUMBER, ("wavenumber", "wavenumbers", "cm-1", "1/cm")),
-    (RAMAN_SHIFT, ("raman shift",)),
-    (Quantity("wavelength"), ("wavelength", "lambda", "nm")),
-    (Quantity("frequency"), ("frequency", "freq")),
-    (Quantity("time"), ("flight time", "time of flight", "tof")),
-    (Quantity("time"), _TIMES),
-    (UNKNOWN_X, ("x", "position")),
-)
-_SIGNALS: Names = (
-    (INTENSITY, ("intensity", "i", "int", "intens", "abundance", "peak height", "height", "counts")),
-    (ABSORBANCE, ("absorbance", "abs", "a")),
-    (TRANSMITTANCE, ("transmittance", "transmission", "t")),
-    (REFLECTANCE, ("reflectance", "r")),
-    (INTENSITY, ("relative intensity", "relative abundance", "rel int", "signal", "value", "cps", "y")),
-)
+_CLOCK_HEADINGS = (*TIME_HEADINGS, "scan")
+#: Such as ``57``, ``m57`` or ``m/z 57.1``.
 _MASS_HEADING = re.compile(r"(?:m/?z?[ _=]?)?(\d+(?:[.,]\d+)?)", re.IGNORECASE)
-_WHOLE_PAIRS = re.compile(rb"(?:\d++,\d++\s*+)++")
-_ALL_NAMES = [name for _, names in (*_AXES, *_SIGNALS) for name in (*names, "scan")]
-
-
-@dataclass(frozen=True)
-class _Found:
-    column: SourceColumn
-    quantity: Quantity
+_ONLY_WHOLE_PAIRS = re.compile(rb"(?:\d++,\d++\s*+)++")
+_FEWEST_POINTS_IN_TRACE = 3
 
 
 def read(records: Records) -> None:
-    options, file = records.options, records.source.file()
-    for key in options.columns.keys() - {"x", "y", "time"}:
-        raise InputError(f"columns may choose x, y and time, not {quoted(key)}.")
-    names = [*_ALL_NAMES, *(choice for choice in options.columns.values() if isinstance(choice, str))]
-    request = Request(file.name, options, None, lambda heading: is_named(heading, names))
-    file = _without_jasco_header(file, records)
+    """Find the table in the file, and add its spectra."""
+    options = records.options
+    file = records.source.file()
+    for key in options.columns:
+        if key not in ("x", "y", "time"):
+            raise InputError(f"columns may choose x, y and time, not {quoted(key)}.")
+    headings = KNOWN_HEADINGS + [choice for choice in options.columns.values() if isinstance(choice, str)]
+    request = Request(file.name, options, None, lambda heading: is_named(heading, headings))
+    if options.header is None:
+        file = _without_jasco_header(file)
     try:
         tables = read_file(file, request)
     except InputError:
-        if options.decimal or options.separator or not _WHOLE_PAIRS.fullmatch(file.content.strip()):
+        if options.decimal or options.separator or not _ONLY_WHOLE_PAIRS.fullmatch(file.content.strip()):
             raise
         # 41,57 could be one number, but one column is no spectrum.
-        tables = read_file(file, replace(request, options=options.model_copy(update={"separator": ","})))
+        with_commas = options.model_copy(update={"separator": ","})
+        tables = read_file(file, replace(request, options=with_commas))
     read_table(only_sheet(with_numbers(tables), tables, request), records)
 
 
-def _without_jasco_header(file: File, records: Records) -> File:
-    """JASCO's text export has JCAMP's labels without their marks, and may have a footer."""
+def _without_jasco_header(file: File) -> File:
+    """JASCO's text export as a plain table with headings. Any other file is returned as it is.
+
+    The export has JCAMP's labels without their marks, then the line XYDATA and the rows. A footer may follow
+    after a blank line.
+    """
     parts = re.split(rb"(?m)^XYDATA[\t,; ]*\r?\n", file.content, maxsplit=1)
-    stated = dict(re.findall(rb"(?m)^([XY])UNITS[\t,;]([^\r\n]*)", parts[0])) if len(parts) > 1 else {}
-    if len(stated) < 2 or records.options.header is not None:
+    if len(parts) < 2:
         return file
-    x, y = axis_of(stated[b"X"].decode("latin-1"), ""), signal_of(stated[b"Y"].decode("latin-1"))
-    mark = re.search(rb"XUNITS(.)", parts[0])
-    heading = (mark[1] if mark else b"\t").join(
-        f"{name} ({unit})".removesuffix(" ()").encode() for name, unit in (x, y)
-    )
+    header, body = parts
+    units = dict(re.findall(rb"(?m)^([XY])UNITS[\t,;]([^\r\n]*)", header))
+    if len(units) < 2:
+        return file
+    axis = axis_of(units[b"X"].decode("latin-1"), "")
+    signal = signal_of(units[b"Y"].decode("latin-1"))
+    after_label = re.search(rb"XUNITS(.)", header)
+    separator = after_label[1] if after_label else b"\t"
+    headings = _heading(axis) + separator + _heading(signal)
+    rows = re.split(rb"\r?\n\r?\n", body, maxsplit=1)[0]
     # Blank lines keep the numbers of the lines.
-    rows = re.split(rb"\r?\n\r?\n", parts[1], maxsplit=1)[0]
-    return File(file.name, b"\n" * parts[0].count(b"\n") + heading + b"\n" + rows)
+    return File(file.name, b"\n" * header.count(b"\n") + headings + b"\n" + rows)
+
+
+def _heading(quantity: Quantity) -> bytes:
+    return (f"{quantity.name} ({quantity.unit})" if quantity.unit else quantity.name).encode()
 
 
 def read_table(table: Table, records: Records) -> None:
-    options = records.options
-    records.format, records.header = table.method.get("Format", "text").split(",")[0], dict(table.method)
+    """Add the spectra of a wide or long table."""
+    records.format = "Excel" if table.origin == "sheet" else "text"
+    records.header = dict(table.method)
     records.findings += table.findings
-    columns = [each for each in table.columns if each.is_mostly_numbers]
-    masses = [_MASS_HEADING.fullmatch(each.name) for each in columns[1:]]
-    if (
-        len(masses) > 1
-        and all(masses)
-        and is_named(columns[0].name, (*_TIMES, "scan"))
-        and not options.columns
-    ):
-        mz = np.array([float(each[1].replace(",", ".")) for each in masses if each])
-        y = np.column_stack([_numbers(table, each, "intensity", records) for each in columns[1:]])
-        time = _times(table, columns[0], records)
-        records.add(np.tile(mz, len(y)), y.ravel(), MZ, INTENSITY, np.full(len(y), len(mz)), time=time)
+    columns = [column for column in table.columns if column.is_mostly_numbers]
+    masses = _masses_in_headings(columns[1:])
+    if len(masses) > 1 and is_named(columns[0].name, _CLOCK_HEADINGS) and not records.options.columns:
+        _add_wide(table, columns, np.array(masses), records)
     else:
-        _long(table, columns, records)
+        _add_long(table, columns, records)
 
 
-def _long(table: Table, columns: list[SourceColumn], records: Records) -> None:
-    """One point in each row."""
-    chosen = {
-        key: pick_column(table, each) for key, each in records.options.columns.items() if each is not None
-    }
-    if len(columns) > 2 and table.index in columns:
-        columns.remove(table.index)
-    free = [each for each in columns if each not in chosen.values()]
-    # In a table of two columns, the second is y even if it is called T.
-    axes = free[:1] if len(free) == 2 and not chosen and is_named(free[1].name, ["t"]) else free
-    x = _find(table, "x", _AXES, [chosen["x"]] if "x" in chosen else axes)
-    x = x or (_Found(chosen["x"], UNKNOWN_X) if "x" in chosen else None)
-    free = [each for each in free if not x or each is not x.column]
-    y = _find(table, "y", _SIGNALS, [chosen["y"]] if "y" in chosen else free)
-    y = y or (_Found(chosen["y"], INTENSITY) if "y" in chosen else None)
-    free = [each for each in free if not y or each is not y.column]
-    if len(free) != (x is None) + (y is None) and not (x and y):
-        present = listing(map(quoted, table.labels.values()), 20)
-        raise InputError(
-            f"{records.source.name} has {counted(len(columns), 'column')} of numbers, and a spectrum "
-            f"needs an x and a y. It has {present}. "
-            f"Choose by name or number, as in columns={{'x': 0, 'y': 1}}."
-        )
-    x, y = x or _Found(free.pop(0), UNKNOWN_X), y or _Found(free.pop(0), INTENSITY)
-    records.note(
-        "info",
-        "columns_taken",
-        f"took {quoted(table.labels[x.column])} as x and {quoted(table.labels[y.column])} as y.",
-    )
-    along, values = _numbers(table, x.column, "x", records), _numbers(table, y.column, "y", records)
-    if (blank := np.isnan(along)).any():
-        records.findings.append(_left_out(table, blank))
-    along, values = along[~blank], values[~blank]
-    axis, signal = (each.quantity._replace(unit=_unit(each)) for each in (x, y))
+def _masses_in_headings(columns: list[SourceColumn]) -> list[float]:
+    """The mass in each heading. The list is empty unless every heading has one."""
+    masses = []
+    for column in columns:
+        match = _MASS_HEADING.fullmatch(column.name)
+        if not match:
+            return []
+        masses.append(float(match[1].replace(",", ".")))
+    return masses
 
-    along = along * axis_factor(axis.name, _written_unit(x.column))
-    axis = MZ if axis.name == "x" and "time" in chosen else records.axis(axis) if axis.name == "x" else axis
-    free = [each for each in free if each is not x.column and each is not y.column]
-    if others := [quoted(table.labels[each]) for each in free if not is_named(each.name, (*_TIMES, "scan"))]:
-        is_doubtful = (
-            "y" not in chosen and len(y.column.name) == 1 and any(len(each.name) == 1 for each in free)
-        )
-        message = (
-            f"left out {listing(others)}. For another y, give its name as in columns={{'y': {others[0]}}}."
-        )
-        records.note("warning" if is_doubtful else "info", "columns_left_out", message)
 
-    clock = chosen.get("time") or next((each for each in free if is_named(each.name, _TIMES)), None)
-    clock = clock or next((each for each in free if is_named(each.name, ["scan"])), None)
-    if clock and axis.name == "mz" and records.options.columns.get("time", "") is not None:
-        stamps, first, scan, counts = np.unique(
-            _numbers(table, clock, "time", records)[~blank],
-            return_index=True,
-            return_inverse=True,
-            return_counts=True,
+def _add_wide(table: Table, columns: list[SourceColumn], mz: Array, records: Records) -> None:
+    clock, *signals = columns
+    intensity = np.column_stack([_numbers(table, column, "intensity", records) for column in signals])
+    time = _seconds(table, clock, records)
+    scans = len(intensity)
+    records.add(np.tile(mz, scans), intensity.ravel(), MZ, INTENSITY, np.full(scans, len(mz)), time=time)
+
+
+def _add_long(table: Table, numeric: list[SourceColumn], records: Records) -> None:
+    choices = records.options.columns
+    chosen = {key: pick_column(table, choice) for key, choice in choices.items() if choice is not None}
+    columns = spectrum_columns(table, numeric, chosen, records.source.name)
+    x_label = quoted(table.labels[columns.x])
+    y_label = quoted(table.labels[columns.y])
+    records.note("info", "columns_taken", f"took {x_label} as x and {y_label} as y.")
+
+    x = _numbers(table, columns.x, "x", records)
+    y = _numbers(table, columns.y, "y", records)
+    has_x = ~np.isnan(x)
+    if not has_x.all():
+        message = f"{table.request.locate(table.rows[~has_x].tolist())}: left out, for want of an x."
+        records.findings.append(Finding("warning", "points_missing", message))
+    x = x[has_x] * axis_factor(columns.axis.name, written_unit(columns.x))
+    y = y[has_x]
+    axis = columns.axis
+    if axis.name == "x":
+        axis = MZ if "time" in chosen else records.axis(axis)
+    _note_unused(table, columns, "y" in chosen, records)
+
+    clock = chosen.get("time") or _clock_among(columns.unused)
+    is_time_declined = "time" in choices and choices["time"] is None
+    if clock and axis.name == "mz" and not is_time_declined:
+        stamps = _numbers(table, clock, "time", records)[has_x]
+        _, first_rows, scan_of_row, counts = np.unique(
+            stamps, return_index=True, return_inverse=True, return_counts=True
         )
-        # A list of features has a time of its own in nearly every row.
-        if "time" in chosen or 2 * len(stamps) <= len(along):
-            order, time = np.argsort(scan, kind="stable"), _times(table, clock, records)[~blank][first]
-            records.add(along[order], values[order], axis, signal, counts, time=time)
+        # A list of features has a time of its own in nearly every row, and is no run.
+        if "time" in chosen or 2 * len(counts) <= len(x):
+            order = np.argsort(scan_of_row, kind="stable")
+            time = _seconds(table, clock, records)[has_x][first_rows]
+            records.add(x[order], y[order], axis, columns.signal, counts, time=time)
             return
-    records.add(along, values, axis, signal, _block_sizes(along, table.rows[~blank]))
+    records.add(x, y, axis, columns.signal, _trace_sizes(x, table.rows[has_x]))
 
 
-def _block_sizes(x: Array, rows: Array) -> Array:
-    """A trace ends where other lines come between, if x then starts again."""
-    steps, gaps = np.sign(np.diff(x)), np.diff(rows) > 1
-    usual = 1 if steps.sum() >= 0 else -1
-    is_ordered = np.all((steps == usual) | gaps)
-    sizes = np.diff(np.r_[0, np.flatnonzero(gaps & (steps != usual)) + 1, len(x)])
-    return sizes if is_ordered and sizes.min() > 2 else np.array([len(x)])
+def _note_unused(table: Table, columns: SpectrumColumns, is_y_chosen: bool, records: Records) -> None:
+    labels = [
+        quoted(table.labels[column])
+        for column in columns.unused
+        if not is_named(column.name, _CLOCK_HEADINGS)
+    ]
+    if not labels:
+        return
+    # Among columns called A, B and C, the A need not be an absorbance.
+    are_letters = len(columns.y.name) == 1 and any(len(column.name) == 1 for column in columns.unused)
+    message = f"left out {listing(labels)}. For another y, give its name as in columns={{'y': {labels[0]}}}."
+    records.note("warning" if are_letters and not is_y_chosen else "info", "columns_left_out", message)
 
 
-def _left_out(table: Table, blank: Array) -> Finding:
-    return Finding(
-        "warning",
-        "points_missing",
-        f"{table.request.locate(table.rows[blank].tolist())}: left out, for want of an x.",
-    )
-
-
-def _find(table: Table, letter: str, names: Names, columns: list[SourceColumn]) -> _Found | None:
-    for quantity, headings in names:
-        fitting = [each for each in columns if is_named(each.name, headings)]
-        # "I %" beside "I" is derived from it.
-        fitting = [each for each in fitting if not is_relative(split_unit(each.name)[1])] or fitting
-        if len(fitting) > 1:
-            raise InputError(
-                f"{table.request.label}: {letter} could be the column "
-                f"{listing((quoted(each.name) for each in fitting), last='or')}. Choose one, as in "
-                f"columns={{{letter!r}: {table.columns.index(fitting[0])}}}."
-            )
-        if fitting:
-            return _Found(fitting[0], quantity)
+def _clock_among(columns: list[SourceColumn]) -> SourceColumn | None:
+    """The first column of times, or else of scan numbers."""
+    for headings in (TIME_HEADINGS, ("scan",)):
+        for column in columns:
+            if is_named(column.name, headings):
+                return column
     return None
 
 
-def _written_unit(column: SourceColumn) -> str:
-    name = column.name
-    return column.unit or split_unit(name)[1] or unit_in_cell(name) or ("%" if name.startswith("%") else "")
+def _trace_sizes(x: Array, rows: Array) -> Array:
+    """The points in each trace. A trace ends where other lines come between the `rows` and x starts again.
+
+    Unless that leaves every trace in order and of some length, all the points are one record.
+    """
+    directions = np.sign(np.diff(x))
+    usual_direction = 1 if directions.sum() >= 0 else -1
+    turns_back = directions != usual_direction
+    is_after_gap = np.diff(rows) > 1
+    starts = np.flatnonzero(turns_back & is_after_gap) + 1
+    sizes = np.diff(np.r_[0, starts, len(x)])
+    is_ordered = not np.any(turns_back & ~is_after_gap)
+    return sizes if is_ordered and sizes.min() >= _FEWEST_POINTS_IN_TRACE else np.array([len(x)])
 
 
-def _unit(found: _Found) -> str:
-    unit = _written_unit(found.column)
-    if found.quantity in (MZ, WAVENUMBER, RAMAN_SHIFT):
-        return found.quantity.unit
-    return "%" if unit in PERCENT_SPELLINGS else unit or found.quantity.unit
-
-
-def _numbers(table: Table, column: SourceColumn, name: str, records: Records) -> Array:
-    values, findings = number_values(table, column, Column(name, allow_missing=True))
-    records.findings += [each for each in findings if each not in records.findings]
+def _numbers(table: Table, column: SourceColumn, role: str, records: Records) -> Array:
+    values, findings = number_values(table, column, Column(role, allow_missing=True))
+    records.findings += [finding for finding in findings if finding not in records.findings]
     return values
 
 
-def _times(table: Table, column: SourceColumn, records: Records) -> Array:
-    values = _numbers(table, column, "time", records)
-    return values * (np.nan if is_named(column.name, ["scan"]) else records.seconds(_written_unit(column)))
+def _seconds(table: Table, clock: SourceColumn, records: Records) -> Array:
+    """The time of each row, which is NaN if the column only numbers the scans."""
+    values = _numbers(table, clock, "time", records)
+    factor = np.nan if is_named(clock.name, ["scan"]) else records.seconds(written_unit(clock))
+    return values * factor

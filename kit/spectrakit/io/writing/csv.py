@@ -17,7 +17,9 @@ _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|^[#%!/\s]|\s$')
 def rows_to_csv(rows: Iterable[Iterable[object]], first_line: str | None = None) -> bytes:
     """UTF-8, with commas and decimal points. None and NaN are blank."""
     lines = [first_line] if first_line else []
-    lines += [",".join(map(_field, row)) or '""' for row in rows]
+    for row in rows:
+        line = ",".join(map(_field, row))
+        lines.append(line or '""')  # A reader would skip an empty line.
     text = "".join(f"{line}\r\n" for line in lines)
     # Without a byte-order mark, Excel reads µ and Greek letters in the local code page.
     return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")

@@ -28,7 +28,8 @@ def export_tables(tables: Mapping[str, pd.DataFrame], path: PathLike) -> list[Pa
     if suffix == ".xlsx":
         contents = {target: tables_to_xlsx(tables)}
     else:
-        contents = dict(zip(_csv_paths(target, tables), map(table_to_csv, tables.values()), strict=True))
+        paths = _csv_paths(target, tables)
+        contents = dict(zip(paths, map(table_to_csv, tables.values()), strict=True))
     _write_all(contents)
     return list(contents)
 
@@ -41,7 +42,7 @@ def tables_to_xlsx(tables: Mapping[str, pd.DataFrame]) -> bytes:
 
 
 def _csv_paths(target: Path, names: Iterable[str]) -> list[Path]:
-    """Names stay distinct on systems that ignore case."""
+    """A path for each table's name. They stay distinct on systems that ignore case."""
     paths: dict[str, Path] = {}
     for name in names:
         ending = stem = portable_name(name)
@@ -54,11 +55,13 @@ def _csv_paths(target: Path, names: Iterable[str]) -> list[Path]:
 
 
 def _write_all(contents: Mapping[Path, bytes]) -> None:
+    """Write each file beside its target, and rename them all once every one is complete."""
     path = next(iter(contents))
     try:
         with ExitStack() as renames:
             for path, content in contents.items():
-                renames.enter_context(replacing(path)).write_bytes(content)
+                temporary = renames.enter_context(replacing(path))
+                temporary.write_bytes(content)
                 if path.exists():
                     # Excel on Windows locks an open file. Find that out before any file is replaced.
                     path.open("r+b").close()

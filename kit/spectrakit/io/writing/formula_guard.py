@@ -7,8 +7,10 @@ _RUNNABLE = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 
 
 def guard(text: str) -> str:
+    """With a leading apostrophe if a spreadsheet would run it."""
     return f"'{text}" if _RUNNABLE.match(text) else text
 
 
 def unguard(text: str) -> str:
+    """The text that `guard` was given."""
     return text[1:] if text.startswith("'") and _RUNNABLE.match(text) else text

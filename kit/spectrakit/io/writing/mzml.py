@@ -1,4 +1,4 @@
-"""Write mass spectra as mzML 1.1, with every digit."""
+"""Write mass spectra as mzML 1.1, with every digit. `io.spectra.mass.mzml` describes the layout."""
 
 import re
 import zlib
@@ -15,26 +15,59 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.store.files import PathLike, write_bytes
 from spectrakit.core.wording import quoted
 from spectrakit.io.spectra.records import Array
-from spectrakit.io.writing.spectra import Spectra, each_spectrum, sorted_values
+from spectrakit.io.writing.spectrum_values import Spectra, named_spectra, sorted_values
 
-_KINDS = {"centroid": (1000127, "centroid spectrum"), "profile": (1000128, "profile spectrum")}
+# The number and name of each term in the PSI-MS vocabulary.
+_SPECTRUM_TYPES = {"centroid": (1000127, "centroid spectrum"), "profile": (1000128, "profile spectrum")}
 _POLARITIES = {"positive": (1000130, "positive scan"), "negative": (1000129, "negative scan")}
 _IN_MZ = ' unitCvRef="MS" unitAccession="MS:1000040" unitName="m/z"'
 _IN_COUNTS = ' unitCvRef="MS" unitAccession="MS:1000131" unitName="number of detector counts"'
 _IN_SECONDS = ' unitCvRef="UO" unitAccession="UO:0000010" unitName="second"'
+#: What mzML allows as a spectrum's id, such as ``controllerType=0 scan=7``.
+_NATIVE_ID = re.compile(r"[!-~]+=[!-~]+( [!-~]+=[!-~]+)*")
 
 
 def write_mzml(spectra: Spectra, path: PathLike) -> Path:
-    """Write mass spectra, given as for `write_msp`, with their times, MS levels, polarities and precursors.
+    """Write mass spectra as mzML, with their times, MS levels, polarities and precursors.
 
     Whatever else the source file said, such as the instrument's settings, is not written.
+
+    Parameters
+    ----------
+    spectra
+        As for `write_msp`, but they may be profiles too.
+    path
+        The file to write. One that exists is replaced only when the new one is complete.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Raises
+    ------
+    InputError
+        If there is no spectrum, or one is not over ``mz`` or holds an infinite value.
     """
     return write_bytes(path, mzml_of(spectra))
 
 
 def mzml_of(spectra: Spectra) -> bytes:
-    found = each_spectrum(spectra)
-    lines = [
+    """The content that `write_mzml` writes."""
+    named = named_spectra(spectra)
+    names = [each.name for each in named]
+    are_names_ids = len(set(names)) == len(names) and all(map(_NATIVE_ID.fullmatch, names))
+    lines = _opening_lines(len(named))
+    for index, (name, spectrum) in enumerate(named):
+        identifier = name if are_names_ids else f"scan={index + 1}"
+        lines += _spectrum_lines(index, identifier, name, spectrum)
+    lines.append("</spectrumList></run></mzML>\n")
+    return "\n".join(lines).encode("utf-8", "replace")
+
+
+def _opening_lines(spectrum_count: int) -> list[str]:
+    """What the schema requires before the first spectrum."""
+    return [
         '<?xml version="1.0" encoding="utf-8"?>',
         '<mzML xmlns="http://psi.hupo.org/ms/mzml" version="1.1.0">',
         '<cvList count="2">',
@@ -50,39 +83,35 @@ def mzml_of(spectra: Spectra) -> bytes:
         f'<processingMethod order="0" softwareRef="spectrakit">{_term(1000544, "Conversion to mzML")}',
         "</processingMethod></dataProcessing></dataProcessingList>",
         '<run id="run" defaultInstrumentConfigurationRef="instrument">',
-        f'<spectrumList count="{len(found)}" defaultDataProcessingRef="written">',
+        f'<spectrumList count="{spectrum_count}" defaultDataProcessingRef="written">',
     ]
-    names = [name for name, _ in found]
-    has_ids = len(set(names)) == len(names) and all(
-        re.fullmatch(r"[!-~]+=[!-~]+( [!-~]+=[!-~]+)*", name) for name in names
-    )
-    for index, (name, spectrum) in enumerate(found):
-        lines += _spectrum(index, name if has_ids else f"scan={index + 1}", name, spectrum)
-    return "\n".join([*lines, "</spectrumList></run></mzML>\n"]).encode("utf-8", "replace")
 
 
 def _term(number: int, name: str, value: object = "", unit: str = "") -> str:
+    """A ``cvParam`` element. `unit` is its attributes for the unit, ready written."""
     return f'<cvParam cvRef="MS" accession="MS:{number}" name="{name}" value={quoteattr(str(value))}{unit}/>'
 
 
-def _spectrum(index: int, identifier: str, name: str, spectrum: xr.DataArray) -> Iterator[str]:
+def _spectrum_lines(index: int, identifier: str, name: str, spectrum: xr.DataArray) -> Iterator[str]:
     if spectrum.dims != ("mz",):
         raise InputError(f"mzML holds spectra over mz, and {quoted(name)} is not one. Use write_jcamp.")
-    about, (x, y) = spectrum.attrs, sorted_values(name, spectrum)
-    level = int(about.get("ms_level", 1))
+    x, y = sorted_values(name, spectrum)
+    attributes = spectrum.attrs
+    level = int(attributes.get("ms_level", 1))
     yield f'<spectrum index="{index}" id={quoteattr(identifier)} defaultArrayLength="{len(x)}">'
     yield _term(1000511, "ms level", level)
     yield _term(1000579, "MS1 spectrum") if level == 1 else _term(1000580, "MSn spectrum")
-    for terms, key in ((_KINDS, "spectrum_type"), (_POLARITIES, "polarity")):
-        if about.get(key) in terms:
-            yield _term(*terms[about[key]])
+    if attributes.get("spectrum_type") in _SPECTRUM_TYPES:
+        yield _term(*_SPECTRUM_TYPES[attributes["spectrum_type"]])
+    if attributes.get("polarity") in _POLARITIES:
+        yield _term(*_POLARITIES[attributes["polarity"]])
     if name != identifier:
         yield _term(1000796, "spectrum title", re.sub(r"[\x00-\x1f]", " ", name))
-    if "time_s" in about:
-        time = _term(1000016, "scan start time", float(about["time_s"]), _IN_SECONDS)
+    if "time_s" in attributes:
+        time = _term(1000016, "scan start time", float(attributes["time_s"]), _IN_SECONDS)
         yield f'<scanList count="1">{_term(1000795, "no combination")}<scan>{time}</scan></scanList>'
-    if "precursor_mz" in about:
-        ion = _term(1000744, "selected ion m/z", float(about["precursor_mz"]), _IN_MZ)
+    if "precursor_mz" in attributes:
+        ion = _term(1000744, "selected ion m/z", float(attributes["precursor_mz"]), _IN_MZ)
         yield f'<precursorList count="1"><precursor><selectedIonList count="1"><selectedIon>{ion}'
         yield "</selectedIon></selectedIonList>"
         yield f"<activation>{_term(1000044, 'dissociation method')}</activation>"
@@ -94,6 +123,8 @@ def _spectrum(index: int, identifier: str, name: str, spectrum: xr.DataArray) ->
 
 
 def _array(values: Array, role: str) -> str:
-    text = pybase64.b64encode_as_string(zlib.compress(np.asarray(values, "<f8").tobytes(), 1))
+    """A ``binaryDataArray`` element. `role` is the term that says what it holds."""
+    compressed = zlib.compress(np.asarray(values, "<f8").tobytes(), zlib.Z_BEST_SPEED)
+    text = pybase64.b64encode_as_string(compressed)
     terms = _term(1000523, "64-bit float") + _term(1000574, "zlib compression") + role
     return f'<binaryDataArray encodedLength="{len(text)}">{terms}<binary>{text}</binary></binaryDataArray>'

@@ -4,7 +4,7 @@ import io
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import quoted
@@ -17,9 +17,17 @@ _LONGEST_TITLE = 31
 _NOT_IN_TITLE = re.compile(r"[\\/?*:\[\]\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 # XML cannot hold these, so the format spells them _x0001_. Text that looks like that is escaped too.
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
+# A column's width, in characters, is set by its first rows.
 _ROWS_MEASURED = 200
+_NARROWEST_CONTENT = 8
+_MARGIN = 2
+_WIDEST_COLUMN = 60
+# Excel shows at most 11 characters of a number in its General format.
+_WIDEST_NUMBER = 12
 
 Rows = Sequence[Sequence[object]]
+#: A cell's value, and its type in the file: number, boolean or string.
+_Content = tuple[Any, Literal["n", "b", "s"]]
 
 
 def check_fits_sheet(name: str, rows: int, columns: int) -> None:
@@ -34,36 +42,46 @@ def sheets_to_xlsx(sheets: Mapping[str, Rows]) -> bytes:
     """One sheet for each entry, whose first row is the header."""
     # Imported here because it takes a quarter of a second.
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
 
     # Everything that can be refused comes first: an abandoned workbook leaves temporary files open.
-    contents = [[[_content(value, name) for value in row] for row in rows] for name, rows in sheets.items()]
-    book, bold = Workbook(write_only=True), Font(bold=True)
+    contents = [_sheet_contents(rows, name) for name, rows in sheets.items()]
+    book = Workbook(write_only=True)
     for title, rows in zip(_titles(list(sheets)), contents, strict=True):
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "A2"
-        for number, column in enumerate(zip(*rows[:_ROWS_MEASURED], strict=True), 1):
-            sheet.column_dimensions[get_column_letter(number)].width = _width(column)
-        for number, row in enumerate(rows):
-            cells = []
-            for value, data_type in row:
-                cell = WriteOnlyCell(sheet, value)
-                cell.data_type = data_type
-                if number == 0:
-                    cell.font = bold
-                if data_type == "s" and value.startswith(("=", "+", "-", "@")):
-                    cell.quotePrefix = True  # It stays text when someone edits the cell.
-                cells.append(cell)
-            sheet.append(cells)
+        _fill(book.create_sheet(title), rows)
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
 
 
-def _content(value: object, table: str) -> tuple[Any, Any]:
-    """A cell's value and its type in the file."""
+def _fill(sheet: Any, rows: list[list[_Content]]) -> None:
+    """Write the rows, of which the first is bold and stays in view."""
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    sheet.freeze_panes = "A2"
+    measured_columns = zip(*rows[:_ROWS_MEASURED], strict=True)
+    for number, column in enumerate(measured_columns, 1):
+        sheet.column_dimensions[get_column_letter(number)].width = _width(column)
+    bold = Font(bold=True)
+    for number, row in enumerate(rows):
+        cells = []
+        for value, data_type in row:
+            cell = WriteOnlyCell(sheet, value)
+            cell.data_type = data_type
+            if number == 0:
+                cell.font = bold
+            if data_type == "s" and value.startswith(("=", "+", "-", "@")):
+                cell.quotePrefix = True  # It stays text when someone edits the cell.
+            cells.append(cell)
+        sheet.append(cells)
+
+
+def _sheet_contents(rows: Rows, table: str) -> list[list[_Content]]:
+    return [[_content(value, table) for value in row] for row in rows]
+
+
+def _content(value: object, table: str) -> _Content:
     if value is None or value == "" or (isinstance(value, float) and math.isnan(value)):
         return None, "n"
     if isinstance(value, bool):
@@ -81,21 +99,25 @@ def _content(value: object, table: str) -> tuple[Any, Any]:
     return text, "s"
 
 
-def _width(column: Sequence[tuple[Any, Any]]) -> int:
-    # Excel shows at most 11 characters of a number in its General format.
-    lengths = (len(value) if kind == "s" else min(len(str(value or "")), 12) for value, kind in column)
-    return min(max(8, *lengths) + 2, 60)
+def _width(column: Sequence[_Content]) -> int:
+    longest = _NARROWEST_CONTENT
+    for value, data_type in column:
+        length = len(value) if data_type == "s" else min(len(str(value or "")), _WIDEST_NUMBER)
+        longest = max(longest, length)
+    return min(longest + _MARGIN, _WIDEST_COLUMN)
 
 
 def _titles(names: Sequence[str]) -> list[str]:
     """Titles that Excel accepts: short, distinct whatever their case, and not its reserved "History"."""
-    titles, taken = [], {"history"}
+    titles = []
+    taken = {"history"}
     for name in names:
         title = stem = _NOT_IN_TITLE.sub("_", name)[:_LONGEST_TITLE].strip("' ") or "table"
         number = 1
         while title.casefold() in taken:
             number += 1
-            title = f"{stem[: _LONGEST_TITLE - len(str(number)) - 1]}_{number}"
+            ending = f"_{number}"
+            title = stem[: _LONGEST_TITLE - len(ending)] + ending
         taken.add(title.casefold())
         titles.append(title)
     return titles

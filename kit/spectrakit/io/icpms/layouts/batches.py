@@ -1,104 +1,169 @@
-"""Tables of finished samples, with a mean and its scatter: Agilent's batch table and Thermo Element's ASC."""
+"""Tables of finished samples, with a mean and its scatter: Agilent's batch table and Thermo Element's ASC.
+
+In both, a heading stands over a *block* of columns, whose own headings say which is the mean and which its
+scatter. Agilent has a block for each isotope, and Element one for each sample::
+
+                  24 Mg [ He ]                             Sample 1
+    Sample Name   CPS    CPS RSD              Isotope      Intensity AVG   Intensity RSD
+    Blank         120    4.1                  Mg24(LR)     120             4.1
+"""
 
 import re
 from collections.abc import Sequence
 from itertools import pairwise
 
 from spectrakit.io.icpms.grid import Grid
-from spectrakit.io.icpms.labels import channel_named
+from spectrakit.io.icpms.labels import Channel, channel_named
 from spectrakit.io.icpms.series import AGILENT_BATCH_TABLE, Export, Series
 from spectrakit.io.tables.columns.names import name_key
 from spectrakit.io.tables.text.rows import Row
 from spectrakit.numerics.arrays import Array
 
 _MEAN = re.compile(r"(intensity|cps|counts?)(avg|average|mean)?(cps)?|(avg|average|mean)(intensity|cps)")
-_SPREADS = {
-    "relative": re.compile(r"(intensity|cps|counts?)?rsd"),
-    "absolute": re.compile(r"(intensity|cps|counts?)?(sd|std|stddev|stdev)(cps)?"),
-}
-#: Names of the rows in which an ASC file describes its samples.
-_NO_NAMES = re.compile(r"(?i)date|time|method|operator|type|file|dilution|amount|volume")
+_RELATIVE_DEVIATION = re.compile(r"(intensity|cps|counts?)?rsd")
+_STANDARD_DEVIATION = re.compile(r"(intensity|cps|counts?)?(sd|std|stddev|stdev)(cps)?")
+#: Names of the rows in which an ASC file describes its samples, but does not name them.
+_DESCRIPTIONS = re.compile(r"(?i)date|time|method|operator|type|file|dilution|amount|volume")
 
 
 def read_agilent(grid: Grid) -> Export | None:
-    for first, second in pairwise(grid.head):
-        keys = [name_key(cell) for cell in second.cells]
-        starts = [place for place, cell in enumerate(first.cells) if cell]
-        groups = {
-            range(start, stop): channel
-            for start, stop in zip(starts, [*starts[1:], len(keys)], strict=False)
-            if (channel := channel_named(first.cells[start]))
-        }
-        if groups and "samplename" in keys and not any(map(channel_named, second.filled)):
-            break
-    else:
+    """A row for each sample, or None if the grid is no batch table."""
+    header = _agilent_header(grid)
+    if header is None:
         return None
-    if not (found := {block: place for block in groups if (place := _first(_MEAN, keys, block)) is not None}):
+    isotope_row, heading_row = header
+    keys = _keys(heading_row)
+    channels = []
+    blocks = []
+    mean_places = []
+    for block, channel in _isotope_blocks(isotope_row, len(keys)).items():
+        mean_place = _first_place(_MEAN, keys, block)
+        if mean_place is not None:
+            channels.append(channel)
+            blocks.append(block)
+            mean_places.append(mean_place)
+    if not channels:
         raise grid.error(
             "this batch table has no CPS columns. Export it with them; concentrations cannot be decomposed."
         )
-    name, kind = keys.index("samplename"), keys.index("type") if "type" in keys else len(keys)
-    rows = [
-        row
-        for row in grid.rows[grid.rows.index(second) + 1 :]
-        if any(row.cell(place) for place in found.values())
-    ]
+    below_header = grid.rows[grid.rows.index(heading_row) + 1 :]
+    rows = [row for row in below_header if any(map(row.cell, mean_places))]
     if not rows:
         raise grid.error("this batch table has no samples.")
-    channels = [groups[block] for block in found]
-    values = grid.numbers(rows, list(found.values()), [each.label for each in channels])
-    variance = _variances(grid, rows, keys, list(found), values)
+
+    means = grid.numbers(rows, mean_places, [channel.label for channel in channels])
+    variances = _variances(grid, rows, keys, blocks, means)
+    name_place = keys.index("samplename")
+    kind_place = keys.index("type") if "type" in keys else len(keys)
     series = [
         Series(
-            row.cell(name),
-            values[[at]],
-            variance=None if variance is None else variance[[at]],
-            kind=row.cell(kind),
+            name=row.cell(name_place),
+            values=means[[sample]],
+            variance=None if variances is None else variances[[sample]],
+            kind=row.cell(kind_place),
         )
-        for at, row in enumerate(rows)
+        for sample, row in enumerate(rows)
     ]
-    unit = "counts" if all(keys[place].startswith("count") for place in found.values()) else "cps"
+    unit = "counts" if all(keys[place].startswith("count") for place in mean_places) else "cps"
     return Export(AGILENT_BATCH_TABLE, channels, series, unit)
 
 
+def _agilent_header(grid: Grid) -> tuple[Row, Row] | None:
+    """A row that names isotopes, and the next, which has "Sample Name" and names none."""
+    for upper, lower in pairwise(grid.head):
+        names_isotopes = any(map(channel_named, upper.filled))
+        if names_isotopes and "samplename" in _keys(lower) and not any(map(channel_named, lower.filled)):
+            return upper, lower
+    return None
+
+
+def _isotope_blocks(row: Row, width: int) -> dict[range, Channel]:
+    """The columns under each isotope, which reach to the next cell that is filled."""
+    starts = [place for place, cell in enumerate(row.cells) if cell]
+    channels = {}
+    for block in _blocks(starts, width):
+        if channel := channel_named(row.cells[block.start]):
+            channels[block] = channel
+    return channels
+
+
 def read_element(grid: Grid) -> Export | None:
+    """A row for each isotope, or None if the grid is no ASC file."""
     rows = [row for row in grid.rows if channel_named(row.cell(0))]
-    above = grid.rows[: grid.rows.index(rows[0])] if rows else []
-    headings = [row for row in above if any(_MEAN.fullmatch(name_key(cell)) for cell in row.cells[1:])]
-    if not headings or any(name_key(cell) in ("mz", "mass") for cell in headings[0].cells):
+    if not rows:
         return None
-    keys = [name_key(cell) for cell in headings[0].cells]
-    places = [at for at in range(1, len(keys)) if _MEAN.fullmatch(keys[at])]
-    blocks = [range(start, stop) for start, stop in zip(places, [*places[1:], len(keys)], strict=True)]
-    titles = [row for row in above[: above.index(headings[0])] if row.width > 1]
-    titles = [
-        row for row in titles if "sample" in row.cell(0).casefold() and "type" not in row.cell(0).casefold()
-    ] or [row for row in titles if not _NO_NAMES.search(row.cell(0))]
-    # A sample's name stands over the first column of its block, which need not be the mean.
-    given = [[cell for cell in row.cells[1:] if cell] for row in titles]
-    names = next((each for each in given if len(each) == len(places)), None)
-    names = names or [titles[0].cell(at) if titles else "" for at in places]
-    values = grid.numbers(rows, places, names)
-    variance = _variances(grid, rows, keys, blocks, values)
+    above = grid.rows[: grid.rows.index(rows[0])]
+    heading_row = next((row for row in above if _mean_places(row)), None)
+    if heading_row is None:
+        return None
+    keys = _keys(heading_row)
+    if "mz" in keys or "mass" in keys:
+        return None
+    mean_places = _mean_places(heading_row)
+    names = _element_sample_names(above[: above.index(heading_row)], mean_places)
+    means = grid.numbers(rows, mean_places, names)
+    variances = _variances(grid, rows, keys, _blocks(mean_places, len(keys)), means)
     series = [
-        Series(name, values.T[[at]], variance=None if variance is None else variance.T[[at]])
-        for at, name in enumerate(names)
+        Series(name, means.T[[sample]], variance=None if variances is None else variances.T[[sample]])
+        for sample, name in enumerate(names)
     ]
-    channels = [channel for row in rows if (channel := channel_named(row.cell(0)))]
-    return Export("Element ASC", channels, series, "counts" if keys[places[0]].startswith("count") else "cps")
+    channels = list(filter(None, (channel_named(row.cell(0)) for row in rows)))
+    unit = "counts" if keys[mean_places[0]].startswith("count") else "cps"
+    return Export("Element ASC", channels, series, unit)
 
 
-def _first(pattern: re.Pattern[str], keys: list[str], block: range) -> int | None:
-    return next((at for at in block if at < len(keys) and pattern.fullmatch(keys[at])), None)
+def _mean_places(row: Row) -> list[int]:
+    """The columns that this row heads as means. The first is never one, since it holds the isotopes."""
+    return [place for place, key in enumerate(_keys(row)) if place > 0 and _MEAN.fullmatch(key)]
+
+
+def _element_sample_names(rows_above: list[Row], mean_places: list[int]) -> list[str]:
+    """From a row that is labelled as the samples', or else from one not labelled as something else."""
+    rows = [row for row in rows_above if row.width > 1]
+    candidates = [row for row in rows if _labels_sample_names(row.cell(0))]
+    if not candidates:
+        candidates = [row for row in rows if not _DESCRIPTIONS.search(row.cell(0))]
+    # A sample's name stands over the first column of its block, which need not be the mean.
+    for row in candidates:
+        names = [cell for cell in row.cells[1:] if cell]
+        if len(names) == len(mean_places):
+            return names
+    return [candidates[0].cell(place) if candidates else "" for place in mean_places]
+
+
+def _labels_sample_names(label: str) -> bool:
+    return "sample" in label.casefold() and "type" not in label.casefold()
+
+
+def _keys(row: Row) -> list[str]:
+    return [name_key(cell) for cell in row.cells]
+
+
+def _blocks(starts: list[int], width: int) -> list[range]:
+    return [range(start, stop) for start, stop in pairwise([*starts, width])]
+
+
+def _first_place(heading: re.Pattern[str], keys: list[str], block: range) -> int | None:
+    return next((place for place in block if place < len(keys) and heading.fullmatch(keys[place])), None)
 
 
 def _variances(
     grid: Grid, rows: Sequence[Row], keys: list[str], blocks: list[range], means: Array
 ) -> Array | None:
-    """That of one replicate, since the exports do not say how many there were."""
-    for kind, pattern in _SPREADS.items():
-        places = [place for block in blocks if (place := _first(pattern, keys, block)) is not None]
-        if len(places) == len(blocks):
-            spread = grid.numbers(rows, places, [keys[at] for at in places])
-            return (spread * means / 100 if kind == "relative" else spread) ** 2
-    return None
+    """(RSD × mean / 100)², or else SD², with the shape (rows, blocks). None unless every block gives it.
+
+    It is the variance of one replicate, since the exports do not say how many there were.
+    """
+
+    def in_every_block(heading: re.Pattern[str]) -> Array | None:
+        first_places = [_first_place(heading, keys, block) for block in blocks]
+        places = [place for place in first_places if place is not None]
+        if len(places) < len(blocks):
+            return None
+        return grid.numbers(rows, places, [keys[place] for place in places])
+
+    percent = in_every_block(_RELATIVE_DEVIATION)
+    if percent is not None:
+        return (percent * means / 100) ** 2
+    deviation = in_every_block(_STANDARD_DEVIATION)
+    return None if deviation is None else deviation**2

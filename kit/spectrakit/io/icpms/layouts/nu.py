@@ -1,7 +1,14 @@
-"""A Nu Vitesse run: run.info, integrated.index and the numbered .integ files."""
+"""A Nu Vitesse run: run.info, integrated.index and the numbered .integ files.
+
+run.info is JSON with the settings and the mass calibration. integrated.index is JSON that lists the .integ
+files in order. Those may be gzipped, and hold little-endian records, one for each spectrum: `_RECORD_HEAD`,
+and then a `_PEAK` for each mass. A run repeats a *cycle* of one or more *segments*, each with settings of its
+own and a number of *acquisitions*.
+"""
 
 import json
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +19,15 @@ from spectrakit.core.wording import listing
 from spectrakit.io.files.request import Request
 from spectrakit.io.icpms.labels import Channel
 from spectrakit.io.icpms.series import Export, Series
-from spectrakit.io.spectra.source import Source
+from spectrakit.io.spectra.source import GZIP_START, Source
+from spectrakit.numerics.arrays import Array
+from spectrakit.units import SECONDS
 
-INFO, INDEX = "run.info", "integrated.index"
-_ITEM = np.dtype([("centre", "<f4"), ("signal", "<f4"), ("spare", "V5")])
+INFO = "run.info"
+INDEX = "integrated.index"
+_RECORD_HEAD = [("cycle", "<u4"), ("segment", "<u4"), ("acquisition", "<u4"), ("peak_count", "<u4")]
+_PEAK_COUNT_BYTES = slice(12, 16)
+_PEAK = np.dtype([("centre", "<f4"), ("signal", "<f4"), ("spare", "V5")])
 
 
 def read(name: str, files: Mapping[str, bytes], request: Request, findings: list[Finding]) -> Export:
@@ -31,62 +43,82 @@ def read(name: str, files: Mapping[str, bytes], request: Request, findings: list
 def _read(name: str, files: Mapping[str, bytes], request: Request, findings: list[Finding]) -> Export:
     if INDEX not in files:
         raise InputError(f"{request.label} lacks {INDEX}. Give the whole folder of the run.")
-    info, index = json.loads(files[INFO]), json.loads(files[INDEX])
-    wanted = [f"{entry['FileNum']}.integ" for entry in index]
-    if lacking := [each for each in wanted if each not in files]:
-        message = f"{request.label} lacks {listing(lacking, 5)}, so the run has a gap."
-        findings.append(Finding("warning", "files_missing", message))
-    if not (parts := [_records(File(each, files[each])) for each in wanted if each in files]):
-        raise InputError(f"{request.label} has none of its .integ files. Give the whole folder of the run.")
-    records = np.concatenate(parts)
-    numbers = sorted(set(map(str, np.unique(records["segment"]))))
-    if (chosen := request.options.mode or numbers[0]) not in numbers or (
-        len(numbers) > 1 and not request.options.mode
-    ):
-        raise InputError(
-            f"{request.label} has the segments {listing(numbers)}. Choose one, as in "
-            f"{request.override(mode=numbers[0])}."
-        )
-    records = records[records["segment"] == int(chosen)]
-    segment = next(each for each in info["SegmentInfo"] if each["Num"] == int(chosen))
-    first, slope = info["MassCalCoefficients"]
-    mz = (
-        first
-        + slope * (records["items"]["centre"][0].astype(float) / 2 + segment["AcquisitionTriggerDelayNs"])
-    ) ** 2
-    period = 1e-9 * segment["AcquisitionPeriodNs"]
-    cycle = sum(1e-9 * each["AcquisitionPeriodNs"] * each["AcquisitionCount"] for each in info["SegmentInfo"])
-    time = records["acquisition"] * period + (records["cycle"] - 1.0) * cycle
-    if any(each.endswith(".autob") for each in files):
+    info = json.loads(files[INFO])
+    records = _all_records(files, request, findings)
+    segment_name = _chosen_segment(records, request)
+    records = records[records["segment"] == int(segment_name)]
+    segment = next(each for each in info["SegmentInfo"] if each["Num"] == int(segment_name))
+
+    mz = _masses(records["peaks"]["centre"][0], segment, info)
+    period = _period(segment)
+    cycle_duration = sum(_period(each) * each["AcquisitionCount"] for each in info["SegmentInfo"])
+    # Cycles are numbered from 1.
+    time = records["acquisition"] * period + (records["cycle"] - 1.0) * cycle_duration
+    dwell = period * info["NumAccumulations1"] * info["NumAccumulations2"]
+    ions_per_area = 1 / float(info["AverageSingleIonArea"])
+    counts = records["peaks"]["signal"].astype(float) * ions_per_area
+    if any(file_name.endswith(".autob") for file_name in files):
         message = (
             f"{request.label}: the instrument blanked some masses at times. They read as 0, not as missing."
         )
         findings.append(Finding("info", "auto_blanking", message))
     return Export(
-        "Nu Vitesse",
-        [Channel(f"{each:.3f}", each, mode=chosen) for each in mz.tolist()],
-        [
-            Series(
-                name,
-                records["items"]["signal"].astype(float) * (1 / float(info["AverageSingleIonArea"])),
-                time,
-            )
-        ],
-        "counts",
-        np.full(len(mz), period * info["NumAccumulations1"] * info["NumAccumulations2"]),
+        layout="Nu Vitesse",
+        channels=[Channel(f"{mass:.3f}", mass, mode=segment_name) for mass in mz.tolist()],
+        series=[Series(name, counts, time)],
+        unit="counts",
+        dwell=np.full(len(mz), dwell),
         is_analogue=True,
     )
 
 
-def _records(file: File) -> np.ndarray:
-    content = Source(file).content if file.content.startswith(b"\x1f\x8b") else file.content
-    count = int.from_bytes(content[12:16], "little")
-    if not count or len(content) % (16 + count * _ITEM.itemsize):
+def _period(segment: Mapping[str, Any]) -> float:
+    """The seconds that one acquisition takes."""
+    return float(SECONDS["ns"] * segment["AcquisitionPeriodNs"])
+
+
+def _masses(centres: Array, segment: Mapping[str, Any], info: Mapping[str, Any]) -> Array:
+    """m/z = (a + b·t)², where the flight time t [ns] is half a peak's centre plus the trigger's delay."""
+    intercept, slope = info["MassCalCoefficients"]
+    flight_time_ns = centres.astype(float) / 2 + segment["AcquisitionTriggerDelayNs"]
+    return np.asarray((intercept + slope * flight_time_ns) ** 2)
+
+
+def _chosen_segment(records: np.ndarray, request: Request) -> str:
+    """The number, as text, of the only segment or of the one that the option ``mode`` chooses."""
+    numbers = sorted(map(str, np.unique(records["segment"])))
+    wanted = request.options.mode
+    if wanted and wanted in numbers:
+        return wanted
+    if not wanted and len(numbers) == 1:
+        return numbers[0]
+    raise InputError(
+        f"{request.label} has the segments {listing(numbers)}. Choose one, as in "
+        f"{request.override(mode=numbers[0])}."
+    )
+
+
+def _all_records(files: Mapping[str, bytes], request: Request, findings: list[Finding]) -> np.ndarray:
+    """The records of the files that the index lists, as far as those are there."""
+    listed = [f"{entry['FileNum']}.integ" for entry in json.loads(files[INDEX])]
+    if lacking := [name for name in listed if name not in files]:
+        message = f"{request.label} lacks {listing(lacking, 5)}, so the run has a gap."
+        findings.append(Finding("warning", "files_missing", message))
+    parts = [_records_in(File(name, files[name])) for name in listed if name in files]
+    if not parts:
+        raise InputError(f"{request.label} has none of its .integ files. Give the whole folder of the run.")
+    return np.concatenate(parts)
+
+
+def _records_in(file: File) -> np.ndarray:
+    content = Source(file).content if file.content.startswith(GZIP_START) else file.content
+    peak_count = int.from_bytes(content[_PEAK_COUNT_BYTES], "little")
+    record_bytes = np.dtype(_RECORD_HEAD).itemsize + peak_count * _PEAK.itemsize
+    if not peak_count or len(content) % record_bytes:
         raise InputError(
-            f"{file.name} does not hold whole records of {count} masses. It is cut short or damaged."
+            f"{file.name} does not hold whole records of {peak_count} masses. It is cut short or damaged."
         )
-    head = [(name, "<u4") for name in ("cycle", "segment", "acquisition", "count")]
-    records = np.frombuffer(content, np.dtype([*head, ("items", _ITEM, (count,))]))
-    if np.any(records["count"] != count):
+    records = np.frombuffer(content, np.dtype([*_RECORD_HEAD, ("peaks", _PEAK, (peak_count,))]))
+    if np.any(records["peak_count"] != peak_count):
         raise InputError(f"{file.name} has records of differing lengths, which cannot be read.")
     return records

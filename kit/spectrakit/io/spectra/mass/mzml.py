@@ -1,176 +1,207 @@
-"""mzML. Terms are known by their accessions alone, since real files get the names wrong."""
+"""mzML: XML that lists ``spectrum`` elements and then ``chromatogram`` elements.
 
-from typing import Any
+Each has a ``binaryDataArray`` for x and one for y, whose ``binary`` is little-endian numbers in base64,
+perhaps compressed. Everything else is said by *terms*, the ``cvParam`` elements. Those that many elements
+share may stand once in a ``referenceableParamGroup``. Terms are known by their accessions alone (see
+mzml_terms.py), since real files get the names wrong.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import counted, listing, quoted
+from spectrakit.io.spectra.mass import mzml_terms as cv
 from spectrakit.io.spectra.mass import numpress
-from spectrakit.io.spectra.mass.xml_parts import Bypass, count_in, elements, local, unpacked
-from spectrakit.io.spectra.records import (
-    CENTROID,
-    INTENSITY,
-    MZ,
-    PROFILE,
-    UNKNOWN,
-    Array,
-    Quantity,
-    Records,
-    number_in,
-)
+from spectrakit.io.spectra.mass.xml_parts import Base64Bypass, array_bytes, count_in, elements, local_name
+from spectrakit.io.spectra.records import CENTROID, MZ, PROFILE, Array, Quantity, Records, number_in
 
+#: The XML attributes of each term, by its accession.
 Terms = dict[str, Any]
-_MZ, _INTENSITY, _TIME, _WAVELENGTH = "MS:1000514", "MS:1000515", "MS:1000595", "MS:1000617"
-#: A chromatogram may hold a pressure, a flow rate or a temperature.
-_SIGNALS = {
-    _INTENSITY: "intensity",
-    "MS:1000821": "pressure",
-    "MS:1000820": "flow",
-    "MS:1000822": "temperature",
-}
-_TYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
-_ZLIB = {"MS:1000574", "MS:1002746", "MS:1002747", "MS:1002748"}
-_NUMPRESS = {
-    f"MS:{first + at}": kind
-    for first in (1002312, 1002746)
-    for at, kind in enumerate(("linear", "pic", "slof"))
-}
-_COMPRESSIONS = {"MS:1000576", *_ZLIB, *_NUMPRESS}
-_TIME_UNITS = {
-    **{"UO:0000010": "s", "UO:0000031": "min", "UO:0000028": "ms", "UO:0000029": "us", "UO:0000150": "ns"},
-    **{"UO:0000032": "h", "MS:1000039": "s", "MS:1000038": "min"},
-    **{"second": "s", "minute": "min", "millisecond": "ms", "hour": "h"},
-}
-_SIGNAL_UNITS = {"MS:1000131": "counts", "MS:1000814": "cps", "MS:1000132": "%", "UO:0000269": "AU"}
-_HEADERS = {"sourceFile", "software", "instrumentConfiguration"}
-_BLOCKS = {"spectra": "spectrum", "chromatograms": "chromatogram"}
+
+_HEADER_TAGS = {"sourceFile", "software", "instrumentConfiguration"}
+_TAGS = {
+    "referenceableParamGroup",
+    "spectrum",
+    "chromatogram",
+    "spectrumList",
+    "run",
+    "binary",
+} | _HEADER_TAGS
+_TAG_OF_BLOCK = {"spectra": "spectrum", "chromatograms": "chromatogram"}
+# An array takes at most 8 bytes for each number, and numpress adds a header.
+_MOST_BYTES_PER_NUMBER = 8
+_NUMPRESS_HEADER_BYTES = 16
+
+
+class _DataArray(NamedTuple):
+    values: Array
+    #: The attributes of the term that says what it holds, which include its unit.
+    term: Terms
+
+
+_NO_ARRAY = _DataArray(np.zeros(0), {})
 
 
 def read(records: Records) -> None:
+    """Add the spectra. Add the chromatograms instead if they are asked for, or there is no spectrum."""
     block = records.options.block
-    if block not in (None, *_BLOCKS):
+    if block not in (None, *_TAG_OF_BLOCK):
         raise InputError(f"In mzML, block must be 'spectra' or 'chromatograms', not {quoted(block)}.")
-    wanted, groups, others = _BLOCKS[block or "spectra"], dict[str, Terms](), 0
-    names = {
-        "referenceableParamGroup",
-        "spectrum",
-        "chromatogram",
-        "spectrumList",
-        "run",
-        "binary",
-        *_HEADERS,
-    }
-    bypass = Bypass()
-    for _, tag, element in elements(records, bypass.filtered(records.source.chunks()), names, ("end",)):
+    wanted_tag = _TAG_OF_BLOCK[block or "spectra"]
+    groups: dict[str, Terms] = {}
+    skipped = 0
+    bypass = Base64Bypass()
+    for _, tag, element in elements(records, bypass.filtered(records.source.chunks()), _TAGS, ("end",)):
         if tag == "binary":
             element.text = bypass.redeem(element.text)
             continue
-        prefix = element.tag.removesuffix(tag)
+        namespace = element.tag.removesuffix(tag)
         if tag == "chromatogram" and block is None and not records:
-            wanted = tag
-        if tag == wanted:
-            _add(element, prefix, groups, records)
-        elif tag in _BLOCKS.values():
-            others += 1
+            wanted_tag = tag
+        if tag == wanted_tag:
+            _add_record(element, namespace, groups, records)
+        elif tag in ("spectrum", "chromatogram"):
+            skipped += 1
         elif tag == "referenceableParamGroup":
-            groups[element.get("id")] = _terms(element, prefix, {})
-        elif tag == "spectrumList" and wanted == "spectrum" and element.get("count") != str(len(records)):
-            # Whole XML cannot have been cut short, and programs that filter a file leave the count as it was.
-            message = f"it declares {element.get('count')} spectra, but holds {len(records)}."
-            records.note("warning", "count_differs", message)
+            groups[element.get("id")] = _terms(element, namespace, {})
+        elif tag == "spectrumList" and wanted_tag == "spectrum":
+            _compare_count(element.get("count"), records)
         elif tag == "run":
             records.header["run"] = dict(element.attrib)
-        elif tag in _HEADERS:
-            terms = {
-                term.get("name"): term.get("value", "") for term in _terms(element, prefix, groups).values()
-            }
-            records.header.setdefault(tag, []).append(element.attrib | terms)
+        elif tag in _HEADER_TAGS:
+            terms = _terms(element, namespace, groups).values()
+            values_by_name = {term.get("name"): term.get("value", "") for term in terms}
+            records.header.setdefault(tag, []).append(element.attrib | values_by_name)
         element.clear()
-    if others and block is None:
-        message = f"it also holds {counted(others, 'chromatogram')}. For those, give block='chromatograms'."
+    if skipped and block is None:
+        message = f"it also holds {counted(skipped, 'chromatogram')}. For those, give block='chromatograms'."
         records.note("info", "other_blocks", message)
 
 
-def _terms(element: Any, prefix: str, groups: dict[str, Terms]) -> Terms:
-    """The attributes of each term in or below `element`. An outer term outranks an inner one."""
+def _compare_count(declared: str | None, records: Records) -> None:
+    # Whole XML cannot have been cut short, and programs that filter a file leave the count as it was.
+    if declared != str(len(records)):
+        records.note("warning", "count_differs", f"it declares {declared} spectra, but holds {len(records)}.")
+
+
+def _terms(element: Any, namespace: str, groups: dict[str, Terms]) -> Terms:
+    """The terms in or below `element`, and in the groups that it refers to. The first of a kind counts."""
     terms: Terms = {}
-    for reference in element.iter(f"{prefix}referenceableParamGroupRef"):
+    for reference in element.iter(f"{namespace}referenceableParamGroupRef"):
         terms = groups.get(reference.get("ref"), {}) | terms
-    for term in element.iter(f"{prefix}cvParam"):
+    for term in element.iter(f"{namespace}cvParam"):
         terms.setdefault(term.get("accession"), term.attrib)
     return terms
 
 
-def _time_unit(term: Any) -> str:
-    return _TIME_UNITS.get(term.get("unitAccession") or term.get("unitName"), "")
+def _time_unit(term: Terms) -> str:
+    return cv.TIME_UNITS.get(term.get("unitAccession") or term.get("unitName", ""), "")
 
 
-def _add(element: Any, prefix: str, groups: dict[str, Terms], records: Records) -> None:
+def _add_record(element: Any, namespace: str, groups: dict[str, Terms], records: Records) -> None:
+    """Add a ``spectrum`` or a ``chromatogram``."""
     name = element.get("id", "")
     count = count_in(element, "defaultArrayLength", records, name)
-    arrays = {}
-    for array in element.iter(f"{prefix}binaryDataArray"):
-        terms = _terms(array, prefix, groups)
-        for kind in terms.keys() & {_MZ, _TIME, _WAVELENGTH, *_SIGNALS}:
-            size = count_in(array, "arrayLength", records, name) if "arrayLength" in array.attrib else count
-            arrays[kind] = _array(array.findtext(f"{prefix}binary"), terms, size, records, name), terms[kind]
-        array.clear()
-    is_spectrum = local(element.tag) == "spectrum"
-    along = _TIME if not is_spectrum else _WAVELENGTH if _WAVELENGTH in arrays else _MZ
-    signal = next((each for each in _SIGNALS if each in arrays), _INTENSITY)
-    if count and not is_spectrum and along in arrays and signal not in arrays:
-        records.note(
-            "warning", "trace_skipped", f"left out the chromatogram {quoted(name)}, whose signal is unknown."
-        )
-        return
-    if count and not {along, signal} <= arrays.keys():
+    arrays = _take_arrays(element, namespace, groups, count, records, name)
+    is_chromatogram = local_name(element.tag) == "chromatogram"
+    if is_chromatogram:
+        x = arrays.get(cv.TIME_ARRAY, _NO_ARRAY)
+        axis = Quantity("time", records.options.units.get("time") or _time_unit(x.term))
+    elif cv.WAVELENGTH_ARRAY in arrays:
+        x = arrays[cv.WAVELENGTH_ARRAY]
+        axis = Quantity("wavelength", "nm")
+    else:
+        x = arrays.get(cv.MZ_ARRAY, _NO_ARRAY)
+        axis = MZ
+    y_accession = next((each for each in cv.SIGNAL_ARRAYS if each in arrays), cv.INTENSITY_ARRAY)
+    y = arrays.get(y_accession, _NO_ARRAY)
+    if count and (x is _NO_ARRAY or y is _NO_ARRAY):
+        if is_chromatogram and x is not _NO_ARRAY:
+            message = f"left out the chromatogram {quoted(name)}, whose signal is unknown."
+            records.note("warning", "trace_skipped", message)
+            return
         raise records.error(f"it declares {count} points, but lacks the array of x or of y.", name)
-    (x, of_x), (y, of_y) = (arrays.get(kind, (np.zeros(0), {})) for kind in (along, signal))
-    axis = {_MZ: MZ, _WAVELENGTH: Quantity("wavelength", "nm")}.get(along)
-    axis = axis or Quantity("time", records.options.units.get("time") or _time_unit(of_x))
-    unit = _SIGNAL_UNITS.get(of_y.get("unitAccession"), "")
-
-    terms = _terms(element, prefix, groups)
-    known: dict[str, Any] = {"name": name}
-    known["polarity"] = (
-        "positive" if "MS:1000130" in terms else "negative" if "MS:1000129" in terms else UNKNOWN
-    )
-    known["spectrum_type"] = (
-        CENTROID if "MS:1000127" in terms else PROFILE if "MS:1000128" in terms else UNKNOWN
-    )
-    if time := terms.get("MS:1000016"):
-        known["time"] = number_in(time.get("value")) * records.seconds(_time_unit(time))
-    if level := terms.get("MS:1000511", {"value": "1"} if "MS:1000579" in terms else None):
-        known["ms_level"] = number_in(level.get("value"))
-    if precursor := terms.get("MS:1000744") or terms.get("MS:1000827"):
-        known["precursor_mz"] = number_in(precursor.get("value"))
-    records.add(x, y, axis, INTENSITY._replace(name=_SIGNALS[signal], unit=unit), **known)
+    signal = Quantity(cv.SIGNAL_ARRAYS[y_accession], cv.SIGNAL_UNITS.get(y.term.get("unitAccession", ""), ""))
+    fields = _fields(_terms(element, namespace, groups), records)
+    records.add(x.values, y.values, axis, signal, name=name, **fields)
 
 
-def _array(text: str | bytes | None, terms: Terms, count: int, records: Records, name: str) -> Array:
-    if "IMS:1000101" in terms:
+def _fields(terms: Terms, records: Records) -> dict[str, Any]:
+    """The fields of a record that its terms give."""
+    fields: dict[str, Any] = {}
+    if cv.POSITIVE_SCAN in terms:
+        fields["polarity"] = "positive"
+    elif cv.NEGATIVE_SCAN in terms:
+        fields["polarity"] = "negative"
+    if cv.CENTROID_SPECTRUM in terms:
+        fields["spectrum_type"] = CENTROID
+    elif cv.PROFILE_SPECTRUM in terms:
+        fields["spectrum_type"] = PROFILE
+    if time := terms.get(cv.SCAN_START_TIME):
+        fields["time"] = number_in(time.get("value")) * records.seconds(_time_unit(time))
+    if level := terms.get(cv.MS_LEVEL):
+        fields["ms_level"] = number_in(level.get("value"))
+    elif cv.MS1_SPECTRUM in terms:
+        fields["ms_level"] = 1.0
+    if precursor := terms.get(cv.SELECTED_ION_MZ) or terms.get(cv.ISOLATION_TARGET_MZ):
+        fields["precursor_mz"] = number_in(precursor.get("value"))
+    return fields
+
+
+def _take_arrays(
+    element: Any, namespace: str, groups: dict[str, Terms], default_count: int, records: Records, name: str
+) -> dict[str, _DataArray]:
+    """The known arrays, by the accession of what they hold. All are cleared, and their terms with them."""
+    arrays = {}
+    for array in element.iter(f"{namespace}binaryDataArray"):
+        terms = _terms(array, namespace, groups)
+        for accession in terms.keys() & cv.KNOWN_ARRAYS:
+            count = default_count
+            if "arrayLength" in array.attrib:
+                count = count_in(array, "arrayLength", records, name)
+            values = _decoded(array.findtext(f"{namespace}binary"), terms, count, records, name)
+            arrays[accession] = _DataArray(values, terms[accession])
+        array.clear()
+    return arrays
+
+
+def _decoded(binary: str | bytes | None, terms: Terms, count: int, records: Records, name: str) -> Array:
+    """The `count` numbers of an array. `binary` is its base64, or the bytes of that."""
+    if cv.EXTERNAL_DATA in terms:
         raise records.error("this is imzML, whose spectra are in a separate file. Export them as mzML.", name)
-    if not count and not (text or "").strip():
+    if not count and not (binary or "").strip():
         return np.zeros(0)
-    packing = next((_NUMPRESS[each] for each in terms if each in _NUMPRESS), None)
-    kind = next((_TYPES[each] for each in terms if each in _TYPES), None)
-    if _COMPRESSIONS.isdisjoint(terms) or not (kind or packing):
-        said = listing(f"{key} ({term.get('name')})" for key, term in terms.items())
+    numpress_method = _look_up(terms, cv.NUMPRESS)
+    dtype = _look_up(terms, cv.NUMBER_TYPES)
+    if cv.COMPRESSIONS.isdisjoint(terms) or not (dtype or numpress_method):
+        stated = listing(f"{accession} ({term.get('name')})" for accession, term in terms.items())
         raise records.error(
-            f"an array has an unknown compression or number type: {said}. Convert the file again with zlib.",
+            f"an array has an unknown compression or number type: {stated}. "
+            "Convert the file again with zlib.",
             name,
         )
-    most = 8 * count + 16
-    content = unpacked(text, not _ZLIB.isdisjoint(terms), most, records, name)
-    if len(content) > most:
+    most_bytes = _MOST_BYTES_PER_NUMBER * count + _NUMPRESS_HEADER_BYTES
+    is_zlib = not cv.ZLIB.isdisjoint(terms)
+    content = array_bytes(binary, is_zlib, most_bytes, records, name)
+    if len(content) > most_bytes:
         raise records.mismatch("the array length", count, "more", name)
-    if packing:
-        values = numpress.decode(packing, content, records, name)
-        found: float = len(values)
+    if numpress_method:
+        values = numpress.decode(numpress_method, content, records, name)
+        stored_count: float = len(values)
     else:
-        size = np.dtype(kind).itemsize
-        values, found = np.frombuffer(content, kind, len(content) // size), len(content) / size
-    if found != count:
-        raise records.mismatch("the array length", count, f"{found:.12g}", name)
+        number_bytes = np.dtype(dtype).itemsize
+        values = np.frombuffer(content, dtype, len(content) // number_bytes)
+        stored_count = len(content) / number_bytes
+    if stored_count != count:
+        raise records.mismatch("the array length", count, f"{stored_count:.12g}", name)
     return values
+
+
+def _look_up(terms: Terms, meanings: dict[str, str]) -> str | None:
+    """The meaning of the first term that has one."""
+    for accession in terms:
+        if accession in meanings:
+            return meanings[accession]
+    return None

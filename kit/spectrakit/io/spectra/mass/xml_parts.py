@@ -16,115 +16,163 @@ from spectrakit.io.spectra.records import Records
 #: Elements are freed with their record, so a file that has this many between two is no list of spectra.
 _MOST_ELEMENTS = 2_000_000
 _INFLATE_ERROR: Any = isal_zlib.error  # its stub declares an instance
+_PROLOG_STEP_BYTES = 1024
+_MOST_DIGITS = 18
 
 
 @lru_cache(maxsize=256)
-def local(tag: str) -> str:
+def local_name(tag: str) -> str:
+    """A tag without the ``{namespace}`` that ElementTree puts before it."""
     return tag.rpartition("}")[2]
 
 
-class Bypass:
+class Base64Bypass:
     """Takes the base64 in mzML's ``<binary>`` past the XML parser, which is slow on long text.
 
-    A ticket stands in its place. Anything but plain base64 takes the usual way.
+    `filtered` decodes it and puts a ticket such as ``#7`` in its place. When the parser reaches the element,
+    `redeem` gives the bytes for the ticket. Anything but plain base64 takes the usual way, and so does an
+    element whose opening tag is split between two chunks.
     """
 
     _TAG = b"<binary>"
 
     def __init__(self) -> None:
-        self._held: dict[str, bytes] = {}
-        self._tickets = itertools.count()
+        self._contents: dict[str, bytes] = {}
+        self._ticket_numbers = itertools.count()
 
     def filtered(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
-        waiting: list[bytes] = []
+        """The same XML, with tickets."""
+        # The pieces of an element whose end has not come yet. They are joined once, however many they are.
+        unfinished: list[bytes] = []
         for chunk in chunks:
-            if waiting and b"<" not in chunk and not waiting[-1].endswith(b"<"):
-                waiting.append(chunk)
+            if unfinished and b"<" not in chunk and not unfinished[-1].endswith(b"<"):
+                unfinished.append(chunk)
                 continue
-            text, parts, done, waiting = b"".join([*waiting, chunk]), [], 0, []
-            while (start := text.find(self._TAG, done)) >= 0:
-                if (end := text.find(b"<", start + 1)) < 0 or end + 1 == len(text):
-                    text, waiting = text[:start], [text[start:]]
-                    break
-                start += len(self._TAG)
-                is_whole = text[end + 1 : end + 2] == b"/"
-                parts += [
-                    text[done:start],
-                    self._ticket(memoryview(text)[start:end]) if is_whole else text[start:end],
-                ]
-                done = end
-            yield b"".join([*parts, text[done:]])
-        yield from waiting
+            ready, rest = self._with_tickets(b"".join([*unfinished, chunk]))
+            unfinished = [rest] if rest else []
+            yield ready
+        yield from unfinished
 
-    def _ticket(self, text: memoryview) -> bytes:
+    def _with_tickets(self, xml: bytes) -> tuple[bytes, bytes]:
+        """The XML with tickets as far as its elements are whole, and the rest as it is."""
+        parts = []
+        done = 0
+        while True:
+            tag_start = xml.find(self._TAG, done)
+            if tag_start < 0:
+                parts.append(xml[done:])
+                return b"".join(parts), b""
+            start = tag_start + len(self._TAG)
+            end = xml.find(b"<", start)
+            if end < 0 or end + 1 == len(xml):
+                parts.append(xml[done:tag_start])
+                return b"".join(parts), xml[tag_start:]
+            parts.append(xml[done:start])
+            if xml.startswith(b"</", end):
+                parts.append(self._ticket_for(memoryview(xml)[start:end]))
+            else:  # A comment or CDATA interrupts the text.
+                parts.append(xml[start:end])
+            done = end
+
+    def _ticket_for(self, text: memoryview) -> bytes:
         try:
             content = pybase64.b64decode(text, validate=True)
         except ValueError:
             return bytes(text)
-        self._held[ticket := f"#{next(self._tickets)}"] = content
+        ticket = f"#{next(self._ticket_numbers)}"
+        self._contents[ticket] = content
         return ticket.encode()
 
     def redeem(self, text: str | None) -> str | bytes | None:
         """The bytes that a ticket stands for, once. Any other text stays as it is."""
-        return self._held.pop(text or "", text)
+        return self._contents.pop(text or "", text)
+
+
+class _EntityGuard:
+    """Refuses a file that declares XML entities, since those can expand to fill the memory.
+
+    ElementTree does not report them, so a second parser reads as far as the first element.
+    """
+
+    def __init__(self, records: Records) -> None:
+        self._message = (
+            f"{records.source.name} declares XML entities, which {records.format} does not use. "
+            "They are not read."
+        )
+        self._has_root_begun = False
+        self._parser = expat.ParserCreate()
+        self._parser.EntityDeclHandler = self._refuse
+        self._parser.StartElementHandler = self._begin_root
+
+    def check(self, chunk: bytes) -> None:
+        for start in range(0, len(chunk), _PROLOG_STEP_BYTES):
+            if self._has_root_begun:
+                return
+            self._parser.Parse(chunk[start : start + _PROLOG_STEP_BYTES])
+
+    def _refuse(self, *_: object) -> None:
+        raise InputError(self._message)
+
+    def _begin_root(self, *_: object) -> None:
+        self._has_root_begun = True
 
 
 def elements(
-    records: Records, chunks: Iterable[bytes], wanted: set[str], events: tuple[Any, ...]
+    records: Records, chunks: Iterable[bytes], wanted_tags: set[str], events: tuple[Any, ...]
 ) -> Iterator[tuple[str, str, Any]]:
-    """The event, name and element for each of the `wanted` names. The caller clears what it has used."""
-    name = records.source.name
+    """The event ("start" or "end"), local name and element for each of the `wanted_tags`.
+
+    The caller clears each element that it has used, so that the whole tree is never in memory.
+    """
     parser: Any = ElementTree.XMLPullParser(events)
-    prolog, has_begun = expat.ParserCreate(), False
-
-    def refuse(*_: object) -> None:
-        raise InputError(
-            f"{name} declares XML entities, which {records.format} does not use. They are not read."
-        )
-
-    def begin(*_: object) -> None:
-        nonlocal has_begun
-        has_begun = True
-
-    prolog.EntityDeclHandler, prolog.StartElementHandler = refuse, begin
-    idle = 0
+    guard = _EntityGuard(records)
+    unwanted_in_a_row = 0
     try:
         for chunk in chunks:
-            for start in range(0, len(chunk), 1024):
-                if has_begun:
-                    break
-                prolog.Parse(chunk[start : start + 1024])
+            guard.check(chunk)
             parser.feed(chunk)
             for event, element in parser.read_events():
-                idle += 1
-                if (tag := local(element.tag)) in wanted:
-                    idle = 0
+                tag = local_name(element.tag)
+                if tag in wanted_tags:
+                    unwanted_in_a_row = 0
                     yield event, tag, element
-            if idle > _MOST_ELEMENTS + 4 * len(records):
-                raise InputError(f"{name} has over {_MOST_ELEMENTS:,} elements that are no spectra.")
+                else:
+                    unwanted_in_a_row += 1
+            # An index at the end of the file has an entry for each record.
+            if unwanted_in_a_row > _MOST_ELEMENTS + 4 * len(records):
+                raise InputError(
+                    f"{records.source.name} has over {_MOST_ELEMENTS:,} elements that are no spectra."
+                )
         parser.close()
     except (ElementTree.ParseError, expat.ExpatError) as error:
         raise records.error(f"the XML is cut short or damaged ({error}).") from None
 
 
-def unpacked(text: str | bytes | None, is_zlib: bool, most: int, records: Records, name: str) -> bytes:
-    """An array's bytes. Unpacking stops just beyond `most`, which is all that its declared length allows."""
+def array_bytes(
+    text: str | bytes | None, is_zlib: bool, most_bytes: int, records: Records, name: str
+) -> bytes:
+    """An array's bytes, from its base64 or from what `Base64Bypass` made of that.
+
+    Unpacking stops just beyond `most_bytes`, which is all that the array's declared length allows.
+    """
     try:
         content = text if isinstance(text, bytes) else pybase64.b64decode(text or "")
         if not (is_zlib and content):
             return content
         stream = isal_zlib.decompressobj()
-        content = stream.decompress(content, most + 1)
+        content = stream.decompress(content, most_bytes + 1)
     except (ValueError, _INFLATE_ERROR) as error:
         raise records.error(f"an array is damaged ({error}).", name) from None
-    if not stream.eof and len(content) <= most:
+    if not stream.eof and len(content) <= most_bytes:
         raise records.error("a compressed array is cut short.", name)
     return content
 
 
 def count_in(element: Any, attribute: str, records: Records, name: str) -> int:
+    """The number of points that an attribute declares, checked against the limit on memory."""
     text = element.get(attribute, "").strip()
-    if not (text.isdecimal() and len(text) < 19):
+    if not (text.isdecimal() and len(text) <= _MOST_DIGITS):
         raise records.error(f"{attribute} must be a whole number, not {text[:20]!r}.", name)
-    records.reserve(int(text))
-    return int(text)
+    count = int(text)
+    records.reserve(count)
+    return count
