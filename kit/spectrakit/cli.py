@@ -139,7 +139,7 @@ def run(analysis: str, typed: tuple[tuple[str, str], ...], files: tuple[Path, ..
 
     Without a main input, it runs the example.
     """
-    from spectrakit.batch.describe import describe_outcome
+    from spectrakit.batch.describe import describe_example, describe_outcome
     from spectrakit.batch.notebook.parameters import gather
     from spectrakit.batch.notebook.run import NotebookError, run_notebook
 
@@ -148,6 +148,8 @@ def run(analysis: str, typed: tuple[tuple[str, str], ...], files: tuple[Path, ..
     except NotebookError as error:
         raise click.ClickException(_printable(str(error))) from None
     if done.analysis:
+        if done.analysis.state.shows_example:
+            click.echo(describe_example(str(done.analysis.state.example)))
         click.echo(_printable(describe_outcome(done.analysis)))
     click.echo(f"Wrote to {output}: {', '.join(file.name for file in done.files)}")
 

@@ -47,6 +47,18 @@ def test_two_visitors_have_their_own_state_and_no_paths(screen, other, tmp_path)
 
 
 @pytest.mark.slow
+def test_a_visitors_kernel_ends_when_they_leave(screen, tmp_path):
+    with serving(tmp_path, "acquisition") as (url, process):
+        screen.page.goto(url)
+        screen.wait_for_figures()
+        (kernel,) = psutil.Process(process.pid).children()
+        screen.page.mouse.click(5, 5)
+        screen.page.goto("about:blank")
+        kernel.wait(60)
+    assert "403" not in (tmp_path / "server.log").read_text("utf-8")
+
+
+@pytest.mark.slow
 def test_a_lesson_as_a_page(screen, tmp_path):
     with serving(tmp_path, "three_windows") as (url, _):
         screen.page.goto(url)

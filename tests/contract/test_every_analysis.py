@@ -180,6 +180,7 @@ def test_saved_file_opens_whole_without_computing(cls, from_anywhere, tmp_path, 
         patch.setattr(cls, "compute", lambda _: pytest.fail("load must not recompute"))
         loaded = sk.load(tmp_path / "saved.nc")
         xr.testing.assert_identical(loaded.result, from_anywhere.result)
+    assert list(loaded.result.variables) == list(from_anywhere.result.variables)
     assert (loaded.settings, loaded.findings) == (from_anywhere.settings, from_anywhere.findings)
     xr.testing.assert_identical(loaded.update().result, from_anywhere.result)
     replayed = cls.from_parameters(**loaded.to_parameters(tmp_path / "kept"))

@@ -35,10 +35,17 @@ def describe_outcome(analysis: Analysis[Any]) -> str:
         return "\n".join([analysis.headline(), *(f"{each.level}: {each}" for each in analysis.findings)])
 
 
+def describe_example(name: str) -> str:
+    """Nobody should take an example's numbers for those of their own data."""
+    return f"This starts from the example {name!r}, since no main input of your own was given."
+
+
 def describe_tally(tally: "Tally") -> str:
     lines = [f"{labels}: {message}" for labels, message in list(tally.failures.items())[:_FAILURES_SHOWN]]
     done = tally.total - tally.reused - len(tally.failures)
     counts = f"{done} computed, {tally.reused} reused, {len(tally.failures)} failed"
+    if tally.example:
+        lines.insert(0, describe_example(tally.example))
     return "\n".join([*lines, f"{counted(tally.total, 'point')}: {counts}."])
 
 

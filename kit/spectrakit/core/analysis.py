@@ -23,6 +23,7 @@ from spectrakit.core.stages import StageCache, single_threaded
 from spectrakit.core.state import State
 from spectrakit.core.store import exporting, replay, saved
 from spectrakit.core.store.files import PathLike
+from spectrakit.core.store.writing import check_ending
 from spectrakit.core.sweep.running import sweep
 from spectrakit.core.wording import counted, suggestion
 
@@ -299,6 +300,7 @@ class Analysis(ABC, Generic[SettingsType]):
     def _evaluate(self) -> Outcome:
         if self._outcome is None:
             self._state.require_inputs()
+            self._state.check_links()
             outcome = self._computed_outcome()
             self.check_view()
             self._outcome = outcome
@@ -530,6 +532,7 @@ class Analysis(ABC, Generic[SettingsType]):
         path
             With ``.xlsx`` it is one workbook, and with ``.csv`` each table is ``<name>_<table>.csv``.
             With the ending of one of the `documents`, such as ``.tex``, it is that document instead.
+            Tables that only an earlier export under this name had are removed.
 
         Returns
         -------
@@ -552,6 +555,7 @@ class Analysis(ABC, Generic[SettingsType]):
             The file.
         """
         exporting.refuse_to_replace_input(self._state, path)
+        check_ending(path, "A report", [".html", ".htm"])
         written: Path = resolve(SERVICES["report"])(self, path)
         return written
 

@@ -44,5 +44,9 @@ class MissingInputError(InputError):
     """An input that the analysis needs has not been given yet."""
 
 
+class WriteError(InputError, OSError):
+    """A file could not be written, as on a full disk. Whatever was at its path is still there."""
+
+
 class AnalysisWarning(UserWarning):
     """A finding of level ``"warning"``, raised once so that a script does not miss it."""

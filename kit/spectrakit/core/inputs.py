@@ -11,7 +11,8 @@ import xarray as xr
 from spectrakit.core.findings import Finding
 from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.read_options import ReadOptions
-from spectrakit.core.store.files import File, as_file
+from spectrakit.core.store.files import File, as_file, is_same_file
+from spectrakit.core.store.links import Link
 from spectrakit.core.wording import listing
 
 if TYPE_CHECKING:
@@ -36,6 +37,10 @@ class InputData:
         What was inferred or left out in reading, and the warnings of `upstream`.
     upstream
         If the values come from another analysis, a private copy of that in the state that gave them.
+    origins
+        Files that the values came from, which `source` does not name.
+    link
+        If `source` is a `Path`, that file as it was when it was read. The lazy `data` check it.
     """
 
     data: xr.Dataset
@@ -43,6 +48,14 @@ class InputData:
     label: str
     findings: tuple[Finding, ...] = ()
     upstream: "Analysis[Any] | None" = None
+    origins: tuple[Path, ...] = ()
+    link: Link | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.source, Path) and self.link is None:
+            link = Link.to(self.source)
+            object.__setattr__(self, "link", link)
+            object.__setattr__(self, "data", link.guarding(self.data))
 
     @property
     def file(self) -> File | None:
@@ -51,9 +64,17 @@ class InputData:
     @property
     def path(self) -> Path | None:
         """Where the values were read from, if that was a file or a folder on this machine."""
-        if isinstance(self.source, Path):
-            return self.source
+        if isinstance(self.source, Path | str):
+            return Path(self.source)
         return self.file.path if self.file else None
+
+    def came_from(self, path: Path) -> bool:
+        """Whether the file at `path` gave these values, or some of them."""
+        file = self.file
+        if file and file.path is None and file.name == path.name and file.is_at(path):
+            return True  # It was uploaded from this very machine.
+        paths = [self.path, *self.origins, *(file.parts if file else ())]
+        return any(each is not None and is_same_file(each, path) for each in paths)
 
     def locate(self, indices: Iterable[int]) -> str:
         """Name rows as the user sees them, such as ``"references.csv, lines 4 and 9"``."""
@@ -122,8 +143,9 @@ class Input(ABC):
 
     def path_of(self, read: InputData) -> Path | None:
         """Where these values can still be read from."""
-        if isinstance(read.source, Path):
-            return read.source
+        if read.link:
+            read.link.check()
+            return read.link.path
         if read.file and read.file.is_at(read.file.path):
             return read.file.path
         return None

@@ -45,7 +45,7 @@ SERVICES = {
     "cluster": "spectrakit.batch.sweeps.engine:solve_on",
     "dashboard": "spectrakit.ui.frame.dashboard:Dashboard",
     "display": "spectrakit.ui.frame.display:display_analysis",
-    "export": "spectrakit.io.writing.export:export_tables",
+    "export": "spectrakit.io.writing.export:table_files",
     "figures": "spectrakit.ui.figures.generic:GenericFigures",
     "report": "spectrakit.ui.pages.report:write_report",
 }

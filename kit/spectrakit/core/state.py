@@ -93,6 +93,12 @@ class State:
             descriptions = " ".join(each.description for each in missing)
             raise MissingInputError(f"Give the {listing(each.name for each in missing)}. {descriptions}")
 
+    def check_links(self) -> None:
+        """Raise `InputError` if a file that stays on disk has changed since it was opened."""
+        for read in self.inputs.values():
+            if read.link:
+                read.link.check()
+
     def chain_inputs(self) -> dict[str, GivenInput]:
         """Every input that is given, followed by those of the step behind it, under dotted names."""
         given = {}
@@ -186,6 +192,8 @@ class State:
         read = self.inputs.get(name)
         if read is None or options == self.settings.reading(name):
             return read
+        if read.link:
+            read.link.check()
         return upstream.read_input(declared, read.upstream or read.source, options)
 
     def _read_from_changed_step(

@@ -31,7 +31,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     path = calibration.save(tmp_path / "result.nc")
     before, write = path.read_bytes(), xr.Dataset.dump_to_store
 
-    def fill_the_disk(dataset, store):
+    def fill_the_disk(dataset, store, **_):
         if "origin" in dataset.attrs:
             raise OSError("No space left on device")
         write(dataset, store)

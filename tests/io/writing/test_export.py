@@ -8,12 +8,17 @@ import pandas as pd
 import pytest
 
 from spectrakit import InputError, read_table
+from spectrakit.core.store.writing import write_all
 from spectrakit.io.writing.csv import table_to_csv
-from spectrakit.io.writing.export import export_tables
+from spectrakit.io.writing.export import table_files
 
 NAMES = ["=1+1", "+A1", "-2+3", "@SUM(A1)", "'=1", "</script><b>", "a\x01b", "_x0001_", "#N/A", 'µ, "x"\ny']
 NUMBERS = [0.1 + 0.2, -1 / 3, 5e-324, 1.7976931348623157e308, 84.96511000000001, np.nan, 1, 2, 3, np.inf]
 FRAME = pd.DataFrame({"mz": NUMBERS, "=name": NAMES})
+
+
+def export_tables(tables, path):
+    return write_all(table_files(tables, path))
 
 
 @pytest.mark.parametrize("name", ["out.csv", "OUT.XLSX"])

@@ -13,8 +13,9 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.inputs import ImpliedStep, InputData
 from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.read_options import ReadOptions
-from spectrakit.core.store.files import File, keep_in
+from spectrakit.core.store.files import File
 from spectrakit.core.store.loading import load_analysis
+from spectrakit.core.store.writing import keep_in
 from spectrakit.core.upstream import read_input
 from spectrakit.io.files.hdf5 import require_self_contained
 from spectrakit.io.inputs.table import TableInput

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import psutil
 from ipykernel.kernelspec import get_kernel_dict
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
@@ -53,9 +54,7 @@ class BatchKernelManager(AsyncKernelManager):
         process = getattr(self.provisioner, "process", None)
         if process and process.poll() is None:
             with suppress(OSError):
-                # The kernel leads a group, which holds whatever its cells started.
-                if hasattr(os, "killpg"):
-                    os.killpg(process.pid, signal.SIGKILL)
+                _kill_what_it_started(process.pid)
                 process.kill()
             process.wait()
 
@@ -63,6 +62,18 @@ class BatchKernelManager(AsyncKernelManager):
         self.kill()
         self.cleanup_connection_file()
         self.context.destroy(linger=0)
+
+
+def _kill_what_it_started(kernel_pid: int) -> None:
+    if hasattr(os, "killpg"):
+        # The kernel leads a group, which holds whatever its cells started.
+        os.killpg(kernel_pid, signal.SIGKILL)
+        return
+    # Windows has no such groups.
+    with suppress(psutil.Error):
+        for child in psutil.Process(kernel_pid).children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
 
 
 @contextmanager

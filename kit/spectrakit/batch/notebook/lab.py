@@ -10,7 +10,8 @@ from typing import Any
 
 from spectrakit.batch.notebook.kernel import own_kernel
 from spectrakit.core.errors import InputError
-from spectrakit.core.store.files import MAX_FILE_BYTES, bundled, write_bytes
+from spectrakit.core.store.files import MAX_FILE_BYTES, bundled
+from spectrakit.core.store.writing import write_bytes
 
 # Tornado would silently drop an upload of over 10 MB.
 UPLOAD_SETTINGS: dict[str, Any] = {"websocket_max_message_size": 2 * MAX_FILE_BYTES}

@@ -16,7 +16,8 @@ from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.inputs import Input
 from spectrakit.core.registry import BUILT_IN, analysis_class, is_built_in
-from spectrakit.core.store.files import File, PathLike, as_file, bundled, write_bytes
+from spectrakit.core.store.files import File, PathLike, as_file, bundled
+from spectrakit.core.store.writing import write_bytes
 from spectrakit.core.wording import suggestion
 
 COMPUTED = object()

@@ -123,6 +123,16 @@ def _default(name: str, notebook: Notebook) -> Any:
     return value
 
 
+def example_in_use(given: Mapping[str, Given], notebook: Notebook) -> str | None:
+    """The example that a template runs with these parameters, if it runs one."""
+    cls = notebook.cls
+    if cls is None or not notebook.is_template or not _runs_example(cls, given, notebook):
+        return None
+    if "example" in given and not given["example"].is_none:
+        return str(given["example"].value)
+    return cls.examples[0].name
+
+
 def _runs_example(cls: type[Analysis[Any]], given: Mapping[str, Given], notebook: Notebook) -> bool:
     """Whether the main input is given in no way: not whole, and not by naming or feeding its step."""
     main = cls.blank_state().main_input

@@ -4,8 +4,8 @@ import functools
 import logging
 import tempfile
 import threading
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,16 +16,20 @@ from nbclient.exceptions import DeadKernelError
 from nbconvert import HTMLExporter
 from nbconvert.preprocessors import TagRemovePreprocessor
 
+from spectrakit.batch.holding import holding
 from spectrakit.batch.notebook.kernel import fresh_kernel
 from spectrakit.batch.notebook.opening import Notebook, open_notebook, read_notebook
 from spectrakit.batch.notebook.parameters import Given, resolve_parameters
 from spectrakit.core.analysis import Analysis
-from spectrakit.core.errors import InputError, MissingInputError
+from spectrakit.core.errors import InputError, MissingInputError, WriteError
 from spectrakit.core.findings import quietly
-from spectrakit.core.store.files import write_bytes
+from spectrakit.core.store.exporting import refuse_to_replace_input
+from spectrakit.core.store.files import is_same_file
 from spectrakit.core.store.loading import load
+from spectrakit.core.store.writing import write_bytes
 
 Kernel = Callable[[], AbstractContextManager[dict[str, Any]]]
+_OUTPUT_NAMES = ("result.nc", "report.ipynb", "report.html", "failed.ipynb")
 _EXPORTING = threading.Lock()
 
 
@@ -52,9 +56,51 @@ def run_notebook(target: str, given: Mapping[str, Given], folder: Path) -> Run:
     if notebook.cls and notebook.is_template:
         # Refuses bad input before a kernel starts.
         notebook.cls.from_parameters(**parameters).state.require_inputs()
+    _refuse_to_replace(folder, [notebook.path, *_paths_among(parameters)])
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the output.")
-    return run_resolved(notebook, parameters, folder, notebook.path and notebook.path.parent, fresh_kernel)
+    home = notebook.path and notebook.path.parent
+    with _holding_for_one_run(folder):
+        return run_resolved(notebook, parameters, folder, home, fresh_kernel)
+
+
+def _paths_among(parameters: Mapping[str, Any]) -> Iterator[Path]:
+    """`resolve_parameters` has made every path absolute, those of a chain's steps too."""
+    for value in parameters.values():
+        if isinstance(value, Mapping):
+            yield from _paths_among(value)
+        elif isinstance(value, str) and Path(value).is_absolute():
+            yield Path(value)
+
+
+def _refuse_to_replace(folder: Path, inputs: Iterable[Path | None]) -> None:
+    """A run writes its own files, and removes the tables of an earlier result."""
+    beside = [path for path in inputs if path and is_same_file(path.resolve().parent, folder)]
+    if not beside:
+        return
+    at_risk = {*_OUTPUT_NAMES, *_table_files(folder / "result.nc")}
+    for path in beside:
+        if path.resolve().name in at_risk:
+            raise InputError(f"The run reads {path}, and could replace it. Choose another output folder.")
+
+
+@contextmanager
+def _holding_for_one_run(folder: Path) -> Iterator[None]:
+    """It leaves neither its lock's file, nor a folder that it made in vain."""
+    is_new = not folder.exists()
+    lock_path = folder / ".run-lock"
+    with ExitStack() as stack:
+        tidying = stack.enter_context(ExitStack())
+        stack.enter_context(holding(folder, lock_path))
+        if is_new:
+            tidying.callback(_quietly_remove, folder.rmdir)
+        tidying.callback(_quietly_remove, lock_path.unlink)
+        yield
+
+
+def _quietly_remove(remove: Callable[[], None]) -> None:
+    with suppress(OSError):
+        remove()
 
 
 def run_resolved(
@@ -117,7 +163,7 @@ def _execute(
         except (papermill.PapermillExecutionError, DeadKernelError) as error:
             kind = getattr(error, "ename", "DeadKernelError")
             reason = getattr(error, "evalue", str(error))
-            if kind in (InputError.__name__, MissingInputError.__name__):
+            if kind in (InputError.__name__, MissingInputError.__name__, WriteError.__name__):
                 raise InputError(reason) from None
             # papermill writes nothing if the kernel died.
             failed = _write_notebook(
@@ -175,6 +221,7 @@ def _write_tables(analysis: Analysis[Any], folder: Path) -> list[Path]:
         for document in analysis.offered_documents():
             path = folder / f"result_{document}"
             if path not in files:
+                refuse_to_replace_input(analysis.state, path)
                 files.append(write_bytes(path, analysis.document(document)))
     return files
 

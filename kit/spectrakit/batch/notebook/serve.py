@@ -64,6 +64,11 @@ def _check(notebook: Notebook, parameters: dict[str, Any]) -> None:
             analysis.findings  # noqa: B018
 
 
+def _give_xsrf_cookie(request: Any, notebook: Any, cwd: str) -> None:
+    """A page that closes asks for its kernel to end. Without this cookie, the server refuses that."""
+    request.xsrf_token  # noqa: B018  Reading it sets the cookie.
+
+
 def serve(target: str, given: Mapping[str, Given], host: str, port: int, open_browser: bool) -> None:
     """Serve until interrupted. Each visitor gets a kernel of their own."""
     from voila.app import Voila
@@ -80,7 +85,11 @@ def serve(target: str, given: Mapping[str, Given], host: str, port: int, open_br
         server["tornado_settings"] = UPLOAD_SETTINGS | {"headers": {"Content-Security-Policy": _POLICY}}
         config = Config(
             Voila=server,
-            VoilaConfiguration={"strip_sources": True, "file_allowlist": []},
+            VoilaConfiguration={
+                "strip_sources": True,
+                "file_allowlist": [],
+                "prelaunch_hook": _give_xsrf_cookie,
+            },
             # This ends only the kernels of visitors who have left.
             MappingKernelManager={"cull_idle_timeout": _FORGET_AFTER_S, "cull_interval": 60},
         )

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from spectrakit._version import __version__
+from spectrakit.batch.sweeps.watch import TIMED_OUT_VARIABLE
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import quoted
 
@@ -82,11 +83,12 @@ def local_cluster(workers: int) -> Iterator[Any]:
             f"--local-directory={scratch}",
         ]
         environment = os.environ | dict.fromkeys(_BLAS_THREADS, "1") | {"TMPDIR": str(scratch)}
+        environment[TIMED_OUT_VARIABLE] = str(scratch)
         # The workers must find an analysis of the user's own wherever this process does.
         environment["PYTHONPATH"] = os.pathsep.join(str(Path(each).absolute()) for each in sys.path)
         log = stack.enter_context((scratch / "workers.log").open("wb"))
         streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
-        crew = _Crew(partial(subprocess.Popen, command, env=environment, start_new_session=True, **streams))
+        crew = _Crew(partial(subprocess.Popen, command, env=environment, **_apart_from_terminal(), **streams))
         stack.callback(crew.end)
         crew.start(workers)
         client = stack.enter_context(Client(cluster, set_as_default=False))  # type: ignore[no-untyped-call]
@@ -98,6 +100,13 @@ def local_cluster(workers: int) -> Iterator[Any]:
             time.sleep(0.05)
         threading.Thread(target=crew.replace_the_dead, daemon=True).start()
         yield client
+
+
+def _apart_from_terminal() -> dict[str, Any]:
+    """Options of `subprocess.Popen` for a process that the terminal's Ctrl-C does not reach."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
 
 
 class _Crew:

@@ -5,7 +5,6 @@ from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import h5netcdf
 import numpy as np
 import xarray as xr
 
@@ -16,8 +15,8 @@ from spectrakit.batch.sweeps.plan import Point
 from spectrakit.batch.sweeps.records import Records
 from spectrakit.core.errors import InputError
 from spectrakit.core.results import variable
-from spectrakit.core.store.files import replacing
 from spectrakit.core.store.loading import POINTS
+from spectrakit.core.store.netcdf import writing_netcdf
 from spectrakit.core.sweep.points import TEXTS, remarks
 from spectrakit.core.sweep.recipe import Recipe
 from spectrakit.core.sweep.stacking import Layout
@@ -72,17 +71,16 @@ def collect(
 
     large = [name for name in layout.slots if _is_large(layout, name)]
     in_memory = layout.blanks(layout.slots.keys() - set(large))
-    with replacing(path) as draft:
-        with h5netcdf.File(draft, "w") as file:
-            targets = {name: _create(file, layout, name) for name in large}
-            targets |= {name: each.values for name, each in in_memory.data_vars.variables.items()}
-            places = np.ndindex(*grid.values())
-            for place, point, failure in zip(places, points, texts["failure"], strict=True):
-                for key, padded in layout.padded({} if failure else results.of(point)):
-                    targets[key][place] = padded.view("i1") if padded.dtype == bool else padded
+    with writing_netcdf(path) as draft:
+        targets = {name: _create(draft.file, layout, name) for name in large}
+        targets |= {name: each.values for name, each in in_memory.data_vars.variables.items()}
+        places = np.ndindex(*grid.values())
+        for place, point, failure in zip(places, points, texts["failure"], strict=True):
+            for key, padded in layout.padded({} if failure else results.of(point)):
+                targets[key][place] = padded.view("i1") if padded.dtype == bool else padded
+            draft.check()
         in_memory = in_memory.assign(remarks(grid, **texts)).assign_coords(coordinates)
-        attributes = recipe.attributes({axis.name: axis.labels for axis in axes})
-        in_memory.assign_attrs(attributes).to_netcdf(draft, mode="a", engine="h5netcdf")
+        draft.add(in_memory.assign_attrs(recipe.attributes({axis.name: axis.labels for axis in axes})))
     return texts["failure"]
 
 

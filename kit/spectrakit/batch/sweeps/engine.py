@@ -89,9 +89,8 @@ class _Feeder:
             self._submit([self._suspects.popleft()])
 
     def _submit(self, batch: list[Numbered]) -> None:
-        arguments = [argument for _, argument in batch]
         # Inside a partial, no value can be taken for a task or a key.
-        work = partial(_solve_batch, self._task, arguments, self._sweep_id, self._timeout)
+        work = partial(_solve_batch, self._task, batch, self._sweep_id, self._timeout)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             future = self._client.submit(work, key=f"spectrakit-{secrets.token_hex(12)}")
@@ -141,7 +140,9 @@ class _SolvedBatch(NamedTuple):
     seconds: float
 
 
-def _solve_batch(task: Task, arguments: list[Any], sweep_id: str, timeout: float | None) -> _SolvedBatch:
+def _solve_batch(task: Task, batch: list[Numbered], sweep_id: str, timeout: float | None) -> _SolvedBatch:
     start = time.perf_counter()
-    outcomes = [watch.watched(task, argument, sweep_id, timeout) for argument in arguments]
+    outcomes = [
+        watch.watched(partial(task, argument), sweep_id, number, timeout) for number, argument in batch
+    ]
     return _SolvedBatch(outcomes, seconds=max(time.perf_counter() - start, 1e-6))

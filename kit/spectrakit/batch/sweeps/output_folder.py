@@ -1,5 +1,6 @@
 """The folder that a sweep writes to."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from spectrakit.batch.sweeps.records import RECORDS
@@ -18,6 +19,13 @@ def check_folder(folder: Path) -> None:
             raise InputError(
                 f"{folder / name} is not from an earlier sweep, and would be lost. Choose another folder."
             )
+
+
+def refuse_to_replace(folder: Path, inputs: Iterable[Path]) -> None:
+    """Refuse a sweep that could write over one of its own inputs."""
+    for path in inputs:
+        if is_written_by_sweep(folder, path):
+            raise InputError(f"The sweep reads {path}, and could replace it. Choose another output folder.")
 
 
 def is_written_by_sweep(folder: Path, path: Path) -> bool:

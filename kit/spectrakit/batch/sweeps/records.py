@@ -17,8 +17,9 @@ from numpy.typing import NDArray
 from spectrakit.batch.sweeps.plan import Point
 from spectrakit.core.settings.values import plain
 from spectrakit.core.store import saved
-from spectrakit.core.store.files import portable_name, write_bytes
+from spectrakit.core.store.files import portable_name
 from spectrakit.core.store.loading import POINTS
+from spectrakit.core.store.writing import write_bytes
 from spectrakit.core.sweep.points import Solved
 
 RECORDS = ".records"

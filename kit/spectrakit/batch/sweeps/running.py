@@ -12,19 +12,21 @@ import pandas as pd
 import xarray as xr
 from tqdm.auto import tqdm
 
+from spectrakit.batch.holding import holding
 from spectrakit.batch.notebook.opening import Notebook, open_notebook
-from spectrakit.batch.notebook.parameters import Given, gather
+from spectrakit.batch.notebook.parameters import Given, example_in_use, gather
 from spectrakit.batch.sweeps import cluster
 from spectrakit.batch.sweeps.collect import collect
 from spectrakit.batch.sweeps.engine import Task, solve_on
 from spectrakit.batch.sweeps.grids import axes_of, gather_grid
-from spectrakit.batch.sweeps.output_folder import check_folder, is_written_by_sweep
+from spectrakit.batch.sweeps.output_folder import check_folder, is_written_by_sweep, refuse_to_replace
 from spectrakit.batch.sweeps.plan import Job, Point, job_of, plan
-from spectrakit.batch.sweeps.records import Records
+from spectrakit.batch.sweeps.records import RECORDS, Records
 from spectrakit.batch.sweeps.run_table import axis_of_runs
 from spectrakit.batch.sweeps.tasks import DirectTask, NotebookTask
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
+from spectrakit.core.settings.values import item_at
 from spectrakit.core.store import saved
 from spectrakit.core.store.files import PathLike
 from spectrakit.core.store.loading import load_sweep
@@ -57,11 +59,15 @@ class Options:
 
 @dataclass(frozen=True)
 class Tally:
-    """`failures` has each failed point's message, under the point's labels."""
+    """`failures` has each failed point's message, under the point's labels.
+
+    `example` names the example that was run for want of an input, if one was.
+    """
 
     total: int
     reused: int
     failures: dict[str, str]
+    example: str | None
 
 
 def sweep(
@@ -150,19 +156,34 @@ def run_sweep(
     axes += axes_of(grid, notebook, base, partial(is_written_by_sweep, folder))
     points = plan(notebook, base, axes)
     check_folder(folder)
+    refuse_to_replace(folder, _files_read(points, runs))
     task = _task_for(notebook, options)
     records = Records(folder, uses_folders=isinstance(task, NotebookTask))
-    reused = _compute(notebook, task, points, records, options)
-
-    failures = collect(folder / "sweep.nc", notebook, base, axes, points, records)
-    with xr.open_dataset(folder / "sweep.nc", **saved.READING) as swept:
-        table = write_summaries(swept, folder, notebook.title)
+    with ExitStack() as stack:
+        # A scheduler that cannot be reached is refused before anything is written.
+        client = None if options.client is None else stack.enter_context(cluster.connected(options.client))
+        stack.enter_context(holding(folder, folder / RECORDS / "lock"))
+        reused = _compute(notebook, task, points, records, client, options)
+        failures = collect(folder / "sweep.nc", notebook, base, axes, points, records)
+        with xr.open_dataset(folder / "sweep.nc", **saved.READING) as swept:
+            table = write_summaries(swept, folder, notebook.title)
+    first_point = dict(base)
+    for axis in axes:
+        first_point |= axis.changes[0]
+    example = example_in_use(first_point, notebook)
     messages = {}
     for row, failure in enumerate(failures):
         if failure:
             labels = ", ".join(f"{axis.name}={table[axis.name].iloc[row]}" for axis in axes)
             messages[labels] = failure
-    return Tally(total=len(points), reused=reused, failures=messages)
+    return Tally(total=len(points), reused=reused, failures=messages, example=example)
+
+
+def _files_read(points: Sequence[Point], runs: PathLike | pd.DataFrame | None) -> set[Path]:
+    paths = {Path(item_at(point.parameters, name)) for point in points for name in point.files}
+    if runs is not None and not isinstance(runs, pd.DataFrame):
+        paths.add(Path(runs).expanduser())
+    return paths
 
 
 def _task_for(notebook: Notebook, options: Options) -> Task:
@@ -174,14 +195,12 @@ def _task_for(notebook: Notebook, options: Options) -> Task:
 
 
 def _compute(
-    notebook: Notebook, task: Task, points: Sequence[Point], records: Records, options: Options
+    notebook: Notebook, task: Task, points: Sequence[Point], records: Records, client: Any, options: Options
 ) -> int:
     """Give every point its record, and return how many had one already."""
     invalid = [point for point in points if point.failure]
     waiting = [point for point in points if not point.failure and not records.is_done(point, options.reports)]
     with ExitStack() as stack:
-        # A scheduler that cannot be reached is refused before anything is written.
-        client = None if options.client is None else stack.enter_context(cluster.connected(options.client))
         for point in invalid:
             records.write(point, "", Solved(failure=point.failure))
         if waiting:

@@ -14,7 +14,8 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import quietly
 from spectrakit.core.settings.values import with_items
 from spectrakit.core.store import saved
-from spectrakit.core.store.files import File, keep_in
+from spectrakit.core.store.files import File
+from spectrakit.core.store.writing import keep_in
 from spectrakit.core.sweep import points
 from spectrakit.core.sweep.points import Solved
 

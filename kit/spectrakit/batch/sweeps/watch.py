@@ -1,20 +1,29 @@
-"""On a worker: give up a point that takes too long, or whose sweep was stopped."""
+"""On a worker: give up a point that takes too long, or whose sweep was stopped.
+
+A point runs in a thread of its own, which the worker's thread watches. A notebook is ended by killing its
+kernel. Nothing can safely end a computation inside this process, since it may hold a lock. So a worker that
+we started ends itself and is replaced, and on anyone else's cluster the computation is left to finish.
+"""
 
 import asyncio
-import ctypes
 import math
+import os
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from spectrakit.core.sweep.points import Solved, failed
 
+#: Only our own workers have this variable. It names a folder in which they note the points that timed out.
+TIMED_OUT_VARIABLE = "SPECTRAKIT_TIMED_OUT"
 #: For each thread that runs a kernel, what kills that kernel.
 KERNEL_KILLERS: dict[int, Callable[[], None]] = {}
-_PATIENCE_S = 10
-_stopped: set[str] = set()
-_running: dict[threading.Thread, str] = {}
+_KERNEL_PATIENCE_S = 10
+_POLL_S = 0.05
+_stopped_sweeps: set[str] = set()
+_sweep_of_thread: dict[threading.Thread, str] = {}
 
 
 class _IdleKernels:
@@ -24,11 +33,17 @@ class _IdleKernels:
         self._timers: dict[Any, threading.Timer] = {}
 
     def put(self, kernel: Any, seconds: float) -> None:
-        timer = threading.Timer(seconds, lambda: self._timers.pop(kernel, None) and kernel.discard())
-        timer.daemon, self._timers[kernel] = True, timer
+        timer = threading.Timer(seconds, self._discard_if_idle, [kernel])
+        timer.daemon = True
+        self._timers[kernel] = timer
         timer.start()
 
+    def _discard_if_idle(self, kernel: Any) -> None:
+        if self._timers.pop(kernel, None):
+            kernel.discard()
+
     def take(self) -> Any:
+        """A kernel, or None if there is none."""
         try:
             kernel, timer = self._timers.popitem()
         except KeyError:
@@ -40,55 +55,68 @@ class _IdleKernels:
 IDLE_KERNELS = _IdleKernels()
 
 
-class _Abandoned(BaseException):
-    """No ``except Exception`` in an analysis can swallow it."""
-
-
-def watched(task: Callable[[Any], Solved], argument: Any, sweep: str, timeout: float | None) -> Solved:
+def watched(work: Callable[[], Solved], sweep_id: str, number: int, timeout: float | None) -> Solved:
+    """The outcome of point `number` of a sweep, which is a failure if it needs over `timeout` seconds."""
+    timed_out = Solved(failure=f"Timed out after {timeout or 0:g} s.")
+    note = _note_of_time_out(sweep_id, number)
+    if timeout and note and note.exists():
+        return timed_out  # Dask has sent it again, since its worker ended.
     outcome: list[Solved] = []
 
-    def work() -> None:
+    def work_and_keep() -> None:
         try:
-            outcome.append(task(argument))
+            outcome.append(work())
         except BaseException as error:
             outcome.append(failed(error))
 
-    thread, deadline = threading.Thread(target=work, daemon=True), time.monotonic() + (timeout or math.inf)
-    _running[thread] = sweep
+    thread = threading.Thread(target=work_and_keep, daemon=True)
+    deadline = time.monotonic() + (timeout or math.inf)
+    _sweep_of_thread[thread] = sweep_id
     try:
-        if sweep not in _stopped:
+        if sweep_id not in _stopped_sweeps:
             thread.start()
-        while thread.is_alive() and sweep not in _stopped and time.monotonic() < deadline:
-            thread.join(0.05)
+        while thread.is_alive() and sweep_id not in _stopped_sweeps and time.monotonic() < deadline:
+            thread.join(_POLL_S)
         if outcome:
             return outcome[0]
-        _abandon(thread)
+        _kill_kernel(thread)
     finally:
-        del _running[thread]
-    return Solved(
-        failure="The sweep was stopped." if sweep in _stopped else f"Timed out after {timeout:g} s."
-    )
+        del _sweep_of_thread[thread]
+    if sweep_id in _stopped_sweeps:
+        return Solved(failure="The sweep was stopped.")
+    if note and thread.is_alive():
+        note.touch()
+        _discard_idle_kernels()
+        os._exit(1)
+    return timed_out
 
 
-def _abandon(thread: threading.Thread) -> None:
-    """A thread inside one long call to compiled code ends only when that call returns."""
-    end, is_told = time.monotonic() + _PATIENCE_S, False
-    while thread.ident and thread.is_alive() and time.monotonic() < end:
+def _note_of_time_out(sweep_id: str, number: int) -> Path | None:
+    folder = os.environ.get(TIMED_OUT_VARIABLE)
+    return Path(folder, f"{sweep_id}-{number}") if folder else None
+
+
+def _kill_kernel(thread: threading.Thread) -> None:
+    """Kill the thread's kernel, if it has one or starts one within a second, and wait for it to notice."""
+    deadline = time.monotonic() + 1
+    has_killed = False
+    while thread.ident and thread.is_alive() and time.monotonic() < deadline:
         if kill := KERNEL_KILLERS.get(thread.ident):
             kill()
-        elif not is_told:
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                ctypes.c_ulong(thread.ident), ctypes.py_object(_Abandoned)
-            )
-            end = time.monotonic() + 1
-        is_told = True
-        thread.join(0.05)
+            if not has_killed:
+                deadline = time.monotonic() + _KERNEL_PATIENCE_S
+            has_killed = True
+        thread.join(_POLL_S)
 
 
-async def stop(sweep: str) -> None:
-    """End this worker's points of a sweep, and return once their kernels are gone."""
-    _stopped.add(sweep)
-    while sweep in list(_running.values()):
-        await asyncio.sleep(0.05)
+def _discard_idle_kernels() -> None:
     while kernel := IDLE_KERNELS.take():
         kernel.discard()
+
+
+async def stop(sweep_id: str) -> None:
+    """End this worker's points of a sweep, and return once their kernels are gone."""
+    _stopped_sweeps.add(sweep_id)
+    while sweep_id in list(_sweep_of_thread.values()):
+        await asyncio.sleep(_POLL_S)
+    _discard_idle_kernels()

@@ -1,15 +1,11 @@
-"""Take files in as bytes, and write files so that a failure loses nothing."""
+"""Take files in as bytes, wherever they come from."""
 
 import hashlib
 import io
 import os
 import re
-import secrets
-import shutil
-import stat
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -23,11 +19,20 @@ MAX_FILE_BYTES = 200_000_000
 
 @dataclass(frozen=True)
 class File:
-    """A file's bytes as they were when it was opened. `path` is None for an upload."""
+    """A file's bytes as they were when it was opened.
+
+    Attributes
+    ----------
+    path
+        Where it was, or None for an upload. For a folder that was packed into a zip, it is that folder.
+    parts
+        For a zip that was made of several files, where those were.
+    """
 
     name: str
     content: bytes = field(repr=False)
     path: Path | None = None
+    parts: tuple[Path, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def checksum(self) -> str:
@@ -79,13 +84,13 @@ def uploads_in(source: object) -> list[File]:
     return [_from_memory(str(entry.get("name", "upload")), entry["content"]) for entry in entries]
 
 
-def zipped(name: str, files: Iterable[tuple[str, bytes]]) -> File:
-    """The parts as one file, which can be saved, hashed and sent."""
+def zipped(name: str, files: Iterable[tuple[str, bytes]], parts: Iterable[Path] = ()) -> File:
+    """Named contents as one file, which can be saved, hashed and sent. `parts` are where they came from."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for member, content in files:
             archive.writestr(zipfile.ZipInfo(member), content)
-    return File(name, buffer.getvalue())
+    return File(name, buffer.getvalue(), parts=tuple(path.absolute() for path in parts))
 
 
 def is_same_file(one: Path, other: Path) -> bool:
@@ -121,7 +126,7 @@ def _from_path(given: PathLike) -> File:
         _check_size(path.name, path.stat().st_size)
         return File(path.name, path.read_bytes(), path)
     except (OSError, RuntimeError) as error:
-        raise InputError(f"Cannot read {str(given)[:200]!r}: {_reason(error)}.") from error
+        raise InputError(f"Cannot read {str(given)[:200]!r}: {reason_of(error)}.") from error
 
 
 def _check_size(name: str, size: int) -> None:
@@ -131,51 +136,8 @@ def _check_size(name: str, size: int) -> None:
         )
 
 
-def _reason(error: Exception) -> str:
+def reason_of(error: Exception) -> str:
     return str(getattr(error, "strerror", None) or error)
-
-
-@contextmanager
-def replacing(target: PathLike) -> Iterator[Path]:
-    """Yield a path beside `target`, and rename it to `target` if the block succeeds.
-
-    Close whatever was opened on that path inside the block: Windows cannot rename an open file.
-    """
-    path = Path(target).expanduser().resolve()
-    draft = path.with_name(f".draft-{secrets.token_hex(6)}{path.suffix}")
-    try:
-        if path.is_dir():
-            raise InputError(f"{target} is a folder. Name a file in it.")
-        if path.exists() and not path.stat().st_mode & stat.S_IWUSR:
-            raise InputError(f"{target} is read-only. Choose another name.")
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write {target}: {_reason(error)}.") from error
-    try:
-        yield draft
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def write_bytes(target: PathLike, content: bytes) -> Path:
-    with replacing(target) as draft:
-        draft.write_bytes(content)
-    return Path(target).expanduser()
-
-
-def keep_in(folder: PathLike, file: File) -> Path:
-    """Put `file` in `folder` under a portable name, never over a different file."""
-    name = Path(portable_name(file.name))
-    for stem in (name.stem, f"{name.stem}-{file.checksum[:8]}", f"{name.stem}-{secrets.token_hex(8)}"):
-        path = Path(folder).expanduser().absolute() / f"{stem}{name.suffix}"
-        if file.is_at(path):
-            return path
-        if not path.exists():
-            break
-    return write_bytes(path, file.content)
 
 
 def portable_name(name: str) -> str:

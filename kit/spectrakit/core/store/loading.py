@@ -121,8 +121,10 @@ def _analysis_in(groups: Groups, prefix: str) -> Analysis[Any]:
 
 
 def _result_in(root: xr.Dataset) -> xr.Dataset:
-    of_the_file = {*saved.VERSION_ATTRIBUTES, *saved.STATE_ATTRIBUTES, "findings"}
+    of_the_file = {*saved.VERSION_ATTRIBUTES, *saved.STATE_ATTRIBUTES, "findings", "variable_order"}
     result = root.copy()
+    if "variable_order" in root.attrs:
+        result = result[json.loads(root.attrs["variable_order"])]
     result.attrs = {key: value for key, value in root.attrs.items() if key not in of_the_file}
     return with_row_numbers(result)
 
@@ -131,15 +133,19 @@ def _stored_input(groups: Groups, prefix: str, name: str) -> InputData:
     data = groups[f"{prefix}/inputs/{name}"].copy()
     origin = json.loads(data.attrs.pop("origin"))
     source: object = data
+    path = Path(origin["path"]) if origin.get("path") else None
+    parts = tuple(map(Path, origin.get("parts", ())))
     if f"{prefix}/sources/{name}" in groups:
         content = groups[f"{prefix}/sources/{name}"]["content"].values.tobytes()
-        source = File(origin["name"], content, Path(origin["path"]) if origin["path"] else None)
+        source = File(origin["name"], content, path, parts)
+    # A large file's bytes are not kept, but it must still not be written over.
+    origins = (path, *parts) if path else parts
     step = None
     step_prefix = f"{prefix}/upstream/{name}"
     # Where a user's own step is not registered, its values and warnings are still there.
     if step_prefix in groups and groups[step_prefix].attrs["analysis"] in analysis_names():
         step = _analysis_in(groups, step_prefix)
-    return InputData(data, source, origin["label"], findings_from_json(origin["findings"]), step)
+    return InputData(data, source, origin["label"], findings_from_json(origin["findings"]), step, origins)
 
 
 def _point(swept: xr.Dataset, point: Mapping[str, Any], path: Path | None) -> Analysis[Any]:

@@ -10,7 +10,8 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.registry import is_built_in, is_known
 from spectrakit.core.settings.model import Settings
 from spectrakit.core.state import GivenInput, State
-from spectrakit.core.store.files import PathLike, keep_in
+from spectrakit.core.store.files import PathLike
+from spectrakit.core.store.writing import keep_in
 from spectrakit.core.upstream import ANALYSIS_KEY
 
 if TYPE_CHECKING:

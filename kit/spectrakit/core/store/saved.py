@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends import H5NetCDFStore
 
 from spectrakit._version import __version__
 from spectrakit.core.errors import InputError
@@ -16,7 +15,10 @@ from spectrakit.core.findings import findings_to_json, quietly
 from spectrakit.core.inputs import InputData
 from spectrakit.core.registry import is_known
 from spectrakit.core.state import State
-from spectrakit.core.store.files import PathLike, checksum_of, replacing
+from spectrakit.core.store.files import PathLike
+from spectrakit.core.store.links import Link
+from spectrakit.core.store.netcdf import writing_netcdf
+from spectrakit.core.store.writing import check_ending
 
 if TYPE_CHECKING:
     from spectrakit.core.analysis import Analysis
@@ -53,18 +55,11 @@ def state_from(blank: State, attributes: Mapping[Any, Any], inputs: Mapping[str,
 
 
 def write(path: PathLike, analysis: "Analysis[Any]") -> Path:
-    import h5netcdf
-
+    check_ending(path, "A saved result", [".nc"])
     groups = _groups_of(analysis, prefix="")
-    with replacing(path) as draft:
-        # to_netcdf would open the file again for each group, and import dask.distributed.
-        with h5netcdf.File(draft, "w", decode_vlen_strings=True) as file:
-            for group, dataset in groups.items():
-                if not _is_lazy(dataset):
-                    dataset.dump_to_store(H5NetCDFStore(file, group=group, mode="w"))
+    with writing_netcdf(path) as draft:
         for group, dataset in groups.items():
-            if _is_lazy(dataset):
-                dataset.to_netcdf(draft, "a", group=group, engine="h5netcdf")
+            draft.add(dataset, group)
     return Path(path).expanduser()
 
 
@@ -72,6 +67,8 @@ def _groups_of(analysis: "Analysis[Any]", prefix: str) -> dict[str, xr.Dataset]:
     """An analysis as groups below `prefix`. Each step behind it is laid out alike, in ``upstream/<name>``."""
     attributes = VERSION_ATTRIBUTES | state_attributes(analysis.name, analysis.state)
     root = analysis.result.assign_attrs(attributes, findings=findings_to_json(analysis.findings))
+    # xarray reads coordinates last, which would change the order of the tables' columns.
+    root.attrs["variable_order"] = json.dumps(list(root.variables))
     groups = {prefix or "/": root}
     for name, read in analysis.inputs.items():
         if read.file and len(read.file.content) <= MAX_SOURCE_BYTES:
@@ -85,17 +82,15 @@ def _groups_of(analysis: "Analysis[Any]", prefix: str) -> dict[str, xr.Dataset]:
 
 
 def _input_group(read: InputData) -> xr.Dataset:
-    origin = {"label": read.label, "findings": findings_to_json(read.findings)}
-    if isinstance(read.source, Path):
-        origin |= {"link": str(read.source), "sha256": checksum_of(read.source)}
+    origin: dict[str, Any] = {"label": read.label, "findings": findings_to_json(read.findings)}
+    if read.link:
+        origin |= {"link": str(read.link.path), "sha256": read.link.checksum()}
         return xr.Dataset(attrs={"origin": json.dumps(origin)})
     if read.file:
         origin |= {"name": read.file.name, "path": str(read.file.path or ""), "sha256": read.file.checksum}
+        if read.file.parts:
+            origin["parts"] = [str(path) for path in read.file.parts]
     return read.data.assign_attrs(origin=json.dumps(origin))
-
-
-def _is_lazy(dataset: xr.Dataset) -> bool:
-    return any(each.chunks for each in dataset.variables.values())
 
 
 @contextmanager
@@ -146,7 +141,7 @@ def detached(path: PathLike, group: str, dataset: xr.Dataset) -> xr.Dataset:
             reopened[name] = reopened[name].chunk(dict.fromkeys(leading, "auto") | {last: -1})
     for name in reopened.variables.keys() - set(large):
         reopened.variables[name].load()
-    return reopened.drop_encoding()
+    return Link.to(Path(path).expanduser().absolute()).guarding(reopened.drop_encoding())
 
 
 def _check_format(path: Path, attributes: Mapping[Any, Any]) -> None:

@@ -20,6 +20,7 @@ from spectrakit.core.registry import analysis_class, analysis_names, is_known
 from spectrakit.core.settings.read_options import ReadOptions
 from spectrakit.core.state import GivenInput
 from spectrakit.core.store import saved
+from spectrakit.core.store.files import checksum_of
 from spectrakit.core.sweep import axes
 from spectrakit.core.wording import suggestion
 
@@ -37,8 +38,10 @@ def input_as_json(given: GivenInput) -> str:
     """One input's label, values and findings. A step's settings are there too, but not that step's inputs."""
     declared, read = given
     if read not in _JSON_OF:
-        values = str(read.source) if isinstance(read.source, Path) else declared.to_literal(read.data)
+        values = str(read.link.path) if read.link else declared.to_literal(read.data)
         entry = {"label": read.label, "values": values, "findings": findings_to_json(read.findings)}
+        if read.link:
+            entry["sha256"] = read.link.checksum()
         if read.upstream is not None and is_known(type(read.upstream)):
             entry["upstream"] = saved.state_attributes(read.upstream.name, read.upstream.state)
         _JSON_OF[read] = json.dumps(entry, default=repr)
@@ -167,6 +170,10 @@ def _rebuilt(attributes: Mapping[Any, Any], entries: Mapping[str, Any], prefix: 
         if "upstream" in entry and entry["upstream"]["analysis"] in analysis_names():
             step = _rebuilt(entry["upstream"], entries, f"{name}.")
         read = declared.read(entry["values"], ReadOptions())
+        if "sha256" in entry and checksum_of(Path(entry["values"])) != entry["sha256"]:
+            raise InputError(f"{entry['values']} has changed since the sweep, so no point can be rebuilt.")
         findings = findings_from_json(entry["findings"])
-        inputs[declared.name] = InputData(read.data, read.source, entry["label"], findings, step)
+        inputs[declared.name] = dataclasses.replace(
+            read, label=entry["label"], findings=findings, upstream=step
+        )
     return cls.from_state(saved.state_from(cls.blank_state(), attributes, inputs))

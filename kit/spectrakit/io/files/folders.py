@@ -5,6 +5,7 @@ import os
 import re
 import zipfile
 import zlib
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from spectrakit.core.errors import InputError
@@ -36,7 +37,7 @@ def packed(folder: Path) -> File:
         members = [(path.relative_to(folder).as_posix(), path.read_bytes()) for path in sorted(paths)]
     except OSError as error:
         raise InputError(f"Cannot read {folder}: {error.strerror or error}.") from None
-    return File(folder.resolve().name, zipped("", members).content, folder.absolute())
+    return replace(zipped(folder.resolve().name, members, paths), path=folder.absolute())
 
 
 def gathered(source: object) -> File | None:
@@ -63,7 +64,7 @@ def gathered(source: object) -> File | None:
     # Files from different folders may have the same name.
     stems = distinct([Path(file.name).stem for file in files])
     members = [(stem + Path(file.name).suffix, file.content) for stem, file in zip(stems, files, strict=True)]
-    return zipped(f"{len(files)} files", members)
+    return zipped(f"{len(files)} files", members, [file.path for file in files if file.path])
 
 
 def members_of(file: File, first_only: bool = False) -> list[File] | None:

@@ -7,7 +7,8 @@ from typing import Any
 import yaml
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.store.files import File, PathLike, as_file, write_bytes
+from spectrakit.core.store.files import File, PathLike, as_file
+from spectrakit.core.store.writing import write_bytes
 from spectrakit.io.files.decoding import decode
 
 MAX_PARAMETER_BYTES = 2_000_000

@@ -1,23 +1,22 @@
 """Export result tables as CSV or Excel."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
 
 from spectrakit.core.errors import InputError
-from spectrakit.core.store.files import PathLike, portable_name, replacing
+from spectrakit.core.store.files import PathLike, portable_name
 from spectrakit.io.writing.csv import table_to_csv
 from spectrakit.io.writing.rows import table_rows
 from spectrakit.io.writing.xlsx import check_fits_sheet, sheets_to_xlsx
 
 
-def export_tables(tables: Mapping[str, pd.DataFrame], path: PathLike) -> list[Path]:
-    """Write `tables` and return the paths of the files.
+def table_files(tables: Mapping[str, pd.DataFrame], path: PathLike) -> dict[Path, bytes]:
+    """The files that hold `tables`, with their contents.
 
     A path ending in ``.xlsx`` gets one sheet for each table. One ending in ``.csv`` gives a file
-    ``<stem>_<table>.csv`` for each. No old file is replaced until every new one is complete.
+    ``<stem>_<table>.csv`` for each.
     """
     target = Path(path).expanduser()
     suffix = target.suffix.lower()
@@ -26,12 +25,8 @@ def export_tables(tables: Mapping[str, pd.DataFrame], path: PathLike) -> list[Pa
     if not tables:
         raise InputError(f"There are no tables to export to {str(path)!r}.")
     if suffix == ".xlsx":
-        contents = {target: tables_to_xlsx(tables)}
-    else:
-        paths = _csv_paths(target, tables)
-        contents = dict(zip(paths, map(table_to_csv, tables.values()), strict=True))
-    _write_all(contents)
-    return list(contents)
+        return {target: tables_to_xlsx(tables)}
+    return dict(zip(_csv_paths(target, tables), map(table_to_csv, tables.values()), strict=True))
 
 
 def tables_to_xlsx(tables: Mapping[str, pd.DataFrame]) -> bytes:
@@ -42,7 +37,7 @@ def tables_to_xlsx(tables: Mapping[str, pd.DataFrame]) -> bytes:
 
 
 def _csv_paths(target: Path, names: Iterable[str]) -> list[Path]:
-    """A path for each table's name. They stay distinct on systems that ignore case."""
+    """Names stay distinct on systems that ignore case."""
     paths: dict[str, Path] = {}
     for name in names:
         ending = stem = portable_name(name)
@@ -52,21 +47,3 @@ def _csv_paths(target: Path, names: Iterable[str]) -> list[Path]:
             ending = f"{stem}_{number}"
         paths[ending.casefold()] = target.with_name(f"{target.stem}_{ending}{target.suffix}")
     return list(paths.values())
-
-
-def _write_all(contents: Mapping[Path, bytes]) -> None:
-    """Write each file beside its target, and rename them all once every one is complete."""
-    path = next(iter(contents))
-    try:
-        with ExitStack() as renames:
-            for path, content in contents.items():
-                temporary = renames.enter_context(replacing(path))
-                temporary.write_bytes(content)
-                if path.exists():
-                    # Excel on Windows locks an open file. Find that out before any file is replaced.
-                    path.open("r+b").close()
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {error.filename2 or path}: {error.strerror or error}. Close it if it is open in "
-            "another program, or export to another place."
-        ) from error

@@ -12,7 +12,8 @@ import xarray as xr
 
 from spectrakit._version import __version__
 from spectrakit.core.errors import InputError
-from spectrakit.core.store.files import PathLike, write_bytes
+from spectrakit.core.store.files import PathLike
+from spectrakit.core.store.writing import write_bytes
 from spectrakit.core.wording import quoted
 from spectrakit.io.spectra.records import Array
 from spectrakit.io.writing.spectrum_values import Spectra, named_spectra, sorted_values

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from spectrakit.core.store.files import PathLike, write_bytes
+from spectrakit.core.store.files import PathLike
+from spectrakit.core.store.writing import write_bytes
 from spectrakit.io.writing import jcamp, msp
 from spectrakit.io.writing.spectrum_values import Spectra, named_spectra
 

@@ -1,12 +1,17 @@
 """Write rows as an Excel workbook in which text is never a formula and numbers keep every digit."""
 
+import errno
 import io
 import math
+import os
 import re
+import tempfile
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, Literal
 
 from spectrakit.core.errors import InputError
+from spectrakit.core.store.writing import write_error
 from spectrakit.core.wording import quoted
 
 MAX_SHEET_ROWS = 1_048_576
@@ -43,14 +48,39 @@ def sheets_to_xlsx(sheets: Mapping[str, Rows]) -> bytes:
     # Imported here because it takes a quarter of a second.
     from openpyxl import Workbook
 
-    # Everything that can be refused comes first: an abandoned workbook leaves temporary files open.
     contents = [_sheet_contents(rows, name) for name, rows in sheets.items()]
     book = Workbook(write_only=True)
-    for title, rows in zip(_titles(list(sheets)), contents, strict=True):
-        _fill(book.create_sheet(title), rows)
     stream = io.BytesIO()
-    book.save(stream)
+    try:
+        for title, rows in zip(_titles(list(sheets)), contents, strict=True):
+            _fill(book.create_sheet(title), rows)
+        book.save(stream)
+    except Exception as error:
+        _abandon(book)
+        if cause := _as_os_error(error):
+            raise write_error(f"the workbook's draft in {tempfile.gettempdir()}", cause) from error
+        raise
     return stream.getvalue()
+
+
+def _abandon(book: Any) -> None:
+    """Close and remove the temporary file in which openpyxl drafts each sheet."""
+    for sheet in book.worksheets:
+        for part in (sheet._rows, sheet._writer):
+            with suppress(Exception):
+                part.close()
+        with suppress(Exception):
+            sheet._writer.cleanup()
+
+
+def _as_os_error(error: Exception) -> OSError | None:
+    """Where lxml is installed openpyxl writes through it, and lxml reports ENOSPC as ``IO_ENOSPC``."""
+    if isinstance(error, OSError):
+        return error
+    if type(error).__name__ != "SerialisationError":
+        return None
+    number = getattr(errno, str(error).removeprefix("IO_"), errno.EIO)
+    return OSError(number, os.strerror(number))
 
 
 def _fill(sheet: Any, rows: list[list[_Content]]) -> None:

@@ -10,7 +10,9 @@ import ipywidgets as widgets
 from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.settings.values import item_at, with_items
-from spectrakit.core.store.files import File, keep_in
+from spectrakit.core.store.exporting import refuse_to_replace_input
+from spectrakit.core.store.files import File
+from spectrakit.core.store.writing import check_ending, keep_in, write_bytes
 from spectrakit.core.upstream import inputs_in_parameters
 from spectrakit.io.files.parameters import write_parameters
 from spectrakit.ui.controls.layout import button, row, set_visible
@@ -71,6 +73,8 @@ class OutputPanel(widgets.VBox):
 
     def _write_parameters(self, path: Path) -> None:
         self._analysis.state.require_inputs()
+        refuse_to_replace_input(self._analysis.state, path)
+        check_ending(path, "Parameters", [".yaml", ".yml", ".txt"])
         parameters = self._analysis.to_parameters(path.parent)
         if is_served():
             # A visitor gets the inputs too, and a path on the server would mean nothing to them.
@@ -91,7 +95,7 @@ class OutputPanel(widgets.VBox):
         self._download(f"{self._analysis.name}.html", self._analysis.report)
 
     def _download_document(self, name: str) -> None:
-        self._download(name, lambda path: path.write_bytes(self._analysis.document(name)))
+        self._download(name, lambda path: write_bytes(path, self._analysis.document(name)))
 
     def _download(self, name: str, write: Callable[[Path], object]) -> None:
         self.status.value = self.courier.deliver(name, write)

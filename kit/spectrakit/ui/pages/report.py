@@ -12,7 +12,8 @@ from bokeh.embed import json_item
 
 from spectrakit._version import __version__
 from spectrakit.core.analysis import Analysis
-from spectrakit.core.store.files import PathLike, write_bytes
+from spectrakit.core.store.files import PathLike
+from spectrakit.core.store.writing import write_bytes
 from spectrakit.ui.assets import asset, bokeh_library
 from spectrakit.ui.pages import markup
 

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from spectrakit._version import __version__
-from spectrakit.core.store.files import write_bytes
+from spectrakit.core.store.writing import write_bytes
 from spectrakit.core.wording import counted, listing
 from spectrakit.io.writing.csv import table_to_csv
 from spectrakit.ui.figures.theme import axis_label

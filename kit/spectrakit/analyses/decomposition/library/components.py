@@ -16,7 +16,8 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.findings import warn_once
 from spectrakit.core.inputs import InputData
 from spectrakit.core.settings.read_options import ReadOptions
-from spectrakit.core.store.files import PathLike, write_bytes
+from spectrakit.core.store.files import PathLike
+from spectrakit.core.store.writing import write_bytes
 from spectrakit.core.wording import quoted, suggestion
 from spectrakit.io.inputs.table import TableInput
 from spectrakit.io.tables.columns.matching import Column
