@@ -58,7 +58,9 @@ def test_selecting_by_label_and_by_row(curve, route, tmp_path):
     assert result["signal"].sel(point=2.0) == 20
     assert result["area"].sel(line="R(1)") == result["area"].sel(line=1) == 5
     assert result["area"].sel(line=slice(1, 3)).values.tolist() == [5, 6]
-    assert result["area"].sel(line=["R(0)", "R(0) (2)"]).values.tolist() == [4, 6]
+    assert result["area"].sel(line="R(0)").values.tolist() == [4, 6]
+    assert result["area"].isel(line=[2, 0]).sel(line="R(0)").values.tolist() == [6, 4]
+    assert result["area"].to_series().index.tolist() == [0, 1, 2]
 
 
 def test_selecting_and_plotting_by_an_axis(curve):

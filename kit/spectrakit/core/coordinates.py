@@ -1,16 +1,16 @@
 """Make a result's natural axes its coordinates, so that ``sel`` and ``plot`` use them."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 from xarray.indexes import PandasIndex
 
-from spectrakit.core.wording import distinct
-
-#: The attribute of a dimension's labels that names the variable which they repeat.
-REPEATS = "repeats"
+#: The attribute of a dimension's coordinate that names the variable by which its rows are known.
+KNOWN_BY = "known_by"
 
 
 def with_axes(
@@ -25,49 +25,79 @@ def with_axes(
         asked. A stored index would also align by it, and then the difference of two results whose positions
         differ in the last digit would be empty.
     label_rows_by
-        For a dimension, the variable whose values also label it, as ``{"point": "energy"}``. ``plot`` draws
-        against those labels and a sweep aligns by them, so they must come from the input, not from a fit.
-        Text that repeats is numbered, and numbers that repeat give no labels.
+        For a dimension, the variable by which ``sel`` knows its rows, as ``{"point": "energy"}``.
+        Numbers become the dimension's labels, unless they repeat. ``plot`` draws against them and a sweep
+        aligns by them, so they must come from the input, not from a fit. With text the rows keep their
+        numbers, and answer to their names too.
     """
-    result = result.set_coords([name for name in axes if name in result])
+    result = result.set_coords([name for name in axes if name in result.variables])
+    labels = {}
     for dim, name in (label_rows_by or {}).items():
-        if name not in result:
+        source = result.variables.get(name)
+        if source is None:
             continue
-        source = result.variables[name]
-        labels = source.values
-        if labels.dtype.kind in "UO":
-            labels = np.array(distinct(labels.tolist()), str)
-        elif len(np.unique(labels)) < len(labels):
-            continue
-        result = result.assign_coords({dim: (dim, labels, source.attrs | {REPEATS: name})})
-    return with_row_numbers(result)
+        if source.dtype.kind in "UO":
+            attrs = {"units": "1", "long_name": f"number of the {dim}, from 0", KNOWN_BY: name}
+            labels[dim] = xr.Variable(dim, np.arange(source.size), attrs)
+        elif len(np.unique(source.values)) == source.size:
+            labels[dim] = xr.Variable(dim, source.values, source.attrs | {KNOWN_BY: name})
+    return _with_row_indexes(result, labels)
 
 
-def is_repeat(values: xr.Variable) -> bool:
-    """Whether these labels only repeat another variable, so that a table need not show them."""
-    return REPEATS in values.attrs
+def labels_rows(values: xr.Variable) -> bool:
+    """Whether `with_axes` added this coordinate, which says nothing that a table's other columns do not."""
+    return KNOWN_BY in values.attrs
 
 
 def with_row_numbers(dataset: xr.Dataset) -> xr.Dataset:
-    """Give the dimensions that `with_axes` labelled their `RowIndex`, which no file can hold."""
-    for dim in dataset.dims:
-        if dim in dataset.xindexes and is_repeat(dataset.variables[dim]):
-            dataset = dataset.drop_indexes([dim]).set_xindex([dim], RowIndex)
-    return dataset
+    """Give the dimensions that `with_axes` labelled their `RowIndex` again, since no file can hold it."""
+    variables = dataset.variables
+    labels = {
+        str(dim): variables[dim] for dim in dataset.dims if dim in variables and labels_rows(variables[dim])
+    }
+    return _with_row_indexes(dataset, labels)
+
+
+def _with_row_indexes(dataset: xr.Dataset, labels: Mapping[str, xr.Variable]) -> xr.Dataset:
+    if not labels:
+        return dataset
+    indexes = {}
+    coordinates: dict[Hashable, Any] = {}
+    for dim, values in labels.items():
+        index = RowIndex(values.values, dim)
+        source = dataset.variables.get(values.attrs[KNOWN_BY])
+        if source is not None and source.dtype.kind in "UO" and source.size:
+            # In a sweep each point has its own names, which serve only if they agree.
+            names = source.transpose(..., dim).values.reshape(-1, values.size)
+            index.names = names[0] if np.all(names == names[0]) else None
+        indexes[dim] = index
+        coordinates |= index.create_variables({dim: values})
+    return dataset.assign_coords(xr.Coordinates(coordinates, indexes))
 
 
 class RowIndex(PandasIndex):
-    """Labels that are text or decimal numbers, beside which a whole number still counts the rows from 0.
+    """Selects by a name or a decimal label, while a whole number counts the rows from 0.
 
-    So ``sel(line="nu5 RP3(10)")`` works, and so does ``sel(line=3)`` in a program that knows no labels.
+    So ``sel(line="nu5 RP3(10)")`` and ``sel(point=15.2)`` work, and so does ``sel(line=3)``.
     """
+
+    #: If the labels are row numbers: the name of each row of the whole result.
+    names: NDArray[Any] | None = None
 
     def sel(self, labels: dict[Any, Any], method: Any = None, tolerance: Any = None) -> xr.IndexSelResult:
         (wanted,) = labels.values()
         if method is None and _counts_rows(wanted):
-            rows: dict[Hashable, Any] = {self.dim: wanted}
-            return xr.IndexSelResult(rows)
+            return xr.IndexSelResult({self.dim: wanted})
+        if self.names is not None and np.asarray(wanted).dtype.kind == "U":
+            by_name = PandasIndex(pd.Index(self.names[self.index.to_numpy()]), self.dim)
+            return by_name.sel(labels)
         return super().sel(labels, method, tolerance)
+
+    def _replace(self, index: Any, dim: Any = None, coord_dtype: Any = None) -> Self:
+        # Every copy and every part of the index is made here.
+        replaced: Self = super()._replace(index, dim, coord_dtype)  # type: ignore[no-untyped-call]
+        replaced.names = self.names
+        return replaced
 
 
 def _counts_rows(wanted: Any) -> bool:

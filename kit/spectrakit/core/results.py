@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrakit.core.coordinates import is_repeat
+from spectrakit.core.coordinates import labels_rows
 
 Variables = dict[str, xr.Variable]
 TableBuilders = dict[str, Callable[[], pd.DataFrame]]
@@ -67,7 +67,7 @@ def arrays_of(result: xr.Dataset) -> dict[str, Any]:
 def table_over(result: xr.Dataset, dim: Hashable) -> pd.DataFrame:
     """Every variable that lies over `dim` alone, its labels first. ``attrs["units"]`` holds the units."""
     names = [
-        name for name, values in result.variables.items() if values.dims == (dim,) and not is_repeat(values)
+        name for name, values in result.variables.items() if values.dims == (dim,) and not labels_rows(values)
     ]
     names.sort(key=lambda name: name != dim)
     table = pd.DataFrame({name: result.variables[name].values for name in names})
@@ -120,6 +120,6 @@ def legend_table(result: xr.Dataset) -> pd.DataFrame:
     rows = [
         (name, values.attrs.get("units", ""), values.attrs.get("long_name", ""))
         for name, values in result.variables.items()
-        if values.dims and not is_repeat(values)
+        if values.dims and not labels_rows(values)
     ]
     return pd.DataFrame(rows, columns=["name", "units", "meaning"])

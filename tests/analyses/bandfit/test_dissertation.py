@@ -42,7 +42,7 @@ def test_fit_a(fit):
     assert (abs(found - TABLE["table_6_4_cm1"]) / TABLE["table_6_4_sci95_cm1"])[printed].max() < 1
     assert found["Azeta"] == pytest.approx(0.25311, abs=0.0008)
     assert fit.result["sigma"] == pytest.approx(0.0075, abs=0.0002)
-    assert fit.result["used"].groupby("band").sum().to_series().to_dict() == {"nu5": 160, "2nu5": 79}
+    assert fit.result["used"].to_series().groupby(LINES["band"]).sum().to_dict() == {"nu5": 160, "2nu5": 79}
     assert fit.result["condition_number"] == pytest.approx(74, abs=0.5)
     assert values(fit, "simultaneous")["A0"] / values(fit, "value_error")["A0"] == pytest.approx(
         4.64, abs=0.005

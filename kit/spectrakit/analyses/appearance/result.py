@@ -33,10 +33,7 @@ def labelled_result(stages: AppearanceStages) -> xr.Dataset:
         | as_reference(of_reference)
         | _differences_of_curves(stages)
     )
-    # Each step of labelling copies its dataset, so it is done on the two energies alone.
-    energies = {name: variables.pop(name) for name in _ENERGY_OF_POINTS.values()}
-    axes = with_axes(xr.Dataset(energies), energies, label_rows_by=_ENERGY_OF_POINTS)
-    return xr.Dataset(variables, coords=axes.coords)
+    return with_axes(xr.Dataset(variables), _ENERGY_OF_POINTS.values(), label_rows_by=_ENERGY_OF_POINTS)
 
 
 def _with_errors(

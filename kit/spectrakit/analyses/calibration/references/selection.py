@@ -54,16 +54,16 @@ def select_references(
     """Apply the settings of these names."""
     is_excluded, about_excluded = rows_named_in("excluded", excluded, table.position)
     is_protected, about_kept = rows_named_in("kept", kept, table.position)
-    is_repeat = find_repeats(table, ~is_excluded)
+    labels_rows = find_repeats(table, ~is_excluded)
     is_refuted = table.is_refuted & ~is_protected
-    is_active = ~is_excluded & ~is_repeat & ~is_refuted
+    is_active = ~is_excluded & ~labels_rows & ~is_refuted
     check_usable(table, is_active)
 
     rows = rows_by_position(table.position, is_active)
     if max_references is not None and max_references < len(rows):
         # Both ends, and evenly spaced in order between them.
         rows = rows[np.linspace(0, len(rows) - 1, max_references).round().astype(int)]
-    status = np.select([is_excluded, is_repeat, is_refuted], ["excluded", "repeat", "outlier"], "spare")
+    status = np.select([is_excluded, labels_rows, is_refuted], ["excluded", "repeat", "outlier"], "spare")
     status[rows] = "used"
     return Selection(
         status=status,
@@ -107,9 +107,9 @@ def find_repeats(table: ReferenceTable, is_active: Mask) -> Mask:
                 f"{table.locate([first, second])}: position {float(position[first])!r} has two masses, "
                 f"{mz[first]:.6f} and {mz[second]:.6f}. Delete the wrong one."
             )
-    is_repeat = np.zeros(len(position), bool)
-    is_repeat[rows[same + 1]] = True
-    return is_repeat
+    labels_rows = np.zeros(len(position), bool)
+    labels_rows[rows[same + 1]] = True
+    return labels_rows
 
 
 def check_usable(table: ReferenceTable, is_active: Mask) -> None:

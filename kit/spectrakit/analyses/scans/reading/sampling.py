@@ -29,7 +29,7 @@ def in_order(scan: Scan, table: InputData, rows: Indices) -> tuple[Scan, list[Fi
             )
         message = f"{table.label} repeats values of its axis, so its rows were taken as evenly spaced."
         evenly_spaced = replace(scan, x=np.linspace(x[0], x[-1], len(x)))
-        return evenly_spaced, [Finding("warning", "axis_repeats", message)]
+        return evenly_spaced, [Finding("warning", "axlabels_rowss", message)]
 
     x = _without_rounding(x)
     places = _sample_numbers(x)

@@ -144,8 +144,8 @@ def _header_below_settings(
             if _count_wanted(row, request):
                 return row
         else:
-            is_repeat = data_start > 0 and row.cells == rows[data_start - 1].cells
-            if row.line > above.next_line and not is_repeat:
+            labels_rows = data_start > 0 and row.cells == rows[data_start - 1].cells
+            if row.line > above.next_line and not labels_rows:
                 return row
     return None
 
