@@ -17,8 +17,6 @@ from spectrakit.core.findings import Finding
 from spectrakit.core.results import TableBuilders, arrays_of, builders_over, scalar_table
 from spectrakit.core.wording import plus_minus, significant
 
-_MEASUREMENT_COLUMNS = ["measured_transients", "measured_snr", "fitted_snr"]
-
 
 class AcquisitionPlan(Analysis[AcquisitionSettings]):
     """Trade signal-to-noise against the height of a chromatographic peak, by the number of transients summed.
@@ -58,11 +56,8 @@ class AcquisitionPlan(Analysis[AcquisitionSettings]):
         """The tables ``summary``, ``trade_off`` and ``skew``, and of a fit ``measurements`` and ``laws``."""
         result = self.result
         builders: TableBuilders = {"summary": partial(scalar_table, result)}
-        builders |= builders_over(result, {"trade_off": "summed", "skew": "correction"})
-        if "measurement" in result.dims:
-            # The columns are named, since a result that was read from a file has its coordinates last.
-            builders |= builders_over(result[_MEASUREMENT_COLUMNS], {"measurements": "measurement"})
-        return builders | builders_over(result, {"laws": "law"})
+        dims = {"trade_off": "summed", "skew": "correction", "measurements": "measurement", "laws": "law"}
+        return builders | builders_over(result, dims)
 
     def figure_data(self) -> xr.Dataset:
         """The result, with the settings that the figures mark as its attributes."""

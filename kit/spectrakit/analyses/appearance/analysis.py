@@ -68,8 +68,7 @@ class AppearanceEnergy(Analysis[AppearanceSettings]):
         return headline_of(self.result, self.settings)
 
     def table_builders(self) -> TableBuilders:
-        # The coordinates are the first columns, but a loaded result lists them last.
-        result = self.result[[*self.result.coords, *self.result.data_vars]]
+        result = self.result
         dims = {
             "methods": "approach",
             "thermochemistry": "quantity",

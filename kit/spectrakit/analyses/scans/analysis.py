@@ -137,8 +137,7 @@ class ScanEnhancement(Analysis[ScanSettings]):
         return headline_of(self.result)
 
     def table_builders(self) -> TableBuilders:
-        # The coordinates are the first columns, but a loaded result lists them last.
-        result = self.result[[*self.result.coords, *self.result.data_vars]]
+        result = self.result
         dims = {"lines": "line", "scans": "scan", "references": "reference", "noise": "averaged"}
         return builders_over(result, dims, even_if_empty="lines") | {"summary": partial(scalar_table, result)}
 

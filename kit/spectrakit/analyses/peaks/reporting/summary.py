@@ -62,9 +62,7 @@ def table_builders(result: xr.Dataset) -> TableBuilders:
 
 
 def _peak_table(result: xr.Dataset) -> pd.DataFrame:
-    # A result that was read from a file has its coordinates last.
-    others = [name for name in result.data_vars if name != "position" and name not in _AREAS_BY_METHOD]
-    return table_over(result[["position", *others]], "peak")
+    return table_over(result.drop_vars(_AREAS_BY_METHOD, errors="ignore"), "peak")
 
 
 def _area_table(result: xr.Dataset) -> pd.DataFrame:
