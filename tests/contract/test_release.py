@@ -234,7 +234,7 @@ CHECKS = {
     "parameters_*.yaml": check_parameters,
     "template_*.ipynb": check_notebook,
 }
-STORED = sorted(path for path in DATA.glob("[!.]*") if path.stem not in INTERFACES)
+STORED = sorted(path for path in DATA.glob("[!.]*") if path.is_file() and path.stem not in INTERFACES)
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: path.name)

@@ -59,6 +59,18 @@ def variable(dims: str | tuple[str, ...], values: ArrayLike, units: str, long_na
     return xr.Variable(dims, np.array(values), {"units": units, "long_name": long_name})
 
 
+def flag_variable(dim: str, size: int, rows_of_code: Mapping[str, ArrayLike]) -> xr.Variable:
+    """For each row, the codes of the warnings that concern it, such as ``"clipped, truncated"``, or nothing.
+
+    `rows_of_code` has a mask over the `size` rows for each code.
+    """
+    flags = np.full(size, "", object)
+    for code, mask in rows_of_code.items():
+        rows = np.flatnonzero(mask)
+        flags[rows] = [f"{earlier}, {code}" if earlier else code for earlier in flags[rows]]
+    return variable(dim, flags.astype(str), "1", "the warnings that concern this row; empty if none does")
+
+
 def arrays_of(result: xr.Dataset) -> dict[str, Any]:
     """Every variable as a plain array, which is far quicker to index."""
     return {str(name): each.values for name, each in result.variables.items()}
