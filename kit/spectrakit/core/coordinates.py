@@ -1,6 +1,6 @@
 """Make a result's natural axes its coordinates, so that ``sel`` and ``plot`` use them."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -30,7 +30,6 @@ def with_axes(
         aligns by them, so they must come from the input, not from a fit. With text the rows keep their
         numbers, and answer to their names too.
     """
-    result = result.set_coords([name for name in axes if name in result.variables])
     labels = {}
     for dim, name in (label_rows_by or {}).items():
         source = result.variables.get(name)
@@ -41,7 +40,7 @@ def with_axes(
             labels[dim] = xr.Variable(dim, np.arange(source.size), attrs)
         elif len(np.unique(source.values)) == source.size:
             labels[dim] = xr.Variable(dim, source.values, source.attrs | {KNOWN_BY: name})
-    return _with_row_indexes(result, labels)
+    return _with_coordinates(result, [name for name in axes if name in result.variables], labels)
 
 
 def labels_rows(values: xr.Variable) -> bool:
@@ -55,24 +54,29 @@ def with_row_numbers(dataset: xr.Dataset) -> xr.Dataset:
     labels = {
         str(dim): variables[dim] for dim in dataset.dims if dim in variables and labels_rows(variables[dim])
     }
-    return _with_row_indexes(dataset, labels)
+    return _with_coordinates(dataset, [], labels)
 
 
-def _with_row_indexes(dataset: xr.Dataset, labels: Mapping[str, xr.Variable]) -> xr.Dataset:
-    if not labels:
-        return dataset
-    indexes = {}
-    coordinates: dict[Hashable, Any] = {}
+def _with_coordinates(dataset: xr.Dataset, axes: list[str], labels: Mapping[str, xr.Variable]) -> xr.Dataset:
+    """``set_coords`` and ``assign_coords`` in one step. They copy every variable, which slows a slider."""
+    variables = dict(dataset.variables)
+    indexes = dict(dataset._indexes)
     for dim, values in labels.items():
         index = RowIndex(values.values, dim)
-        source = dataset.variables.get(values.attrs[KNOWN_BY])
-        if source is not None and source.dtype.kind in "UO" and source.size:
-            # In a sweep each point has its own names, which serve only if they agree.
-            names = source.transpose(..., dim).values.reshape(-1, values.size)
-            index.names = names[0] if np.all(names == names[0]) else None
+        index.names = _row_names(variables.get(values.attrs[KNOWN_BY]), dim)
         indexes[dim] = index
-        coordinates |= index.create_variables({dim: values})
-    return dataset.assign_coords(xr.Coordinates(coordinates, indexes))
+        variables |= index.create_variables({dim: values})
+    return dataset._replace(variables, {*dataset.coords, *axes, *labels}, indexes=indexes)
+
+
+def _row_names(source: xr.Variable | None, dim: str) -> NDArray[Any] | None:
+    """The text in `source`. In a sweep each point has its own names, which serve only if they agree."""
+    if source is None or source.dtype.kind not in "UO" or not source.size:
+        return None
+    if source.ndim == 1:
+        return source.values
+    names = source.transpose(..., dim).values.reshape(-1, source.sizes[dim])
+    return names[0] if np.all(names == names[0]) else None
 
 
 class RowIndex(PandasIndex):
