@@ -44,6 +44,11 @@ def time_unit_in(text: str) -> str:
     return ""
 
 
+def seconds_per(unit: str) -> float:
+    """The length of a unit of time, however it is spelt. Text that names none counts as seconds."""
+    return SECONDS[unit if unit in SECONDS else time_unit_in(unit) or "s"]
+
+
 # Wavenumber and frequency
 
 WAVENUMBER = "cm-1"

@@ -47,6 +47,7 @@ def resolved(files, typed):
         ("plain.yaml", {"peaks.spectrum": "day/raw 2.csv"}),
         ("plain.yaml", {"peaks.analysis": "peaks", "peaks.spectrum": "day/raw 2.csv"}),
         ("plain.yaml", {"peaks": "day/raw 2.csv"}),
+        ("plain.yaml", {"peaks": "day/raw 2.csv", "peaks.analysis": "peaks"}),
         ("plain.yaml", {"peaks": "day/raw 2.csv", "read_options.peaks.columns.position": "flight time (ns)"}),
     ],
 )
@@ -70,6 +71,7 @@ def test_a_dotted_name_tunes_an_examples_step():
         (["-f", "day/chain.yaml", "-p", "peaks.min_snrr", "3"], "Did you mean 'min_snr'"),
         (["-f", "day/chain.yaml", "-p", "peaks.spectrum", "none.csv"], "There is no file"),
         (["-f", "day/chain.yaml", "-p", "references.min_snr", "3"], "references.analysis"),
+        (["-p", "peaks", "day/raw 1.csv", "-p", "peaks.analysis", "scans"], "as peaks.scans"),
         (["-p", "peaks.min_snr", "3"], "comes from none"),
     ],
 )

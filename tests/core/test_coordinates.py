@@ -80,6 +80,34 @@ def test_results_with_other_fitted_positions_still_compare_row_by_row(curve, tmp
         assert (curve.result["area"] / second["area"]).values.tolist() == [1, 1, 1]
 
 
+def test_labelled_rows_still_meet_row_by_row(curve):
+    result = curve.result
+    signal, area = result["signal"], result["area"]
+    assert (signal[1:] - signal[:-1]).values.tolist() == [10, 10, 10]
+    assert (area[1:] - area[:-1]).values.tolist() == [1, 1]
+    shifted = curve.replace(curve={"energy": [1.5, 2.5, 3.5, 4.5]}).result["signal"]
+    assert (shifted - signal).values.tolist() == [5, 5, 5, 5]
+    assert (signal * xr.DataArray([1, 0, 1, 0], dims="point")).values.tolist() == [10, 0, 30, 0]
+    for whole in (signal, area):
+        with pytest.raises(ValueError, match="Cannot align"):
+            whole - whole[1:]
+
+
+def test_a_part_numbers_its_rows_anew(curve):
+    area = curve.result["area"]
+    part = area.where(area > 4, drop=True)
+    assert part.to_series().to_dict() == {0: 5, 1: 6}
+    assert part.sel(line=1) == part.sel(line="R(0)") == 6
+    assert area.sortby(-area).sel(line="R(0)").values.tolist() == [6, 4]
+    assert xr.concat([area, part], "line")["line"].values.tolist() == [0, 1, 2, 3, 4]
+
+
+def test_a_sweep_pads_rows_whose_labels_differ(curve):
+    swept = curve.sweep(curve=[{"energy": [1.0, 2.0]}, {"energy": [1.5, 2.5, 3.5]}, {"other": ["fails"]}])
+    np.testing.assert_array_equal(swept["signal"], [[10, 20, np.nan], [15, 25, 35], [np.nan] * 3])
+    np.testing.assert_array_equal(swept["area"].sel(line="R(1)"), [5, 5, np.nan])
+
+
 def test_tables_do_not_repeat_the_labels(curve):
     assert list(curve.tables()["point"]) == ["energy", "signal"]
 

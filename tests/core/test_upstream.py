@@ -6,6 +6,7 @@ import xarray as xr
 
 import spectrakit as sk
 from spectrakit.core import registry
+from support import public_file
 from support.chains import CALIBRATION_SETTINGS, write_clipped_trace
 from support.own_analysis import Scaling
 
@@ -54,6 +55,33 @@ def test_an_implied_step_takes_over_the_read_options(raw, tmp_path):
     xr.testing.assert_equal(replayed(chain).result["mz"], expected)
 
 
+@pytest.mark.parametrize("keeps_bytes", [True, False])
+def test_an_implied_step_spares_a_file_with_headings_of_a_calibrations(
+    raw, keeps_bytes, tmp_path, monkeypatch
+):
+    path = tmp_path / "run_peaks.csv"
+    pd.read_csv(raw).set_axis(["observed (ns)", "height"], axis=1).to_csv(path, index=False)
+    direct = calibration(path)
+    if not keeps_bytes:
+        monkeypatch.setattr("spectrakit.core.store.saved.MAX_SOURCE_BYTES", 1)
+        direct = sk.load(direct.save(tmp_path / "direct.nc"))
+    chain = direct.update(**BY_MAXIMUM)
+    assert ("run_peaks.csv" in chain.to_code()) == keeps_bytes
+    point = sk.load(chain.sweep(model=["smooth"]), point={})
+    for each in (chain, sk.load(chain.save(tmp_path / "chain.nc")), point):
+        with pytest.raises(sk.InputError, match=r"would replace the peaks\.spectrum file"):
+            each.export(tmp_path / "run.csv")
+
+
+def test_editing_the_firsts_result_does_not_reach_the_chain(raw):
+    shapes = sk.PeakShapes(raw)
+    chain = calibration(shapes)
+    expected = chain.result["intensity"].values.copy()
+    for result in (shapes.result, chain.upstream["peaks"].result):
+        result["height"].values[:] = 1
+    assert chain.update(**{"peaks.shown_peak": 9000}).result["intensity"].values.tolist() == expected.tolist()
+
+
 def test_an_example_stays_one_when_its_step_is_tuned(tmp_path):
     tuned = sk.MassCalibration.example("raw_tof").update(**BY_MAXIMUM)
     assert "example_data" not in codes(tuned)
@@ -90,6 +118,45 @@ def test_a_steps_error_names_the_step_and_changes_nothing(raw):
     with pytest.raises(sk.InputError, match=r"Peak shapes \(peaks\): min_snr cannot be -1"):
         chain.update(**{"peaks.min_snr": -1})
     assert chain.result is before
+
+
+def test_a_step_that_finds_nothing_says_why(raw, tmp_path):
+    table = pd.read_csv(raw)
+    table.assign(counts=-table["counts"]).to_csv(tmp_path / "down.csv", index=False)
+    chain = calibration(sk.PeakShapes(raw))
+    following = {"peaks.spectrum": tmp_path / "down.csv", "peaks.min_snr": 50}
+    with pytest.raises(sk.InputError, match=r"'0 peaks', cannot serve as the peaks.*down") as caught:
+        chain.update(**following)
+    assert chain.update(**following, **caught.value.fix).result.sizes["peak"] > 0
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"min_snr": 9}, "Did you mean 'peaks.min_snr'"),
+        ({"peak.min_snr": 9}, "Did you mean 'peaks.min_snr'"),
+        ({"spectrum": "next.csv"}, "Did you mean 'peaks.spectrum'"),
+        ({"peaks": {"spectrum": "next.csv"}}, "Add 'analysis: peaks'"),
+    ],
+)
+def test_a_name_that_belongs_to_the_step_is_pointed_there(raw, change, message):
+    with pytest.raises(sk.InputError, match=message):
+        calibration(raw).update(**change)
+
+
+def test_a_dashboard_offers_back_the_names_that_the_next_file_cleared(raw, tmp_path):
+    following = write_clipped_trace(tmp_path / "next.csv", seed=1)
+    chain = calibration(sk.PeakShapes(raw))
+    dashboard = chain.widget()
+    dashboard.inputs.open_file("peaks.spectrum", following)
+    assert "cleared named_peaks" in dashboard.findings.value
+    dashboard.finding_fixes.children[-1].click()
+    xr.testing.assert_equal(chain.result["mz"], calibration(following).result["mz"])
+
+
+def test_code_names_an_instruments_folder():
+    folder = public_file("tof", "bruker-reflectron")
+    assert repr(str(folder)) in sk.PeakShapes(folder).to_code()
 
 
 def test_a_steps_file_can_be_swept(raw, tmp_path):

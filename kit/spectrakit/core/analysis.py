@@ -1,6 +1,5 @@
 """The contract that every analysis keeps."""
 
-import copy
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -265,7 +264,7 @@ class Analysis(ABC, Generic[SettingsType]):
 
         Each is a copy. To change the chain, use a dotted name: ``update(**{"peaks.min_snr": 10})``.
         """
-        return {name: copy.copy(self._state.step(name)) for name in self._state.step_names}
+        return {name: self._state.step(name).snapshot() for name in self._state.step_names}
 
     @property
     def result(self) -> xr.Dataset:
@@ -395,6 +394,13 @@ class Analysis(ABC, Generic[SettingsType]):
             listener()
         warn_once(outcome.findings if outcome else (), self._warned)
         return self
+
+    def snapshot(self) -> Self:
+        """A copy in this state. No later change to either reaches the other, not even to `result`."""
+        analysis = self.__copy__()
+        if self._outcome is not None:
+            analysis._outcome = Outcome(self._outcome.result.copy(deep=True), self._outcome.findings)
+        return analysis
 
     def _copy_in(self, state: State) -> Self:
         """A copy in another state, which shares the remembered stages."""

@@ -1,6 +1,6 @@
 """Make a result's natural axes its coordinates, so that ``sel`` and ``plot`` use them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -26,9 +26,8 @@ def with_axes(
         differ in the last digit would be empty.
     label_rows_by
         For a dimension, the variable by which ``sel`` knows its rows, as ``{"point": "energy"}``.
-        Numbers become the dimension's labels, unless they repeat. ``plot`` draws against them and a sweep
-        aligns by them, so they must come from the input, not from a fit. With text the rows keep their
-        numbers, and answer to their names too.
+        Decimal numbers become the dimension's labels, unless they repeat, and ``plot`` draws against them.
+        With text the rows keep their numbers, and answer to their names too. See `RowIndex`.
     """
     labels = {}
     for dim, name in (label_rows_by or {}).items():
@@ -76,29 +75,62 @@ def _row_names(source: xr.Variable | None, dim: str) -> NDArray[Any] | None:
     if source.ndim == 1:
         return source.values
     names = source.transpose(..., dim).values.reshape(-1, source.sizes[dim])
-    return names[0] if np.all(names == names[0]) else None
+    names = names[np.any(names != "", axis=1)]  # A point that failed has none.
+    return names[0] if len(names) and np.all(names == names[0]) else None
 
 
 class RowIndex(PandasIndex):
-    """Selects by a name or a decimal label, while a whole number counts the rows from 0.
+    """Lets a dimension be selected by name or by decimal label, while it still behaves as one without labels.
 
-    So ``sel(line="nu5 RP3(10)")`` and ``sel(point=15.2)`` work, and so does ``sel(line=3)``.
+    So ``sel(line="nu5 RP3(10)")`` and ``sel(point=15.2)`` work. But a whole number counts the rows from 0,
+    and two arrays meet row by row, as in ``signal[1:] - signal[:-1]``.
     """
 
-    #: If the labels are row numbers: the name of each row of the whole result.
+    #: Each row's name, if the labels are only the rows' numbers.
     names: NDArray[Any] | None = None
+
+    @property
+    def _holds_numbers(self) -> bool:
+        return bool(self.index.dtype.kind == "i")
 
     def sel(self, labels: dict[Any, Any], method: Any = None, tolerance: Any = None) -> xr.IndexSelResult:
         (wanted,) = labels.values()
         if method is None and _counts_rows(wanted):
             return xr.IndexSelResult({self.dim: wanted})
         if self.names is not None and np.asarray(wanted).dtype.kind == "U":
-            by_name = PandasIndex(pd.Index(self.names[self.index.to_numpy()]), self.dim)
-            return by_name.sel(labels)
+            return PandasIndex(pd.Index(self.names), self.dim).sel(labels)
         return super().sel(labels, method, tolerance)
 
+    def isel(self, indexers: Mapping[Any, Any]) -> PandasIndex | None:
+        part = super().isel(indexers)
+        if part is None or not self._holds_numbers:
+            return part
+        names = None if self.names is None else self.names[part.index.to_numpy()]
+        return self._numbered(len(part.index), self.dim, names)
+
+    @classmethod
+    def concat(cls, indexes: Sequence[Any], dim: Hashable, positions: Any = None) -> Self:
+        joined = super().concat(indexes, dim, positions)
+        return cls._numbered(len(joined.index), dim, None) if joined._holds_numbers else joined
+
+    @classmethod
+    def _numbered(cls, size: int, dim: Hashable, names: NDArray[Any] | None) -> Self:
+        index = cls(np.arange(size), dim)
+        index.names = names
+        return index
+
+    def equals(self, other: xr.Index, *, exclude: Any = None) -> bool:
+        """xarray aligns only what is not equal, so this keeps it from matching rows by their labels."""
+        return isinstance(other, PandasIndex) and len(other.index) == len(self.index)
+
+    def join(self, other: Any, how: str = "inner") -> Self:
+        raise ValueError(
+            f"Cannot align {self.dim!r}, which has {len(self.index)} rows in one array and "
+            f"{len(other.index)} in the other."
+        )
+
     def _replace(self, index: Any, dim: Any = None, coord_dtype: Any = None) -> Self:
-        # Every copy and every part of the index is made here.
+        # Every copy of the index is made here.
         replaced: Self = super()._replace(index, dim, coord_dtype)  # type: ignore[no-untyped-call]
         replaced.names = self.names
         return replaced

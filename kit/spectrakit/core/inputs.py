@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.read_options import ReadOptions
@@ -68,13 +69,18 @@ class InputData:
             return Path(self.source)
         return self.file.path if self.file else None
 
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """Every file on this machine that is known to have given these values."""
+        paths = [self.path, *self.origins, *(self.file.parts if self.file else ())]
+        return tuple(dict.fromkeys(path for path in paths if path is not None))
+
     def came_from(self, path: Path) -> bool:
         """Whether the file at `path` gave these values, or some of them."""
         file = self.file
         if file and file.path is None and file.name == path.name and file.is_at(path):
             return True  # It was uploaded from this very machine.
-        paths = [self.path, *self.origins, *(file.parts if file else ())]
-        return any(each is not None and is_same_file(each, path) for each in paths)
+        return any(is_same_file(each, path) for each in self.paths)
 
     def locate(self, indices: Iterable[int]) -> str:
         """Name rows as the user sees them, such as ``"references.csv, lines 4 and 9"``."""
@@ -146,9 +152,19 @@ class Input(ABC):
         if read.link:
             read.link.check()
             return read.link.path
-        if read.file and read.file.is_at(read.file.path):
-            return read.file.path
-        return None
+        file = read.file
+        if file is None or file.path is None:
+            return None
+        is_there = self._packs_into(file.path, file) if file.path.is_dir() else file.is_at(file.path)
+        return file.path if is_there else None
+
+    def _packs_into(self, folder: Path, file: File) -> bool:
+        """Whether a folder still holds what was packed into `file`."""
+        try:
+            now = self.take_in(folder)
+        except InputError:
+            return False
+        return isinstance(now, File) and now.content == file.content
 
     def values_from(self, analysis: "Analysis[Any]") -> object:
         """What `read` is given when this input is another analysis."""

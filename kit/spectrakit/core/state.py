@@ -174,7 +174,8 @@ class State:
             if root in specs:
                 wanted.settings[name] = value
             elif root not in input_names:
-                advice = suggestion(name, [*input_names, *specs])
+                of_step = upstream.dotted_name_for(name, self.declared, self.inputs)
+                advice = f"Did you mean {of_step!r}?" if of_step else suggestion(name, [*input_names, *specs])
                 raise InputError(f"There is no setting or input called {name!r}. {advice}")
             elif dot:
                 wanted.steps.setdefault(root, {})[rest] = value
@@ -262,6 +263,19 @@ class State:
             for each in of_step:
                 del opened[f"{name}.{each}"]
         return opened
+
+    def dropped_in(self, later: "State") -> dict[str, Any]:
+        """The user's settings that `later` has lost because the input that they describe was replaced."""
+        values = self.settings.as_dict()
+        later_values = later.settings.as_dict()
+        return {
+            name: values[name]
+            for name, spec in self.settings.specs().items()
+            if spec.tied_to
+            and self.inputs.get(spec.tied_to) is not later.inputs.get(spec.tied_to)
+            and later_values[name] == spec.default != values[name]
+            and name not in self.borrowed
+        }
 
     def differs_only_in_view(self, other: "State") -> bool:
         """Whether `other` has the same result, and only looks at it differently."""

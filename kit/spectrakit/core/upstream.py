@@ -4,7 +4,6 @@ The input holds the values that were handed on, and a snapshot of the analysis t
 is a *step* of the chain, and a dotted name such as ``peaks.min_snr`` reaches its settings and inputs.
 """
 
-import copy
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -43,8 +42,20 @@ def read_input(declared: Input, source: object, options: ReadOptions) -> InputDa
     try:
         return declared.read(source, options)
     except InputError as error:
+        if isinstance(source, Mapping) and source and declared.implied_step:
+            _refuse_unnamed_step(declared, declared.implied_step.analysis_class, source)
         error.misread_input = declared.name
         raise
+
+
+def _refuse_unnamed_step(declared: Input, cls: "type[Analysis[Any]]", source: Mapping[Any, Any]) -> None:
+    """A dict of a step's parameters is read as a table if it lacks the step's name."""
+    if source.keys() <= {*cls.settings_class.specs(), *(each.name for each in cls.declared_inputs)}:
+        raise InputError(
+            f"{declared.name} has the parameters of {cls.__name__}, but not its name. Add "
+            f"'{ANALYSIS_KEY}: {cls.name}' to them, or change one with a name such as "
+            f"{declared.name}.{next(iter(source))}."
+        ) from None
 
 
 def _handed_on(declared: Input, step: "Analysis[Any]", options: ReadOptions) -> InputData:
@@ -52,8 +63,38 @@ def _handed_on(declared: Input, step: "Analysis[Any]", options: ReadOptions) -> 
     with quietly(), errors_of_step(type(step), declared.name):
         values = declared.values_from(step)
         warnings = relayed_warnings(step, declared.name)
-    read = declared.read(values, options)
-    return replace(read, label=_label(step), findings=(*warnings, *read.findings), upstream=copy.copy(step))
+    try:
+        read = declared.read(values, options)
+    except InputError as error:
+        raise _unfit_step(step, declared.name, error) from error
+    return replace(read, label=_label(step), findings=(*warnings, *read.findings), upstream=step.snapshot())
+
+
+def _unfit_step(step: "Analysis[Any]", input_name: str, error: InputError) -> InputError:
+    """Why what a step handed on cannot be read. Its own warnings usually say more than the reader can."""
+    with quietly():
+        warnings = [finding for finding in step.findings if finding.level == "warning"]
+        sentences = [f"Its result, {step.headline()!r}, cannot serve as the {input_name}."]
+        if all(step.result.sizes.values()):
+            sentences.append(error.message)
+    sentences += [finding.message for finding in warnings]
+    fix = next((finding.fix for finding in warnings if finding.fix), {})
+    return InputError(_from_step(type(step), input_name, " ".join(sentences)), fix=_dotted(input_name, fix))
+
+
+def dotted_name_for(name: str, declared: Iterable[Input], inputs: Mapping[str, InputData]) -> str | None:
+    """``peaks.min_snr`` for ``min_snr`` or ``peak.min_snr``, if a step, given or implied, has that."""
+    last = name.rpartition(".")[2]
+    for each in declared:
+        step = inputs[each.name].upstream if each.name in inputs else None
+        implied = each.implied_step.analysis_class if each.implied_step else None
+        cls = implied if step is None else type(step)
+        if cls is not None and last in {
+            *cls.settings_class.specs(),
+            *(one.name for one in cls.declared_inputs),
+        }:
+            return f"{each.name}.{last}"
+    return None
 
 
 def _label(step: "Analysis[Any]") -> str:
@@ -107,14 +148,7 @@ def with_new_data(declared: Input, step: "Analysis[Any]", changes: Mapping[str, 
         try:
             declared.values_from(opened)
         except InputError as error:
-            now = opened.settings.as_dict()
-            not_dropped = {"read_options", *changes, *step.state.borrowed}
-            dropped = {
-                name: value
-                for name, value in step.settings.as_dict().items()
-                if value != now[name] and name not in not_dropped
-            }
-            error.fix = error.fix or dropped
+            error.fix = error.fix or step.state.dropped_in(opened.state)
             raise
     return opened
 

@@ -26,9 +26,14 @@ def test_the_lower_follows_the_upper_and_the_upper_the_lower(dashboard):
     xr.testing.assert_identical(resolution.result, first)
 
 
-def test_a_lower_that_cannot_follow_says_so(dashboard):
-    run = dashboard.analysis.corrected_run([0, 60])
+def test_another_run_is_not_cut_to_the_old_ones_stretch(dashboard):
+    run = dashboard.analysis.corrected_run([60, 110])
     dashboard.inputs.open_file("run", run)
+    assert dashboard.resolution.inputs["spectra"].data["time"].values.tolist() == run["time"].values.tolist()
+
+
+def test_a_lower_that_cannot_follow_says_so(dashboard):
+    dashboard.controls["sum_scans"].value = 100
     assert not dashboard.message.value
     assert "still shows the data from before" in dashboard.resolution.widget().message.value
 

@@ -42,12 +42,6 @@ class SpectrumInput(TableInput):
         taken = reading.taken_in(source)
         return super().take_in(source) if reading.is_empty_folder(taken) else taken
 
-    def path_of(self, read: InputData) -> Path | None:
-        file = read.file
-        if file and file.path and file.path.is_dir():
-            return file.path if self.take_in(file.path) == file else None
-        return super().path_of(read)
-
     def read(self, source: object, options: ReadOptions) -> InputData:
         source = self.take_in(source)
         request = Request(reading.label_of(source, self.name), options, self.name)

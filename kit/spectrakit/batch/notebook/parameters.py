@@ -14,7 +14,7 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.registry import analysis_class
 from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.values import plain, with_item
-from spectrakit.core.upstream import ANALYSIS_KEY, errors_of_step, is_step_parameters
+from spectrakit.core.upstream import ANALYSIS_KEY, dotted_name_for, errors_of_step, is_step_parameters
 from spectrakit.core.wording import suggestion
 from spectrakit.io.files.parameters import read_parameters
 
@@ -45,7 +45,8 @@ def gather(files: Iterable[Path], typed: Iterable[tuple[str, str]]) -> dict[str,
     return given | {name: Given(text, typed=True) for name, text in typed}
 
 
-def check_names(given: Mapping[str, Given], accepted: list[str]) -> None:
+def check_names(given: Mapping[str, Given], notebook: Notebook) -> None:
+    accepted = notebook.accepted
     for name, each in given.items():
         if name == "output":
             if each.value is not None:
@@ -54,12 +55,14 @@ def check_names(given: Mapping[str, Given], accepted: list[str]) -> None:
             hint = (
                 suggestion(name, accepted) if accepted else "The notebook needs a cell tagged 'parameters'."
             )
+            if of_step := dotted_name_for(name, notebook.inputs.values(), {}):
+                hint = f"Did you mean {of_step!r}?"
             raise InputError(f"There is no parameter called {name!r}. {hint}")
 
 
 def resolve_parameters(given: Mapping[str, Given], notebook: Notebook) -> dict[str, Any]:
     """Check the names, make paths absolute, coerce an analysis's settings, and fold in dotted names."""
-    check_names(given, notebook.accepted)
+    check_names(given, notebook)
     steps = _step_names(given, notebook)
     values = {
         name: _value(name, each, notebook)
@@ -225,9 +228,15 @@ def _with_step(
     """The parameters that make an input the analysis behind it, changed by the dotted names."""
     step = step_of(input_name, given, notebook)
     whole = _whole_input(input_name, given, notebook)
-    if is_step_parameters(whole.value) or f"{input_name}.{ANALYSIS_KEY}" in given:
+    implied = notebook.inputs[input_name].implied_step
+    if is_step_parameters(whole.value):
         start = implied_steps.Start()
     elif not whole.is_none:
+        if implied is None or implied.analysis_class is not step.cls:
+            raise InputError(
+                f"{input_name} is given both as a file and as the analysis {step.cls.name!r}. Give the file "
+                f"to that analysis, as {input_name}.{step.cls.declared_inputs[0].name}."
+            )
         start = implied_steps.from_file(cls, input_name, whole.path, values)
     elif input_name == cls.blank_state().main_input and _runs_example(cls, given, notebook):
         start = implied_steps.from_example(cls, _example_name(values, notebook.defaults), values)

@@ -59,7 +59,7 @@ def axes_of(
 
     `is_ours` tells the files that the sweep itself writes, which no pattern should match.
     """
-    check_names(grid, notebook.accepted)
+    check_names(grid, notebook)
     found = []
     for name, given in grid.items():
         kind = kind_of(name, base, notebook)

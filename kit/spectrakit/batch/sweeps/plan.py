@@ -67,7 +67,7 @@ def plan(notebook: Notebook, base: Mapping[str, Given], axes: Sequence[Axis]) ->
     _check_required_inputs(notebook, shared, swept)
     for name, given in shared.items():
         if name in notebook.inputs and isinstance(given.value, str | os.PathLike) and given.value != "None":
-            as_file(given.path)
+            as_file(notebook.inputs[name].take_in(given.path))
 
     points = []
     folders: set[str] = set()
@@ -127,7 +127,7 @@ def _swept_names(notebook: Notebook, base: Mapping[str, Given], axes: Sequence[A
         )
     check_size(len(axis.labels) for axis in axes)
     swept = [name for axis in axes for name in axis.columns or [axis.name]]
-    check_names({**base, **dict.fromkeys(swept, Given(""))}, notebook.accepted)
+    check_names({**base, **dict.fromkeys(swept, Given(""))}, notebook)
     reserved = [*TEXTS, *(axis.name for axis in axes if axis.columns)]
     for name in swept:
         if swept.count(name) > 1:

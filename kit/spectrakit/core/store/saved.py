@@ -90,6 +90,8 @@ def _input_group(read: InputData) -> xr.Dataset:
         origin |= {"name": read.file.name, "path": str(read.file.path or ""), "sha256": read.file.checksum}
         if read.file.parts:
             origin["parts"] = [str(path) for path in read.file.parts]
+    elif read.paths:
+        origin["parts"] = [str(path) for path in read.paths]
     return read.data.assign_attrs(origin=json.dumps(origin))
 
 

@@ -40,6 +40,8 @@ def input_as_json(given: GivenInput) -> str:
     if read not in _JSON_OF:
         values = str(read.link.path) if read.link else declared.to_literal(read.data)
         entry = {"label": read.label, "values": values, "findings": findings_to_json(read.findings)}
+        if read.paths:
+            entry["paths"] = [str(path) for path in read.paths]
         if read.link:
             entry["sha256"] = read.link.checksum()
         if read.upstream is not None and is_known(type(read.upstream)):
@@ -173,7 +175,8 @@ def _rebuilt(attributes: Mapping[Any, Any], entries: Mapping[str, Any], prefix: 
         if "sha256" in entry and checksum_of(Path(entry["values"])) != entry["sha256"]:
             raise InputError(f"{entry['values']} has changed since the sweep, so no point can be rebuilt.")
         findings = findings_from_json(entry["findings"])
+        origins = tuple(map(Path, entry.get("paths", ())))
         inputs[declared.name] = dataclasses.replace(
-            read, label=entry["label"], findings=findings, upstream=step
+            read, label=entry["label"], findings=findings, upstream=step, origins=origins
         )
     return cls.from_state(saved.state_from(cls.blank_state(), attributes, inputs))

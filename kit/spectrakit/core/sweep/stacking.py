@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from spectrakit.core.coordinates import KNOWN_BY
 from spectrakit.core.errors import InputError
 
 #: A result's variables. One that is named after its dimension holds the labels.
@@ -90,7 +91,7 @@ class Layout:
     def close(self) -> None:
         """Settle `labels`, `sizes` and the masks' `slots`, once every result has been added."""
         for dim, lengths in self._lengths.items():
-            if dim not in self._label_lists:
+            if not self._keeps_labels(dim):
                 self.sizes[dim] = max(lengths)
                 continue
             labels = self._all_labels(dim)
@@ -102,6 +103,13 @@ class Layout:
             if is_padded and slot.dtype.kind in "iu":
                 slot.dtype = np.dtype(float)  # Whole numbers have no NaN.
         self._add_masks()
+
+    def _keeps_labels(self, dim: Hashable) -> bool:
+        """Rows that are only known by their labels are not aligned by them, so those stay if all agree."""
+        lists = self._label_lists.get(dim, {})
+        if lists and KNOWN_BY in self._label_attrs[dim]:
+            return len(lists) == 1 and len(set(self._lengths[dim])) == 1
+        return bool(lists)
 
     def _all_labels(self, dim: Hashable) -> xr.Variable:
         """In the order of first appearance. Numbers are sorted if the results' lists differ."""

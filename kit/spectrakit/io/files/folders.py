@@ -79,16 +79,21 @@ def members_of(file: File, first_only: bool = False) -> list[File] | None:
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
             if _DOCUMENT_MEMBERS.intersection(archive.namelist()):
                 return None
-            entries = [entry for entry in archive.infolist() if _may_be_export(entry.filename)]
+            entries = [entry for entry in archive.infolist() if _may_be_export(member_name(entry))]
             _check_size(file.name, files=len(entries), size=sum(entry.file_size for entry in entries))
             if first_only:
                 entries = entries[:1]
-            members = [File(entry.filename, archive.read(entry)) for entry in entries]
+            members = [File(member_name(entry), archive.read(entry)) for entry in entries]
             return sorted(members, key=_natural_order)
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError):
         return None
+
+
+def member_name(entry: zipfile.ZipInfo) -> str:
+    """Some of Windows's own tools write a zip's paths with backslashes."""
+    return entry.filename.replace("\\", "/")
 
 
 def _exports_in(folder: Path) -> list[Path]:

@@ -26,7 +26,7 @@ from spectrakit.io.tables.columns.matching import is_named
 from spectrakit.io.tables.objects import read_object
 from spectrakit.io.tables.sources import only_sheet, with_numbers
 from spectrakit.io.writing.csv import rows_to_csv
-from spectrakit.units import SECONDS
+from spectrakit.units import seconds_per
 
 
 @dataclass(frozen=True)
@@ -210,7 +210,7 @@ def _run_and_time(coordinates: dict[str, xr.DataArray]) -> dict[str, Any]:
         kept["run"] = coordinates["run"].values.astype(str)
     time = next((values for name, values in coordinates.items() if is_named(name, TIME_HEADINGS)), None)
     if time is not None and time.dtype.kind in "iuf":
-        kept["time"] = time.values * SECONDS.get(time.attrs.get("units", "s"), 1.0)
+        kept["time"] = time.values * seconds_per(str(time.attrs.get("units", "s")))
     elif time is not None and time.dtype.kind == "m":
         kept["time"] = time.values / np.timedelta64(1, "s")
     return kept

@@ -25,7 +25,7 @@ from spectrakit.io.spectra.selection import choose
 from spectrakit.io.spectra.source import Source
 from spectrakit.io.tables.objects import read_object
 from spectrakit.numerics.arrays import Array
-from spectrakit.units import SECONDS
+from spectrakit.units import seconds_per
 
 #: The first line of a file that holds records exactly, as JSON.
 MARK = b"spectrakit records 1\n"
@@ -144,7 +144,7 @@ def _add_array(records: Records, array: xr.DataArray) -> None:
     # The quantities and units among these are replaced by the array's own.
     fields = {name: array.attrs[name] for name in FIELDS if name in array.attrs}
     if array.ndim == 2 and array.dims[0] == "time":
-        fields["time"] = array["time"].values * SECONDS.get(array["time"].attrs.get("units", "s"), 1)
+        fields["time"] = array["time"].values * seconds_per(str(array["time"].attrs.get("units", "s")))
     else:
         fields["time"] = array.attrs.get("time_s", np.nan)
     axis = Quantity(str(x.name), x.attrs.get("units", ""))

@@ -15,6 +15,7 @@ from spectrakit.core.findings import Finding, quietly
 from spectrakit.core.registry import resolve
 from spectrakit.core.settings.specs import SettingSpec
 from spectrakit.core.state import State
+from spectrakit.core.wording import listing
 from spectrakit.ui.controls.layout import (
     button,
     caption,
@@ -76,6 +77,7 @@ class Dashboard(widgets.VBox):
         self._start: State | None = None
         self._set_aside: list[Any] = []
         self._refused: dict[str, Any] = {}
+        self._dropped: dict[str, Any] = {}
 
         self.headline, self.findings, self.message = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self.finding_fixes = FixButtons(self._apply_finding_fix)
@@ -193,8 +195,11 @@ class Dashboard(widgets.VBox):
         except MissingInputError as missing:
             # The last view belongs to other data, so it must not stay beside the new file's name.
             headline = self.show_waiting()
-            self._show_parts(False, headline or "Waiting for a file", markup.note("info", missing.message))
-            self.finding_fixes.offer([missing.fix])
+            message = missing.message
+            if self._dropped:
+                message += f" Opening this file cleared {listing(self._dropped)}, made for the one before."
+            self._show_parts(False, headline or "Waiting for a file", markup.note("info", message))
+            self.finding_fixes.offer([missing.fix, self._dropped])
             set_visible(self._view, bool(headline))
             return
         with self.pane.changing():
@@ -347,6 +352,7 @@ class Dashboard(widgets.VBox):
                 box.update(**before)
 
     def _analysis_changed(self) -> None:
+        self._dropped = self._history.current.dropped_in(self.analysis.state)
         self._history.record(self.analysis.state, merge=self._continues_drag)
         self._last_slide = ("", 0.0)
         self._clear_error()

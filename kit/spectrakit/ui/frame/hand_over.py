@@ -60,9 +60,12 @@ class HandOver:
         upper, lower = self._upper.analysis, self._lower.analysis
 
         def follow() -> None:
-            # Other data drop the settings that described the old ones.
-            change = lower.update if step.inputs == upper.inputs else lower.open
-            change(**{self._input_name: upper.replace(**self._pinned_in(step))})
+            main = upper.state.main_input or ""
+            if step.inputs.get(main) is upper.inputs.get(main):
+                lower.update(**{self._input_name: upper.replace(**self._pinned_in(step))})
+            else:
+                # Other data drop the settings that described the old ones, the pinned among them.
+                lower.open(**{self._input_name: upper})
 
         if not self._pass_on(self._lower, follow):
             self._lower.message.value += markup.note("warning", "This still shows the data from before.")

@@ -13,6 +13,10 @@ class History:
         self._place = 0
 
     @property
+    def current(self) -> State:
+        return self._states[self._place]
+
+    @property
     def previous(self) -> State | None:
         return self._states[self._place - 1] if self._place else None
 
@@ -28,7 +32,7 @@ class History:
         if state in self._states:
             self._place = self._states.index(state)
             return
-        if state.differs_only_in_view(self._states[self._place]):
+        if state.differs_only_in_view(self.current):
             self._states[self._place] = state
             return
         kept = self._place if merge and self._place else self._place + 1

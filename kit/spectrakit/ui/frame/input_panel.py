@@ -124,11 +124,11 @@ class InputPanel(widgets.HBox):
         return state.settings.read_options.get(last, {})
 
     def _follow_steps(self, of_steps: dict[str, Input]) -> None:
-        """Have a row for each of the steps' inputs, after that of the input which the step gives."""
-        declared = {}
+        """Have a row for each of the steps' inputs, before that of the input which the step gives."""
+        declared: dict[str, Input] = {}
         for own in self._analysis.declared_inputs:
-            declared[own.name] = own
             declared |= {name: each for name, each in of_steps.items() if name.startswith(f"{own.name}.")}
+            declared[own.name] = own
         if declared.keys() == self._declared.keys():
             return
         earlier = self.rows

@@ -104,7 +104,7 @@ def _step_titles(state: State, prefix: str = "") -> dict[str, str]:
         if cls is None:
             continue
         path = prefix + declared.name
-        titles[path] = f"{cls.title}, for the {declared.name}"
+        titles[path] = f"Earlier step: {cls.title}"
         if read.upstream is not None:
             titles |= _step_titles(read.upstream.state, f"{path}.")
     return titles

@@ -1,7 +1,9 @@
 """A profile spectrum given as the peaks, which goes through `PeakShapes` first."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,10 +15,12 @@ from spectrakit.core.findings import quietly
 from spectrakit.core.inputs import ImpliedStep, InputData
 from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.read_options import ReadOptions
+from spectrakit.io.tables.reading import read_table
 from spectrakit.numerics.signal.profiles import is_surely_profile
 
 #: What `PeakShapes` calls the two columns of a profile.
 _TRACE_COLUMNS = {"position": "x", "intensity": "intensity"}
+_LAYOUT_OPTIONS = ("decimal", "separator", "header", "sheet", "encoding")
 
 
 def stated_type(table: InputData, spectrum_type: str) -> str | None:
@@ -84,20 +88,45 @@ class PeakPicking(ImpliedStep):
 
 
 def _on_the_same_file(table: InputData, options: ReadOptions) -> PeakShapes:
-    """`peak_shapes_of`, but naming the file, provided that `PeakShapes` reads the same columns from it."""
+    """`peak_shapes_of`, but reading the file itself, so that a replay names it."""
     on_values = peak_shapes_of(table)
+    expected = on_values.inputs["spectrum"]
+    for trace_options in _ways_to_read(table, options):
+        with suppress(InputError):
+            on_file = on_values.replace(spectrum=table.file, read_options={"spectrum": trace_options})
+            reread = on_file.inputs["spectrum"].data
+            if all(np.array_equal(reread[name], expected.data[name]) for name in _TRACE_COLUMNS.values()):
+                return on_file
+    # Only the values go on, but no export may replace the file that they came from.
+    spectrum = replace(expected, label=table.label, origins=table.paths)
+    return on_values.from_state(replace(on_values.state, inputs={"spectrum": spectrum}))
+
+
+def _ways_to_read(table: InputData, options: ReadOptions) -> Iterator[dict[str, Any]]:
+    """The calibration's read options under the names of `PeakShapes`; then also with the columns stated.
+
+    The second is for headings such as "observed", which only a calibration knows.
+    """
     if table.file is None:
-        return on_values
+        return
     translated = options.model_dump(exclude_defaults=True)
     for option in translated.keys() & {"columns", "units"}:
         by_column = translated[option]
         translated[option] = {
             _TRACE_COLUMNS[name]: by_column[name] for name in by_column.keys() & _TRACE_COLUMNS
         }
-    with suppress(InputError):
-        on_file = on_values.replace(spectrum=table.file, read_options={"spectrum": translated})
-        expected = on_values.inputs["spectrum"].data
-        reread = on_file.inputs["spectrum"].data
-        if all(np.array_equal(reread[name], expected[name]) for name in _TRACE_COLUMNS.values()):
-            return on_file
-    return on_values
+    yield translated
+
+    layout = {name: value for name, value in translated.items() if name in _LAYOUT_OPTIONS}
+    try:
+        with quietly():
+            whole = read_table(table.file, **layout)
+    except InputError:
+        return
+    headings = {
+        name: str(heading)
+        for column, name in _TRACE_COLUMNS.items()
+        for heading, values in whole.items()
+        if np.array_equal(values, table.data[column])
+    }
+    yield translated | {"columns": headings}

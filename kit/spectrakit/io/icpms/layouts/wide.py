@@ -181,8 +181,13 @@ def _body(
     header = grid.rows[header_place]
     body: list[Row] = []
     dwell = None
+    comments = []
+    empty_samples = []
     for row in grid.rows[header_place + 1 :]:
-        if row.is_comment or row.cells == header.cells:
+        if row.cells == header.cells:
+            continue
+        if row.is_comment and not _is_sample(row, columns, time_column):
+            comments.append(row.line)
             continue
         if not body and not any(is_number(row.cell(column)) for column in columns):
             stated_dwell = _dwell_times(row, columns)
@@ -191,11 +196,19 @@ def _body(
             if time_column is not None or not _is_unmeasured_sample(row, columns):
                 continue
         if _is_footer(row, columns, time_column):
+            if time_column is None:
+                empty_samples.append(row.line)
             continue
         if row.width > max(header.width, len(header.cells)):
             raise grid.error("it has more cells than the headings. Is the decimal mark the separator?", row)
         body.append(row)
 
+    if comments:
+        message = f"{grid.request.locate(comments)}: skipped as a comment."
+        grid.findings.append(Finding("info", "comment_skipped", message))
+    if empty_samples:
+        message = f"{grid.request.locate(empty_samples)}: left out, with nothing under the isotopes."
+        grid.findings.append(Finding("info", "footer_skipped", message))
     while body and name_key(body[-1].cell(0)) in _SUMMARIES:
         summary = body.pop()
         message = f"{grid.request.locate([summary.line])}: left out the row {quoted(summary.cell(0))}."
@@ -208,6 +221,17 @@ def _body(
         message = f"{grid.request.locate([cut_row.line])} is cut short, and left out."
         grid.findings.append(Finding("warning", "row_cut", message))
     return body, dwell
+
+
+def _is_sample(row: Row, columns: list[int], time_column: int | None) -> bool:
+    """Whether a row that begins like a comment is a sample with such a name, as "#3 river" or "%rec check".
+
+    It is if its first cell is a name, and it has a number or a mark for none under every isotope.
+    """
+    if 0 in columns or time_column == 0:
+        return False
+    cells = [row.cell(column) for column in columns]
+    return any(map(is_number, cells)) and all(is_number(cell) or is_missing(cell) for cell in cells)
 
 
 def _dwell_times(row: Row, columns: list[int]) -> Array | None:

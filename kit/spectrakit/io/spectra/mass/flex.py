@@ -9,6 +9,7 @@ import io
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ import numpy as np
 from spectrakit.core.errors import InputError
 from spectrakit.core.store.files import File, as_file, zipped
 from spectrakit.core.wording import quoted
+from spectrakit.io.files.folders import member_name
 from spectrakit.io.spectra.optical.jcamp_labels import label_key, labelled_values
 from spectrakit.io.spectra.records import MZ, PROFILE, UNKNOWN, Array, Quantity, Records, number_in
 from spectrakit.units import SECONDS
@@ -48,7 +50,8 @@ def folders_below(folder: Path) -> list[Path]:
 def from_folders(name: str, top: Path, folders: Iterable[Path]) -> File:
     """A zip of the spectra in these `folders`, with their paths below `top`."""
     paths = [path for folder in folders for path in _files_in(folder)]
-    return zipped(name, ((path.relative_to(top).as_posix(), _bytes(path)) for path in paths))
+    members = [(path.relative_to(top).as_posix(), _bytes(path)) for path in paths]
+    return replace(zipped(name, members, paths), path=top.absolute())
 
 
 def _files_in(folder: Path) -> list[Path]:
@@ -69,13 +72,13 @@ def with_partner(file: File) -> File:
     if not partners or "fid" not in names:
         return file
     members = [(file.name, file.content)] + [(path.name, _bytes(path)) for path in partners]
-    return zipped(file.name, members)
+    return zipped(file.name, members, [file.path, *partners])
 
 
 def is_archive(content: bytes) -> bool:
     """Whether this is a zip that holds a ``fid``."""
     with suppress(Exception), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        return any(PurePosixPath(name).name == "fid" for name in archive.namelist())
+        return any(PurePosixPath(member_name(member)).name == "fid" for member in archive.infolist())
     return False
 
 
@@ -101,7 +104,7 @@ def _spectrum_files(records: Records) -> Iterator[_SpectrumFiles]:
             "the two lie together, or upload a zip of their folder."
         )
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        members = {PurePosixPath(member.filename): member for member in archive.infolist()}
+        members = {PurePosixPath(member_name(member)): member for member in archive.infolist()}
         source.check(sum(member.file_size for path, member in members.items() if path.name in NAMES))
         for fid_path in sorted(path for path in members if path.name == "fid"):
             acqu_paths = [path for path in map(fid_path.with_name, _ACQU_NAMES) if path in members]

@@ -41,7 +41,9 @@ def commas_are_in_numbers(sample: Sequence[Line], request: Request) -> bool:
         return False
 
     example = with_commas[0]
-    above = [line for line in sample if line.number < readable[0].number]
+    only_numbers = [line for line in data if all(map(is_number, split_cells(line.text, ",")))]
+    first_row = min(line.number for line in [readable[0], *only_numbers])
+    above = [line for line in sample if line.number < first_row]
     if above:
         meaning = _commas_by_header(above[-1].text, example.text, request)
         if meaning != "unknown":
@@ -52,8 +54,8 @@ def commas_are_in_numbers(sample: Sequence[Line], request: Request) -> bool:
         return True
     if any(_ZERO_AFTER_COMMA.search(line.text) for line in with_commas):
         return True
-    from_example_on = [line.text for line in data if line.number >= example.number]
-    if any(text.count(",") > 1 or "." in text for text in from_example_on):
+    from_example_on = [line for line in data if line.number >= example.number]
+    if any(line.text.count(",") > 1 or "." in line.text for line in [*from_example_on, *only_numbers]):
         return False
     raise InputError(
         f"{request.locate([example.number])}: {quoted(example.text.strip())} is ambiguous, because it may be "
