@@ -57,6 +57,7 @@ def test_every_way_to_type_a_chain(day, file, typed, monkeypatch):
     xr.testing.assert_identical(chain.result, expected(day / "raw 2.csv", position_method="maximum").result)
 
 
+@pytest.mark.slow
 def test_a_dotted_name_tunes_an_examples_step():
     chain = resolved([], {"example": "raw_tof", "peaks.position_method": "maximum", "model": "spline"})
     tuned = sk.MassCalibration.example("raw_tof").replace(

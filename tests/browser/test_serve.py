@@ -53,9 +53,10 @@ def test_a_visitors_kernel_ends_when_they_leave(screen, tmp_path):
         screen.wait_for_figures()
         (kernel,) = psutil.Process(process.pid).children()
         # A real unload would lose the page's last request to the routing that guards the network.
-        screen.page.evaluate("window.dispatchEvent(new Event('beforeunload'))")
+        with screen.page.expect_response("**/voila/api/shutdown/*") as answer:
+            screen.page.evaluate("window.dispatchEvent(new Event('beforeunload'))")
+        assert answer.value.status == 204
         kernel.wait(60)
-    assert "403 POST" not in (tmp_path / "server.log").read_text("utf-8")
 
 
 @pytest.mark.slow

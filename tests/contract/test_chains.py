@@ -105,7 +105,14 @@ LINKS = {
 }
 
 
-@pytest.fixture(scope="module", params=LINKS)
+#: The frame is the same for all, so the two whose first step is costly are left to the slow tests.
+COSTLY = ("scans to band fit", "time lag to plan")
+
+
+@pytest.fixture(
+    scope="module",
+    params=[pytest.param(name, marks=[pytest.mark.slow] if name in COSTLY else []) for name in LINKS],
+)
 def link(request):
     return LINKS[request.param]
 

@@ -82,6 +82,7 @@ def test_editing_the_firsts_result_does_not_reach_the_chain(raw):
     assert chain.update(**{"peaks.shown_peak": 9000}).result["intensity"].values.tolist() == expected.tolist()
 
 
+@pytest.mark.slow
 def test_an_example_stays_one_when_its_step_is_tuned(tmp_path):
     tuned = sk.MassCalibration.example("raw_tof").update(**BY_MAXIMUM)
     assert "example_data" not in codes(tuned)

@@ -52,7 +52,7 @@ class ResidualStructure:
         By this factor the error of a slowly varying term grows, if the noise is autoregressive of order 1.
         """
         correlation = np.where(self.is_correlated, np.minimum(self.correlation, _LARGEST_CORRELATION), 0)
-        return np.sqrt((1 + correlation) / (1 - correlation))
+        return np.asarray(np.sqrt((1 + correlation) / (1 - correlation)), float)
 
 
 def residual_structure(residuals: Array, parameter_count: int | Array = 0) -> ResidualStructure:
