@@ -62,14 +62,14 @@ def test_points_are_labelled_by_their_energies(ion, argon):
 
 
 def test_only_the_fits_that_a_setting_reaches_are_repeated(ion, argon, monkeypatch):
-    onset = sk.AppearanceEnergy(ion, argon)
+    onset = sk.AppearanceEnergy(ion, argon, spread="thermal")
     onset.headline()
     fitted = []
     whole = CurveFitter.whole
     monkeypatch.setattr(CurveFitter, "whole", lambda self: fitted.append(self) or whole(self))
     onset.update(window_ev=2, semilog_percent=3, estimator="linear", reference_gas="Ar", fwhm_ev=0.3)
     assert not fitted
-    onset.update(exponent=1.5)
+    onset.update(exponent=1.6)
     assert len(fitted) == 1
 
 

@@ -1,5 +1,6 @@
 """Ionisation and appearance energies, and the bond energies that follow."""
 
+import dataclasses
 from collections.abc import Iterable
 from functools import partial
 
@@ -8,6 +9,7 @@ import xarray as xr
 from spectrakit.analyses.appearance import inputs
 from spectrakit.analyses.appearance.examples import EXAMPLES
 from spectrakit.analyses.appearance.findings import all_findings
+from spectrakit.analyses.appearance.methods.classical import slope_at_onset
 from spectrakit.analyses.appearance.methods.readings import METHODS
 from spectrakit.analyses.appearance.reporting.headline import headline_of
 from spectrakit.analyses.appearance.result import labelled_result
@@ -18,6 +20,7 @@ from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.results import TableBuilders, builders_over, scalar_table
+from spectrakit.core.store.replay import non_default, to_code
 
 
 class AppearanceEnergy(Analysis[AppearanceSettings]):
@@ -64,6 +67,17 @@ class AppearanceEnergy(Analysis[AppearanceSettings]):
             raise InputError(f"There is no answer by {METHODS[estimator]}. {answer.reason}")
         return stages.energy()
 
+    def to_code(self) -> str:
+        """Python that runs as it is, and assigns this state to a variable."""
+        state = self.state
+        if state.example in [each.name for each in self.examples]:
+            # Code that starts from an example names only what differs from it. That is not enough where a
+            # heat has kept its number in a new unit, or kT its number under another spread.
+            start = self.example(state.example).settings
+            if start.changed(non_default(self.settings, start)) != self.settings:
+                state = dataclasses.replace(state, example=None, borrowed=frozenset())
+        return to_code(self.from_state(state))
+
     def headline(self) -> str:
         return headline_of(self.result, self.settings)
 
@@ -80,5 +94,7 @@ class AppearanceEnergy(Analysis[AppearanceSettings]):
         return builders_over(result, dims) | {"summary": partial(scalar_table, result)}
 
     def figure_data(self) -> xr.Dataset:
-        slope = self._stages().critical_slope
+        # Results saved by the first release have no spread_kt, but their settings state it.
+        kt = float(self.result.get("spread_kt", self.settings.spreads[0].spread.width))
+        slope = slope_at_onset(self.settings.critical_exponent, kt)
         return self.result.assign_attrs(estimator=self.settings.estimator, critical_slope=slope)

@@ -4,7 +4,7 @@ from spectrakit.core.examples import Example
 from spectrakit.core.store.files import bundled
 
 _SEMILOG = {"normalise_above_ev": 3, "semilog_percent": 5}
-_METHANOL = _SEMILOG | {"heat_unit": "kcal/mol", "parent_heat": [-47.96]}
+_METHANOL = _SEMILOG | {"spread": "thermal", "kt_ev": 0.2, "heat_unit": "kcal/mol", "parent_heat": [-47.96]}
 _FRAGMENTS = {
     "fragment_ie": [8.0, 0.05],
     "parent_ie": [11.01, 0.05],

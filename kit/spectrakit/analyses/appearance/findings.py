@@ -1,17 +1,20 @@
 """When not to trust an appearance energy."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from spectrakit.analyses.appearance.methods.choosing import share_a_spread
 from spectrakit.analyses.appearance.methods.gases import GASES
+from spectrakit.analyses.appearance.methods.misfit import has_wavy_residuals
 from spectrakit.analyses.appearance.methods.readings import METHODS
-from spectrakit.analyses.appearance.methods.threshold import has_wavy_residuals
 from spectrakit.analyses.appearance.reading.names import is_reference_word
-from spectrakit.analyses.appearance.stages import AppearanceStages, Measured
+from spectrakit.analyses.appearance.settings import EVERY_SPREAD
+from spectrakit.analyses.appearance.stages import AppearanceStages, Measured, Role
 from spectrakit.core.findings import Finding
-from spectrakit.core.wording import significant
+from spectrakit.core.wording import plus_minus, significant
+from spectrakit.numerics.constants import SD_PER_FWHM
 
 #: An instrument's scale is often off by 1 eV. Far more than that suggests the wrong gas.
 _LARGEST_OFFSET_EV = 2.5
@@ -25,15 +28,22 @@ def all_findings(stages: AppearanceStages) -> Iterator[Finding]:
     yield from _about_scale(stages)
     yield from _about_missing_answers(stages)
     yield from _about_classical_bias(stages)
+    yield from _about_second_onset(stages)
     yield from _about_window(stages)
     yield from _about_residuals(stages)
     yield from _about_thermochemistry(stages)
+    yield from _about_spread(stages)
+    yield from _about_slopes(stages)
     for measured in _curves(stages):
         yield from measured.curve.findings
 
 
 def _curves(stages: AppearanceStages) -> list[Measured]:
     return [each for each in (stages.ion, stages.reference) if each is not None]
+
+
+def _roles(stages: AppearanceStages) -> list[Role]:
+    return ["ion", "reference"] if stages.has_reference else ["ion"]
 
 
 def _about_scale(stages: AppearanceStages) -> Iterator[Finding]:
@@ -113,7 +123,7 @@ def _about_classical_bias(stages: AppearanceStages) -> Iterator[Finding]:
 
 
 def _about_window(stages: AppearanceStages) -> Iterator[Finding]:
-    energy = stages.onsets()[0]
+    energy = stages.onsets_as_fitted()[0]
     systematic = stages.systematic()
     if np.isnan(energy.value):
         return
@@ -129,14 +139,90 @@ def _about_window(stages: AppearanceStages) -> Iterator[Finding]:
             yield Finding("info", "window_noise", f"{text}, which the narrow windows' own noise explains.")
 
 
+def _about_second_onset(stages: AppearanceStages) -> Iterator[Finding]:
+    trials = stages.trials("ion")
+    if not trials.with_second_onset:
+        return
+    lower, upper = trials.best.onsets
+    fit = stages.ion.fit
+    is_taken = fit.law.onset_count == 2
+    # A window that ends below the upper onset is one of the cures.
+    if not is_taken and not fit.failure and trials.curve.energy[trials.curve.usable][fit.used][-1] < upper:
+        return
+    places = f"at {lower:.2f} and {upper:.2f} eV on the instrument's scale"
+    if is_taken:
+        opening = f"One onset does not fit {trials.curve.name}, so two were fitted, {places}."
+        opening += " The answer is the lower."
+    elif trials.fits[0].law.is_sloping:
+        opening = f"Two onsets, {places}, fit {trials.curve.name} as well as one on a sloping background."
+    else:
+        opening = f"Two onsets, {places}, fit {trials.curve.name} clearly better than one."
+    message = f"{opening} A weak lower onset may belong to an impurity or to another process."
+    yield Finding("warning", "second_onset", message, fix={"onsets": 2})
+
+
 def _about_residuals(stages: AppearanceStages) -> Iterator[Finding]:
-    for measured in _curves(stages):
-        if has_wavy_residuals(measured.fit):
+    for role in _roles(stages):
+        measured = stages.measured(role)
+        trials = stages.trials(role)
+        is_explained = trials.has_slight_slope and trials.describes_curve
+        if is_explained or not has_wavy_residuals(measured.curve, measured.fit):
+            continue
+        opening = f"The residuals of {measured.curve.name} run in waves, so the fit's error may be too small."
+        if _is_spread_at_fault(stages, role):
+            message = f"{opening} The spread that was given does not suit the curve, and a fitted one does."
+            fix = {"spread": "auto", "kt_ev": "fit", "fwhm_ev": "fit"}
+            yield Finding("warning", "residuals_in_waves", message, fix)
+        else:
             message = (
-                f"The residuals of {measured.curve.name} run in waves, so the fit's error is too small. "
-                "Check the spread and the exponent, or fit more onsets."
+                f"{opening} Check the spread and the exponent, or fit more onsets. A drifting signal or a "
+                "saturated detector does this too, and a narrower window_ev lessens their effect."
             )
             yield Finding("warning", "residuals_in_waves", message)
+
+
+def _is_spread_at_fault(stages: AppearanceStages, role: Role) -> bool:
+    """Whether the settings restrict the spread, and without that every curve would be fitted well."""
+    if stages.settings.spreads == EVERY_SPREAD or stages.trials(role).with_second_onset:
+        return False
+    surveys = {each: stages.survey(each, EVERY_SPREAD) for each in _roles(stages)}
+    if any(each.with_second_onset or not each.describes_curve for each in surveys.values()):
+        return False
+    return "reference" not in surveys or share_a_spread(surveys["ion"], surveys["reference"])
+
+
+def _about_spread(stages: AppearanceStages) -> Iterator[Finding]:
+    if stages.settings.is_spread_given or stages.ion.fit.failure:
+        return
+    choice = stages.spread_choice()
+    spread = choice.spread
+    kind = "a thermal spread with kT =" if spread.is_thermal else "a Gaussian spread with a FWHM of"
+    factor = 1 if spread.is_thermal else 1 / SD_PER_FWHM
+    if np.isnan(choice.width_error):
+        message = (
+            f"The electrons' spread could not be fitted, so {kind} {spread.width * factor:g} eV is assumed, "
+            "and the error leaves that out. Give the spread and its width."
+        )
+        yield Finding("warning", "spread_assumed", message)
+        return
+    width = plus_minus(spread.width * factor, choice.width_error * factor)
+    message = f"The fit chose {kind} {width} eV."
+    if any(rival.spread.is_thermal != spread.is_thermal for rival in choice.rivals):
+        message += " The other kind fits nearly as well, and the error includes that doubt."
+    yield Finding("info", "spread_chosen", message)
+
+
+def _about_slopes(stages: AppearanceStages) -> Iterator[Finding]:
+    for measured in _curves(stages):
+        fit = measured.fit
+        if stages.settings.background_shape == "auto" and fit.law.is_sloping and not fit.failure:
+            message = (
+                f"The background of {measured.curve.name} slopes by {plus_minus(fit.slope, fit.slope_error)} "
+                "per eV. The fit allows for that, but the classical methods do not."
+            )
+            level: Literal["info", "warning"] = "info" if stages.settings.estimator == "fit" else "warning"
+            fix = {} if level == "info" or stages.answer("fit").reason else {"estimator": "fit"}
+            yield Finding(level, "sloping_background", message, fix)
 
 
 def _about_thermochemistry(stages: AppearanceStages) -> Iterator[Finding]:

@@ -5,15 +5,22 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
+from spectrakit.analyses.appearance.methods.calibration import Estimate
 from spectrakit.analyses.appearance.methods.classical import WARREN_LEVELS
 from spectrakit.analyses.appearance.methods.readings import METHODS
 from spectrakit.analyses.appearance.methods.thermochemistry import QUANTITIES
 from spectrakit.analyses.appearance.methods.threshold import WINDOWS_EV
-from spectrakit.analyses.appearance.reporting.curve_variables import as_reference, blank, curve_variables
+from spectrakit.analyses.appearance.reporting.curve_variables import (
+    as_reference,
+    blank,
+    curve_variables,
+    slope_variables,
+)
 from spectrakit.analyses.appearance.stages import AppearanceStages
 from spectrakit.chem.energies import Energy
 from spectrakit.core.coordinates import with_axes
 from spectrakit.core.results import Variables, variable
+from spectrakit.numerics.constants import SD_PER_FWHM
 
 _ENERGY_OF_POINTS = {"point": "energy", "reference_point": "reference_energy"}
 
@@ -22,6 +29,8 @@ def labelled_result(stages: AppearanceStages) -> xr.Dataset:
     """The result of an `AppearanceEnergy`. It has the same variables with a reference and without."""
     of_ion = curve_variables(stages, "ion")
     of_reference = curve_variables(stages, "reference") if stages.has_reference else blank(of_ion)
+    slope = slope_variables(stages, "ion")
+    reference_slope = slope_variables(stages, "reference") if stages.has_reference else blank(slope)
     variables = (
         _summary(stages)
         | _over_methods(stages)
@@ -32,6 +41,9 @@ def labelled_result(stages: AppearanceStages) -> xr.Dataset:
         | of_ion
         | as_reference(of_reference)
         | _differences_of_curves(stages)
+        | _of_spread(stages)
+        | slope
+        | as_reference(reference_slope)
     )
     return with_axes(xr.Dataset(variables), _ENERGY_OF_POINTS.values(), label_rows_by=_ENERGY_OF_POINTS)
 
@@ -57,7 +69,7 @@ def _summary(stages: AppearanceStages) -> Variables:
     else:
         meaning = "appearance energy"
         offset = stages.reference_ie.value - reference.fit.onset
-        offset_error = np.hypot(reference.fit.onset_error, stages.reference_ie.error)
+        offset_error = np.hypot(stages.onset_error("reference"), stages.reference_ie.error)
     return {
         "appearance_energy": variable((), energy.value, "eV", meaning),
         "appearance_energy_error": variable((), energy.error, "eV", "its statistical error"),
@@ -67,6 +79,22 @@ def _summary(stages: AppearanceStages) -> Variables:
         "calibrated": variable((), reference is not None, "1", "whether a reference fixed the energy scale"),
         "energy_offset": variable((), offset, "eV", "true energy less the instrument's, by the fit"),
         "energy_offset_error": variable((), offset_error, "eV", "its error"),
+    }
+
+
+def _of_spread(stages: AppearanceStages) -> Variables:
+    choice = stages.spread_choice()
+    width = Estimate(choice.spread.width, choice.width_error)
+    kt = fwhm = Estimate(np.nan, np.nan)
+    if choice.spread.is_thermal:
+        kt = width
+    else:
+        fwhm = Estimate(width.value / SD_PER_FWHM, width.error / SD_PER_FWHM)
+    return {
+        "spread_kt": variable((), kt.value, "eV", "kT of the electrons' spread, if that is thermal"),
+        "spread_kt_error": variable((), kt.error, "eV", "its error; 0 if it was given"),
+        "spread_fwhm": variable((), fwhm.value, "eV", "FWHM of the electrons' spread, if that is Gaussian"),
+        "spread_fwhm_error": variable((), fwhm.error, "eV", "its error; 0 if it was given"),
     }
 
 

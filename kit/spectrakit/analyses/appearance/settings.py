@@ -1,20 +1,29 @@
 """The settings of appearance energies."""
 
+import math
 import re
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
 
 from spectrakit.analyses.appearance.methods.gases import gas_named
+from spectrakit.analyses.appearance.methods.laws import Candidate, Spread
 from spectrakit.chem.energies import Energy
 from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.specs import setting
 from spectrakit.core.wording import quoted
+from spectrakit.numerics.constants import SD_PER_FWHM
 
 _CURVES = "Curves and fit"
 _CLASSICAL = "Classical methods"
 _HEATS = "Thermochemistry"
 _IN_HEAT_UNIT = ("parent_heat", "fragment_heat", "neutral_heat", "ion_heat")
+#: The widths that are held for a spread that is named without one.
+_USUAL_KT_EV = 0.2
+_USUAL_FWHM_EV = 0.1
+#: A fit finds a narrow spread from a wide start more surely than the reverse.
+_STARTING_FWHM_EV = 0.4
 
 _Exponent = Annotated[float, Field(ge=0.3, le=5)] | Literal["fit"]
 
@@ -46,6 +55,20 @@ def _check_value_and_error(given: list[float], about: ValidationInfo) -> list[fl
 _Measured = Annotated[
     list[float], BeforeValidator(_split_value_and_error), AfterValidator(_check_value_and_error)
 ]
+
+
+def _thermal(kt: float | Literal["fit"]) -> Candidate:
+    width = _USUAL_KT_EV if kt == "fit" else kt
+    return Candidate(Spread(is_thermal=True, width=width), is_width_free=kt == "fit")
+
+
+def _gaussian(fwhm: float | Literal["fit"]) -> Candidate:
+    width = _STARTING_FWHM_EV if fwhm == "fit" else fwhm
+    return Candidate(Spread(is_thermal=False, width=width * SD_PER_FWHM), is_width_free=fwhm == "fit")
+
+
+#: Both kinds, each with its width free.
+EVERY_SPREAD = (_thermal("fit"), _gaussian("fit"))
 
 
 def _known(what: str, unit: str) -> Any:
@@ -80,24 +103,21 @@ class AppearanceSettings(Settings):
         slider=(1, 3, 0.02),
         primary=True,
     )
-    spread: Literal["thermal", "gaussian"] = setting(
-        "thermal",
-        "The electrons' spread of energy: 'thermal' from a plain filament, 'gaussian' from a monochromator.",
+    spread: Literal["auto", "thermal", "gaussian"] = setting(
+        "auto",
+        "The electrons' spread of energy: 'thermal' from a plain filament, 'gaussian' from a monochromator. "
+        "With 'auto' the curves choose, unless kt_ev is a number, which means a filament.",
         primary=True,
     )
-    kt_ev: float = setting(
-        0.2,
-        "kT of the filament: 0.2 eV is 2320 K. It is not fitted.",
-        ge=0.001,
-        le=5,
+    kt_ev: Annotated[float, Field(ge=0.001, le=5)] | Literal["fit"] | None = setting(
+        None,
+        "kT of the filament: 0.2 eV is 2320 K. By default it is fitted if spread is 'auto', and else 0.2.",
         slider=(0.1, 0.4, 0.005),
         primary=True,
     )
-    fwhm_ev: float = setting(
-        0.1,
-        "The width of the Gaussian spread. It is not fitted.",
-        ge=0.001,
-        le=10,
+    fwhm_ev: Annotated[float, Field(ge=0.001, le=10)] | Literal["fit"] | None = setting(
+        None,
+        "The width of the Gaussian spread. By default it is fitted if spread is 'auto', and else 0.1.",
         slider=(0.02, 1, 0.02),
         primary=True,
     )
@@ -120,6 +140,11 @@ class AppearanceSettings(Settings):
         slider=(1, 4, 1),
         group=_CURVES,
         tied_to="curve",
+    )
+    background_shape: Literal["auto", "flat", "sloping"] = setting(
+        "auto",
+        "The fit's background. With 'auto' it slopes only for a curve that needs that.",
+        group=_CURVES,
     )
     reference_exponent: _Exponent = setting(
         "fit", "The exponent of the reference curve.", slider=(1, 3, 0.02), group=_CURVES
@@ -207,7 +232,10 @@ class AppearanceSettings(Settings):
         tied_to="curve",
     )
     heat_unit: Literal["kJ/mol", "kcal/mol", "eV"] = setting(
-        "kJ/mol", "The unit of the four heats of formation, and of the headline's bond energy.", group=_HEATS
+        "kJ/mol",
+        "The unit of the four heats of formation, and of the headline's bond energy. Changing it converts "
+        "the heats that are already there.",
+        group=_HEATS,
     )
     parent_heat: _Measured | None = _known("ΔHf(AB), in heat_unit.", "")
     fragment_heat: _Measured | None = _known("ΔHf(A), in heat_unit.", "")
@@ -220,3 +248,50 @@ class AppearanceSettings(Settings):
         if isinstance(given, str):
             return gas_named(given) or given
         return given
+
+    @property
+    def spreads(self) -> tuple[Candidate, ...]:
+        """Those among which the curves may choose."""
+        is_auto = self.spread == "auto"
+        if self.spread == "gaussian":
+            return (_gaussian(self.fwhm_ev or _USUAL_FWHM_EV),)
+        thermal = _thermal(self.kt_ev or ("fit" if is_auto else _USUAL_KT_EV))
+        if is_auto and thermal.is_width_free:
+            return thermal, _gaussian(self.fwhm_ev or "fit")
+        return (thermal,)
+
+    @property
+    def is_spread_given(self) -> bool:
+        """Whether both its kind and its width are, so that the curves have nothing to choose."""
+        return not any(each.is_width_free for each in self.spreads)
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """A validated copy, in which two changes bring others with them, unless those are given too.
+
+        A new `heat_unit` converts the heats, and a return to ``spread="auto"`` frees the widths.
+        """
+        implied: dict[str, Any] = {}
+        if "heat_unit" in changes:
+            unit = super().changed({"heat_unit": changes["heat_unit"]}).heat_unit
+            implied |= self._heats_in(unit)
+        if "spread" in changes and self.spread != "auto":
+            spread = super().changed({"spread": changes["spread"]}).spread
+            if spread == "auto":
+                implied |= {"kt_ev": None, "fwhm_ev": None}
+        return super().changed({**implied, **changes})
+
+    def _heats_in(self, unit: str) -> dict[str, list[float]]:
+        """The known heats with their errors, if `unit` is another than theirs."""
+        heats = {}
+        for name in _IN_HEAT_UNIT:
+            heat = getattr(self, name)
+            if heat is not None and unit != self.heat_unit:
+                heats[name] = [_converted(number, self.heat_unit, unit) for number in heat]
+        return heats
+
+
+def _converted(heat: float, unit: str, new_unit: str) -> float:
+    """In the new unit, without the rounding noise that would spoil a number on its way back."""
+    exact = Energy(heat, unit=unit).to(new_unit).value
+    short = float(f"{exact:.10g}")
+    return short if math.isclose(short, exact, rel_tol=1e-14) else exact

@@ -1,5 +1,6 @@
 """From the tables to each method's answer, repeating only the fits whose settings changed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -7,9 +8,16 @@ import numpy as np
 
 from spectrakit.analyses.appearance.methods import calibration, classical
 from spectrakit.analyses.appearance.methods.calibration import Estimate, Reference
+from spectrakit.analyses.appearance.methods.choosing import (
+    SpreadChoice,
+    Trials,
+    common_spread,
+    doubts_of,
+    try_laws,
+)
 from spectrakit.analyses.appearance.methods.curve import Curve
 from spectrakit.analyses.appearance.methods.gases import GASES, gas_named
-from spectrakit.analyses.appearance.methods.laws import Law, Spread
+from spectrakit.analyses.appearance.methods.laws import Candidate, Law
 from spectrakit.analyses.appearance.methods.readings import ClassicalOptions, Readings, readings_of
 from spectrakit.analyses.appearance.methods.thermochemistry import thermochemistry
 from spectrakit.analyses.appearance.methods.threshold import WINDOWS_EV, CurveFitter, Fit
@@ -19,7 +27,6 @@ from spectrakit.analyses.appearance.settings import AppearanceSettings
 from spectrakit.chem.energies import Energy
 from spectrakit.core.stages import Stages, stage
 from spectrakit.numerics.arrays import Array
-from spectrakit.numerics.constants import SD_PER_FWHM
 
 #: Which of the two curves a stage works on.
 Role = Literal["ion", "reference"]
@@ -91,42 +98,65 @@ class AppearanceStages(Stages[AppearanceSettings]):
         table = self.inputs["reference_curve" if has_own_table else "curve"]
         return curve_of(table, self.curve_name(role), self._reach(), self.settings.drop_spikes)
 
-    @stage(keep=2)
-    def _fitter(self, role: Role) -> CurveFitter:
+    def _try(self, role: Role, spreads: Sequence[Candidate]) -> Trials:
         settings = self.settings
-        if settings.spread == "thermal":
-            spread = Spread(is_thermal=True, width=settings.kt_ev)
-        else:
-            spread = Spread(is_thermal=False, width=settings.fwhm_ev * SD_PER_FWHM)
         exponent = settings.exponent if role == "ion" else settings.reference_exponent
-        law = Law(
-            spread,
-            exponent=None if exponent == "fit" else exponent,
-            onset_count=settings.onsets if role == "ion" else 1,
+        laws = [
+            Law(
+                each.spread,
+                exponent=None if exponent == "fit" else exponent,
+                onset_count=settings.onsets if role == "ion" else 1,
+                is_width_free=each.is_width_free,
+                is_sloping=settings.background_shape == "sloping",
+            )
+            for each in spreads
+        ]
+        return try_laws(
+            self.curve(role),
+            laws,
+            may_slope=settings.background_shape == "auto",
+            may_add_onset=role == "ion" and settings.onsets == 1,
         )
-        curve = self.curve(role)
-        return CurveFitter(curve.energy[curve.usable], curve.signal[curve.usable], curve.background, law)
+
+    @stage(keep=4)
+    def survey(self, role: Role, spreads: tuple[Candidate, ...]) -> Trials:
+        """The curve by itself, with each of these spreads."""
+        return self._try(role, spreads)
+
+    @stage
+    def spread_choice(self) -> SpreadChoice:
+        """The spread for both curves. If they cannot choose, its width's error is NaN."""
+        spreads = self.settings.spreads
+        if self.settings.is_spread_given:
+            return SpreadChoice(spreads[0].spread)
+        of_reference = self.survey("reference", spreads) if self.has_reference else None
+        choice = common_spread(self.survey("ion", spreads), of_reference)
+        return choice or SpreadChoice(spreads[0].spread, width_error=np.nan)
 
     @stage(keep=2)
-    def _whole_fit(self, role: Role) -> Fit:
-        return self._fitter(role).whole()
+    def trials(self, role: Role) -> Trials:
+        """The whole curve with the chosen spread."""
+        return self._try(role, [Candidate(self.spread_choice().spread, is_width_free=False)])
+
+    def _fitter(self, role: Role) -> CurveFitter:
+        return CurveFitter.of(self.curve(role), self.trials(role).taken.law)
 
     @stage(keep=2)
     def window_fits(self, role: Role) -> list[Fit]:
         """The fit in each of `WINDOWS_EV`, and last that of the whole curve."""
-        whole = self._whole_fit(role)
+        whole = self.trials(role).taken
         narrower = [self._fitter(role).within(above, whole) for above in WINDOWS_EV]
         return [*narrower, whole]
 
     @stage(keep=2)
     def _chosen_fit(self, role: Role) -> Fit:
-        whole = self._whole_fit(role)
+        whole = self.trials(role).taken
         above = self.settings.window_ev
         return whole if above is None else self._fitter(role).within(above, whole)
 
     @property
-    def critical_slope(self) -> float:
-        return classical.slope_at_onset(self.settings.critical_exponent, self.settings.kt_ev)
+    def _critical_slope(self) -> float:
+        return classical.slope_at_onset(self.settings.critical_exponent, self.spread_choice().spread.width)
 
     @stage(keep=2)
     def measured(self, role: Role) -> Measured:
@@ -134,7 +164,7 @@ class AppearanceStages(Stages[AppearanceSettings]):
         options = ClassicalOptions(
             straight_share=settings.straight_share,
             vanishing_sigmas=settings.vanishing_sigmas,
-            critical_slope=self.critical_slope if settings.spread == "thermal" else None,
+            critical_slope=self._critical_slope if self.spread_choice().spread.is_thermal else None,
             semilog_percent=settings.semilog_percent,
             normalise_at_ev=settings.normalise_at_ev,
             normalise_above_ev=settings.normalise_above_ev,
@@ -153,13 +183,22 @@ class AppearanceStages(Stages[AppearanceSettings]):
     @stage(keep=2)
     def distribution_difference(self, role: Role) -> Array:
         """At the curve's usable points. It is NaN unless the spread is thermal."""
-        settings = self.settings
+        spread = self.spread_choice().spread
         curve = self.curve(role)
         energy = curve.energy[curve.usable]
-        if settings.spread != "thermal":
+        if not spread.is_thermal:
             return np.full(len(energy), np.nan)
         net = curve.net[curve.usable]
-        return classical.distribution_difference(energy, net, settings.difference_ev, settings.kt_ev)
+        return classical.distribution_difference(energy, net, self.settings.difference_ev, spread.width)
+
+    @stage(keep=2)
+    def doubts(self, role: Role) -> list[Energy]:
+        """For each fitted onset, an energy of 0 with the errors that the fit's own leaves out."""
+        return doubts_of(self.trials(role), self._chosen_fit(role), self.spread_choice().rivals)
+
+    def onset_error(self, role: Role) -> float:
+        """The whole error of the lowest onset, on the instrument's scale."""
+        return float(np.hypot(self._chosen_fit(role).onset_error, self.doubts(role)[0].error))
 
     @property
     def ion(self) -> Measured:
@@ -190,12 +229,21 @@ class AppearanceStages(Stages[AppearanceSettings]):
             return Answer(unknown, f"For {whose}, {reading.reason}.")
         if reason_of_reference:
             return Answer(unknown, f"For the reference, {reason_of_reference}.")
+        if method == "fit":
+            return Answer(self.onsets()[0])
         onset = Estimate(reading.energy, reading.error)
         return Answer(calibration.calibrate(onset, self._reference_by(method)))
 
     @stage
     def onsets(self) -> list[Energy]:
-        """All the fitted onsets of the ion, calibrated."""
+        """All the fitted onsets of the ion, calibrated. What the spread does to both curves cancels."""
+        of_reference = self.doubts("reference")[0] if self.has_reference else Energy(0)
+        pairs = zip(self.onsets_as_fitted(), self.doubts("ion"), strict=True)
+        return [onset + doubt - of_reference for onset, doubt in pairs]
+
+    @stage
+    def onsets_as_fitted(self) -> list[Energy]:
+        """The same with only the fits' own errors, like the energies in the windows."""
         fit = self.ion.fit
         reference = self._reference_by("fit")
         return [

@@ -102,10 +102,15 @@ def spikes_in(signal: Array) -> Mask:
 
 
 def has_rise(signal: Array) -> bool:
-    """Whether the curve ends well above its start. The mean stands in where sparse counts have no median."""
+    """Whether the curve ends well above its start. The mean stands in where sparse counts have no median.
+
+    Rare counts look almost free of noise, so the rise must also be more than two of the signal's least steps.
+    """
     roughness = _roughness(signal)
     noise = max(robust_sd(roughness), 0.5 * roughness.mean())
-    return bool(_rise(signal) > _RISE_SIGMAS * noise)
+    steps = np.abs(np.diff(signal))
+    least_step = steps[steps > 0].min(initial=np.inf)
+    return bool(_rise(signal) > max(_RISE_SIGMAS * noise, 2.5 * least_step))
 
 
 def has_baseline(energy: Array, signal: Array) -> bool:

@@ -9,6 +9,7 @@ With the density f(U) of an electron's extra energy U, the law becomes
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaincc, hyp1f1, pbdv
@@ -87,16 +88,37 @@ class Spread:
     is_thermal: bool
     width: float
 
+    @property
+    def mean(self) -> float:
+        """An electron's mean extra energy, in eV."""
+        return 2 * self.width if self.is_thermal else 0.0
+
+    @property
+    def standard_deviation(self) -> float:
+        return math.sqrt(2) * self.width if self.is_thermal else self.width
+
     def blurred(self, excess: Array, exponent: float) -> Array:
         """F for this spread."""
         law = thermal if self.is_thermal else gaussian
         return law(excess, exponent, self.width)
 
 
+class Candidate(NamedTuple):
+    """A spread to try. If its width is free, the one given is a start."""
+
+    spread: Spread
+    is_width_free: bool
+
+
 @dataclass(frozen=True)
 class Law:
-    """What is fitted to a curve. An `exponent` of None is free. All the onsets share it."""
+    """What is fitted to a curve. An `exponent` of None is free. All the onsets share it.
+
+    If the spread's width is free, the one in `spread` is only a start. The background may slope.
+    """
 
     spread: Spread
     exponent: float | None
     onset_count: int = 1
+    is_width_free: bool = False
+    is_sloping: bool = False

@@ -6,12 +6,13 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from spectrakit.analyses.appearance.methods.baseline import Background
+from spectrakit.analyses.appearance.methods.curve import Curve
 from spectrakit.analyses.appearance.methods.laws import Law
 from spectrakit.analyses.appearance.methods.threshold_model import (
+    WIDEST_EV,
     Parameters,
     ThresholdModel,
     design_matrix,
-    standard_errors,
 )
 from spectrakit.numerics.arrays import Array, Mask
 
@@ -34,14 +35,21 @@ class Fit:
 
     Attributes
     ----------
+    law
+        What was fitted. Its spread has the fitted width, if that was free.
     used
         The points that were fitted.
     model, residual
         At all points, the calculated signal, and observed less calculated in standard deviations.
+    weights, jacobian
+        At the used points, 1/σ up to a factor, and the weighted derivatives by each parameter.
+    background, slope
+        The background at the curve's first energy, and its change per eV.
     failure
         Why there is no answer. The numbers are then NaN.
     """
 
+    law: Law
     used: Mask
     model: Array
     residual: Array
@@ -51,6 +59,11 @@ class Fit:
     exponent: float = np.nan
     exponent_error: float = np.nan
     background: float = np.nan
+    slope: float = np.nan
+    slope_error: float = np.nan
+    squared_width_error: float = np.nan
+    weights: Array = field(default_factory=lambda: np.zeros(0))
+    jacobian: Array = field(default_factory=lambda: np.zeros((0, 0)))
     failure: str = ""
 
     @property
@@ -73,12 +86,23 @@ class CurveFitter:
         self._signal = signal / self._scale
         self._variance_offset = _variance_offset(background, self._scale)
 
+    @classmethod
+    def of(cls, curve: Curve, law: Law) -> "CurveFitter":
+        """For the curve's usable points."""
+        return cls(curve.energy[curve.usable], curve.signal[curve.usable], curve.background, law)
+
     def whole(self) -> Fit:
         """The fit to all points."""
         used = np.ones(len(self._energy), bool)
-        if len(used) < _fewest_points_for(self._law.onset_count):
+        if len(used) < _fewest_points_for(self._law, self._law.onset_count):
             return self._failed(used, f"{len(used)} points are too few for so many onsets")
         return self._refined(used, self._best_on_grid())
+
+    def refit(self, other: Fit) -> Fit:
+        """The fit to the same points as an `other`, whose spread or background differs, starting from it."""
+        start = self._start_from(other, len(other.onsets))
+        onsets = start.onsets + self._law.spread.mean - other.law.spread.mean
+        return self._refined(other.used, start._replace(onsets=onsets))
 
     def within(self, above: float, whole: Fit) -> Fit:
         """The fit from 2 eV below the onset to `above` it, in a window centred on its own answer.
@@ -93,13 +117,21 @@ class CurveFitter:
                 break
             # A further onset needs some points above it.
             count = max(int(np.sum(fit.onsets < end - 0.1)), 1)
-            if used.sum() < max(FEWEST_POINTS, _fewest_points_for(count)):
+            if used.sum() < max(FEWEST_POINTS, _fewest_points_for(self._law, count)):
                 return self._failed(used, f"a window of {above:g} eV holds only {used.sum()} points")
-            linear = np.r_[fit.background, fit.strengths[:count]] / self._scale
-            fit = self._refined(used, Parameters(linear, fit.onsets[:count], fit.exponent))
+            fit = self._refined(used, self._start_from(fit, count))
             if fit.failure:
                 break
         return fit
+
+    def _start_from(self, fit: Fit, onset_count: int) -> Parameters:
+        return Parameters(
+            linear=np.r_[fit.background, fit.strengths[:onset_count]] / self._scale,
+            onsets=fit.onsets[:onset_count],
+            exponent=fit.exponent,
+            width=self._law.spread.width,
+            slope=fit.slope / self._scale,
+        )
 
     def _weights(self, expected: Array, background: float) -> Array:
         """1/σ up to a factor, for a variance in proportion to the `expected` signal plus its offset."""
@@ -135,7 +167,8 @@ class CurveFitter:
             trials = [[*kept, place] for place in range(_GRID_POINTS) if place not in kept]
             chosen = min(trials, key=misfit)
         chosen.sort()
-        return Parameters(linear=solve(columns_of(chosen)), onsets=grid[chosen], exponent=exponent)
+        linear = solve(columns_of(chosen))
+        return Parameters(linear, onsets=grid[chosen], exponent=exponent, width=self._law.spread.width)
 
     def _unrefined(self) -> Fit:
         start = self._best_on_grid()
@@ -145,6 +178,7 @@ class CurveFitter:
             strengths=start.strengths * self._scale,
             exponent=start.exponent,
             background=start.background * self._scale,
+            slope=0.0,
         )
 
     def _refined(self, used: Mask, start: Parameters) -> Fit:
@@ -155,7 +189,7 @@ class CurveFitter:
         """
         energy = self._energy[used]
         signal = self._signal[used]
-        model = ThresholdModel(energy, signal, self._law, len(start.onsets), span=np.ptp(self._energy))
+        model = ThresholdModel(self._energy, self._signal, used, self._law, len(start.onsets))
         best = start
         expected = signal
         for attempt in range(_PASSES):
@@ -178,12 +212,13 @@ class CurveFitter:
 
         # SciPy's cost is χ²/2.
         variance = 2 * solution.cost / (len(signal) - len(solution.x))
-        errors = model.unpack(standard_errors(model.jacobian(solution.x, weights), variance))
+        jacobian = model.jacobian(solution.x, weights)
+        errors = model.errors(solution.x, jacobian, variance)
         calculated = model.signal_at(self._energy, best)
         weighted_residual = (self._signal - calculated) * self._weights(calculated, best.background)
         order = np.argsort(best.onsets)
-        has_free_exponent = self._law.exponent is None
         fit = Fit(
+            law=replace(self._law, spread=replace(self._law.spread, width=best.width)),
             used=used,
             model=calculated * self._scale,
             residual=weighted_residual / max(np.sqrt(variance), 1e-12),
@@ -191,10 +226,15 @@ class CurveFitter:
             onset_errors=errors.onsets[order],
             strengths=best.strengths[order] * self._scale,
             exponent=float(best.exponent),
-            exponent_error=float(errors.exponent) if has_free_exponent else 0.0,
+            exponent_error=float(errors.exponent),
             background=best.background * self._scale,
+            slope=best.slope * self._scale,
+            slope_error=errors.slope * self._scale,
+            squared_width_error=errors.squared_width,
+            weights=weights,
+            jacobian=jacobian,
         )
-        if failure := _why_unacceptable(fit, energy, has_free_exponent):
+        if failure := _why_unacceptable(fit, energy):
             return self._failed(used, failure)
         return fit if solution.success else self._failed(used, "it did not converge")
 
@@ -202,22 +242,19 @@ class CurveFitter:
         no_curve = np.full(len(used), np.nan)
         no_onsets = np.full(self._law.onset_count, np.nan)
         return Fit(
-            used, model=no_curve, residual=no_curve, onsets=no_onsets, onset_errors=no_onsets, failure=why
+            self._law,
+            used,
+            model=no_curve,
+            residual=no_curve,
+            onsets=no_onsets,
+            onset_errors=no_onsets,
+            failure=why,
         )
 
 
-def has_wavy_residuals(fit: Fit) -> bool:
-    """Whether neighbouring residuals correlate by over 0.5, and by over four standard errors of 1/√n."""
-    residual = fit.residual[fit.used]
-    if fit.failure or residual @ residual < 1:
-        return False
-    correlation = residual[1:] @ residual[:-1] / (residual @ residual)
-    return bool(correlation > max(0.5, 4 / np.sqrt(len(residual))))
-
-
-def _fewest_points_for(onset_count: int) -> int:
-    """Two more than the parameters, which are b, p, and c and E₀ for each onset."""
-    return 2 * onset_count + 4
+def _fewest_points_for(law: Law, onset_count: int) -> int:
+    """Two more than the parameters: b, p, c and E₀ for each onset, and any free width and slope."""
+    return 2 * onset_count + 4 + int(law.is_width_free) + int(law.is_sloping)
 
 
 def _variance_offset(background: Background, scale: float) -> float:
@@ -236,12 +273,14 @@ def _variance_offset(background: Background, scale: float) -> float:
     return (equivalent_level - background.level) / scale
 
 
-def _why_unacceptable(fit: Fit, energy: Array, has_free_exponent: bool) -> str:
+def _why_unacceptable(fit: Fit, energy: Array) -> str:
     """Why a fit to the points at `energy` is no answer, or nothing if it is one."""
     if not energy[0] < fit.onset < energy[-1]:
         return "its onset lies outside the data"
-    if has_free_exponent and not _LOWEST_EXPONENT < fit.exponent < _HIGHEST_EXPONENT:
+    if fit.law.exponent is None and not _LOWEST_EXPONENT < fit.exponent < _HIGHEST_EXPONENT:
         return f"its exponent ran out of the range {_LOWEST_EXPONENT:g} to {_HIGHEST_EXPONENT:g}"
+    if fit.law.is_width_free and fit.law.spread.width > WIDEST_EV:
+        return f"its spread ran beyond {WIDEST_EV:g} eV"
     is_resolved = np.diff(fit.onsets) > np.hypot(fit.onset_errors[1:], fit.onset_errors[:-1])
     if (fit.strengths <= 0).any() or fit.onsets[-1] >= energy[-1] or not is_resolved.all():
         count = len(fit.onsets)

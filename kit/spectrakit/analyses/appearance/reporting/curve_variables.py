@@ -4,14 +4,24 @@ import numpy as np
 import xarray as xr
 
 from spectrakit.analyses.appearance.methods.readings import METHODS
-from spectrakit.analyses.appearance.stages import AppearanceStages, Measured, Role
+from spectrakit.analyses.appearance.stages import AppearanceStages, Role
 from spectrakit.core.results import Variables, variable
 from spectrakit.numerics.arrays import Array, Mask
 
 
 def curve_variables(stages: AppearanceStages, role: Role) -> Variables:
     """Under the names that they have for the ion."""
-    return _over_points(stages, role) | _of_whole_curve(stages.measured(role))
+    return _over_points(stages, role) | _of_whole_curve(stages, role)
+
+
+def slope_variables(stages: AppearanceStages, role: Role) -> Variables:
+    """The slope of the fit's background, under the names that it has for the ion."""
+    measured = stages.measured(role)
+    unit = f"{measured.curve.unit}/eV"
+    return {
+        "background_slope": variable((), measured.fit.slope, unit, "slope of the background; 0 if flat"),
+        "background_slope_error": variable((), measured.fit.slope_error, unit, "its error"),
+    }
 
 
 def as_reference(variables: Variables) -> Variables:
@@ -60,14 +70,15 @@ def _over_points(stages: AppearanceStages, role: Role) -> Variables:
     }
 
 
-def _of_whole_curve(measured: Measured) -> Variables:
+def _of_whole_curve(stages: AppearanceStages, role: Role) -> Variables:
+    measured = stages.measured(role)
     fit = measured.fit
     unit = measured.curve.unit
     slope = measured.readings.straight_slope
     readings = [measured.readings.by_method[method] for method in METHODS]
     return {
         "onset": variable((), fit.onset, "eV", "fitted onset, on the instrument's scale"),
-        "onset_error": variable((), fit.onset_error, "eV", "its error"),
+        "onset_error": variable((), stages.onset_error(role), "eV", "its error"),
         "fitted_exponent": variable((), fit.exponent, "1", "exponent of the threshold law"),
         "fitted_exponent_error": variable((), fit.exponent_error, "1", "its error"),
         "background": variable((), measured.curve.background.level, unit, "mean of the baseline"),

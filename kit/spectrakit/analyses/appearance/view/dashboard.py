@@ -36,9 +36,9 @@ class AppearanceDashboard(Dashboard):
     def is_relevant(self, setting: str) -> bool:
         settings = self.analysis.settings
         if setting in _OF_FILAMENTS:
-            return settings.spread == "thermal"
+            return settings.spread != "gaussian"
         if setting == "fwhm_ev":
-            return settings.spread == "gaussian"
+            return any(not each.spread.is_thermal for each in settings.spreads)
         if setting in _OF_FRAGMENTS:
             return settings.ion_kind == "fragment"
         if setting == "ion":
