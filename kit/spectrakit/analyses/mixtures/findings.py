@@ -5,18 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from spectrakit.analyses.mixtures.methods.blind.route import ALTERNATING
-from spectrakit.analyses.mixtures.methods.solution import MAX_COMPONENTS
+from spectrakit.analyses.mixtures.methods import doubts
+from spectrakit.analyses.mixtures.reporting.blind_findings import blind_findings
 from spectrakit.analyses.mixtures.stages import MixtureStages
 from spectrakit.core.findings import Finding
-from spectrakit.core.wording import counted, listing, quoted, significant
+from spectrakit.core.wording import listing, quoted, significant
 
-_LEAST_PURITY = 0.98
 _FAR_ABOVE_NOISE = 3.0
 _LARGE_LACK_OF_FIT = 0.03
+#: Patterns that are printed to four digits can miss by about this.
+_NEGLIGIBLE_LACK_OF_FIT = 2e-4
 _MOST_RELATIVE_MISS_OF_TOTAL = 0.03
-#: These two are in percent of the base peak.
-_WELL_BELOW_ZERO = -3
+_MOST_LOST_TO_THRESHOLD = 0.02
+#: In percent of the base peak.
 _LEAST_SEEN_PEAK = 50
 
 
@@ -26,10 +27,9 @@ def findings_of(stages: MixtureStages, result: xr.Dataset) -> Iterator[Finding]:
     yield from _about_amounts(stages, result)
     yield from stages.matrix().findings
     yield from _about_saturation(stages)
+    yield from _about_threshold(stages)
     if stages.is_blind:
-        yield from _about_rank(stages)
-        yield from _about_ambiguity(stages, result)
-        yield from _about_blind_settings(stages)
+        yield from blind_findings(stages)
     else:
         yield from _about_unseen_base_peaks(stages)
 
@@ -60,9 +60,23 @@ def _about_fit(stages: MixtureStages, result: xr.Dataset) -> Iterator[Finding]:
             "too small."
         )
         yield Finding("warning", "poor_fit", message)
+    elif not stages.is_blind and lack_of_fit > _NEGLIGIBLE_LACK_OF_FIT:
+        yield from _about_common_misfit(stages)
     if not stages.is_blind and (settings.n_components or settings.unique_peaks):
         message = "n_components and unique_peaks have no effect, since patterns are given."
         yield Finding("info", "setting_unused", message, fix={"n_components": None, "unique_peaks": []})
+
+
+def _about_common_misfit(stages: MixtureStages) -> Iterator[Finding]:
+    matrix = stages.matrix()
+    misfits = doubts.misfit_channels(matrix.values, stages.solution())
+    if len(misfits):
+        places = listing(f"{channel:g}" for channel in matrix.channels[misfits[:3]])
+        message = (
+            f"The patterns miss the spectra in a way that noise does not explain, most at {places}. A "
+            "pattern may be wrong or missing, and the errors do not cover that."
+        )
+        yield Finding("warning", "pattern_misfit", message)
 
 
 def _about_amounts(stages: MixtureStages, result: xr.Dataset) -> Iterator[Finding]:
@@ -116,6 +130,18 @@ def _about_saturation(stages: MixtureStages) -> Iterator[Finding]:
     yield Finding("warning", "flat_tops", message, fix=fix)
 
 
+def _about_threshold(stages: MixtureStages) -> Iterator[Finding]:
+    matrix = stages.unsmoothed()
+    threshold = doubts.threshold_of(matrix.values) if matrix.is_sequence else None
+    if threshold is not None and threshold.lost_share > _MOST_LOST_TO_THRESHOLD:
+        message = (
+            f"Readings below {significant(threshold.level)} seem to have been recorded as 0, which loses "
+            f"roughly {100 * threshold.lost_share:.0f} % of the signal. Weak components read low, and the "
+            "weak ions of a compound can pass for another."
+        )
+        yield Finding("warning", "thresholded", message)
+
+
 def _about_unseen_base_peaks(stages: MixtureStages) -> Iterator[Finding]:
     is_unseen = stages.solution().spectra.max(axis=0) < _LEAST_SEEN_PEAK
     if stages.matrix().axis == "mz" and is_unseen.any():
@@ -125,85 +151,3 @@ def _about_unseen_base_peaks(stages: MixtureStages) -> Iterator[Finding]:
             "had no signal, list it with 0."
         )
         yield Finding("warning", "base_peak_unseen", message)
-
-
-def _about_rank(stages: MixtureStages) -> Iterator[Finding]:
-    matrix = stages.matrix()
-    survey = stages.noise_survey()
-    count = stages.component_count()
-    rank = survey.scaled.rank
-    if survey.is_guessed:
-        message = "There are too few spectra to estimate the noise, so it is taken as 0.1 %. Give noise."
-        yield Finding("warning", "noise_guessed", message)
-    if rank >= len(matrix.values):
-        message = (
-            f"The rank equals the number of spectra, {rank}, so there may be more components. Add mixtures "
-            "until it stops rising."
-        )
-        yield Finding("warning", "rank_at_limit", message)
-    elif rank < count:
-        message = (
-            f"Only {counted(rank, 'component')} of these {count} can be told from noise. Any in a fixed "
-            "ratio count as one."
-        )
-        yield Finding("warning", "too_many_components", message, fix=_count_fix(stages, rank))
-    elif matrix.is_sequence and (rank > count or stages.settings.n_components is None):
-        message = (
-            f"{counted(rank, 'factor')} stand above the noise. On a real run that is an upper bound, since "
-            "skew and background add some. Step through n_components."
-        )
-        yield Finding("info", "rank_is_bound", message)
-    elif rank > count:
-        message = f"{rank} factors stand above the noise, but {count} are resolved."
-        yield Finding("warning", "too_few_components", message, fix=_count_fix(stages, rank))
-
-
-def _count_fix(stages: MixtureStages, rank: int) -> dict[str, int]:
-    """Resolve `rank` components, if that number can be trusted and no other setting depends on the count."""
-    settings = stages.settings
-    survey = stages.noise_survey()
-    names_components = settings.sensitivities or settings.calibration_amounts or settings.rotation
-    if stages.route().implied_count or names_components or survey.is_guessed:
-        return {}
-    if 1 <= rank <= MAX_COMPONENTS and survey.scaled.is_bilinear(rank):
-        return {"n_components": rank}
-    return {}
-
-
-def _about_ambiguity(stages: MixtureStages, result: xr.Dataset) -> Iterator[Finding]:
-    solution = stages.solution()
-    names = np.array(solution.names)
-    if solution.estimator == "rows" or stages.matrix().is_broad:
-        assumption = "each component is nearly alone in some sample"
-    else:
-        assumption = "each component has a peak to itself"
-        is_impure = result["purity"].values < _LEAST_PURITY
-        if is_impure.any():
-            message = (
-                f"No channel is over 98 % pure for {listing(names[is_impure])}, whose spectrum may be mixed "
-                "with others."
-            )
-            yield Finding("warning", "no_pure_channel", message)
-    if len(names) > 1:
-        message = (
-            f"The spectra are right only if {assumption}. The fit cannot show that. The ambiguity band shows "
-            "what else fits; the errors cover only noise."
-        )
-        yield Finding("info", "ambiguity", message)
-    is_negative = solution.spectra.min(axis=0) < _WELL_BELOW_ZERO
-    if is_negative.any():
-        message = (
-            f"The spectrum of {listing(names[is_negative])} goes well below 0, so a peak taken as unique is "
-            "shared."
-        )
-        yield Finding("warning", "negative_spectrum", message)
-
-
-def _about_blind_settings(stages: MixtureStages) -> Iterator[Finding]:
-    settings = stages.settings
-    if settings.rotation:
-        message = "rotation has mixed two spectra on purpose. The fit is as good as before."
-        yield Finding("warning", "rotated", message, fix={"rotation": 0.0})
-    if (settings.unimodal or settings.closure) and stages.solution().estimator not in ALTERNATING:
-        message = "unimodal and closure act only with the estimators 'als' and 'refined'."
-        yield Finding("info", "setting_unused", message)

@@ -8,6 +8,7 @@ import xarray as xr
 from spectrakit.analyses.mixtures.methods.amounts import Scale
 from spectrakit.analyses.mixtures.methods.blind.ambiguity import Band
 from spectrakit.analyses.mixtures.methods.blind.bootstrap import Repeatability
+from spectrakit.analyses.mixtures.methods.blind.rotation_errors import RotationErrors
 from spectrakit.analyses.mixtures.methods.effusion import Effusion
 from spectrakit.analyses.mixtures.methods.errors import Errors, fractions_with_errors, standard_deviations
 from spectrakit.analyses.mixtures.methods.matching import Hits
@@ -16,14 +17,13 @@ from spectrakit.analyses.mixtures.methods.rank import Scaled, malinowski_indicat
 from spectrakit.analyses.mixtures.methods.solution import Solution, purity_of
 from spectrakit.analyses.mixtures.stages import MixtureStages
 from spectrakit.core.coordinates import with_axes
-from spectrakit.core.results import Variables, variable
+from spectrakit.core.results import Variables, flag_variable, variable
 from spectrakit.io.inputs.matrix_tables import AXES
 from spectrakit.numerics.arrays import Array
 
 _SIGNAL = "arb. unit"
 _BY_SAMPLE = ("sample", "component")
 _ERROR = "its standard deviation"
-_CONDITIONAL_ERROR = "its standard deviation, if the spectra are right"
 _MOST_FACTORS = 50
 _MOST_MIXTURES_FOR_THESIS = 200
 
@@ -33,9 +33,10 @@ def result_of(stages: MixtureStages) -> xr.Dataset:
     matrix = stages.matrix()
     solution = stages.solution()
     errors = stages.errors()
+    ambiguity = stages.rotation_errors()
     variables = (
-        _spectra(matrix, solution, errors)
-        | _signals(solution, errors)
+        _spectra(matrix, solution, errors, ambiguity)
+        | _signals(solution, errors, ambiguity)
         | _purity(matrix, solution, errors)
         | _fit(matrix, solution)
         | _times(matrix, solution)
@@ -45,12 +46,13 @@ def result_of(stages: MixtureStages) -> xr.Dataset:
     scale = stages.scale()
     if scale is not None:
         unit = stages.settings.totals_unit or "totals' unit"
-        variables |= _amounts(solution, errors, scale, stages.totals(), unit)
+        variables |= _amounts(solution, errors, ambiguity, scale, stages.totals(), unit)
     if "library" in stages.inputs:
         variables |= _hits(stages.hits(), stages.best_names(), matrix.axis)
     effusion = stages.effusion()
     if effusion is not None:
         variables |= _effusion(effusion, matrix)
+    variables["flag"] = flag_variable("component", len(solution.names), stages.doubtful_components())
     return with_axes(xr.Dataset(variables), ["time", "run", "apex"])
 
 
@@ -58,7 +60,7 @@ def _axis_unit(matrix: Matrix) -> str:
     return AXES[matrix.axis][0]
 
 
-def _spectra(matrix: Matrix, solution: Solution, errors: Errors) -> Variables:
+def _spectra(matrix: Matrix, solution: Solution, errors: Errors, ambiguity: RotationErrors) -> Variables:
     axis = matrix.axis
     dims = ("component", axis)
     return {
@@ -66,26 +68,27 @@ def _spectra(matrix: Matrix, solution: Solution, errors: Errors) -> Variables:
         "sample": variable("sample", matrix.names, "1", "mixture or scan"),
         axis: variable(axis, matrix.channels, _axis_unit(matrix), "m/z" if axis == "mz" else axis),
         "spectrum": variable(dims, solution.spectra.T, "%", "pure spectrum, with a base peak of 100"),
-        "spectrum_error": variable(
-            dims, errors.spectrum_error.T, "%", f"{_ERROR}, if the profiles are right"
-        ),
+        "spectrum_error": variable(dims, np.hypot(errors.spectrum_error, ambiguity.spectra).T, "%", _ERROR),
     }
 
 
-def _signals(solution: Solution, errors: Errors) -> Variables:
+def _signals(solution: Solution, errors: Errors, ambiguity: RotationErrors) -> Variables:
     signal = solution.signal
     covariance = errors.profile_covariance * np.outer(solution.spectrum_sums, solution.spectrum_sums)
     share, share_error = fractions_with_errors(signal, covariance)
     # The samples are independent, so their covariances add.
     overall, overall_error = fractions_with_errors(signal.sum(axis=0)[None], covariance.sum(axis=0)[None])
+    share_error = np.hypot(share_error, ambiguity.shares)
+    signal_error = np.hypot(standard_deviations(covariance), ambiguity.signal)
+    overall_error = np.hypot(overall_error, ambiguity.overall_shares)
     return {
         "share": variable(_BY_SAMPLE, share, "1", "share of the signal"),
-        "share_error": variable(_BY_SAMPLE, share_error, "1", _CONDITIONAL_ERROR),
+        "share_error": variable(_BY_SAMPLE, share_error, "1", _ERROR),
         "profile": variable(_BY_SAMPLE, signal, _SIGNAL, "signal summed over the channels"),
-        "profile_error": variable(_BY_SAMPLE, standard_deviations(covariance), _SIGNAL, _CONDITIONAL_ERROR),
+        "profile_error": variable(_BY_SAMPLE, signal_error, _SIGNAL, _ERROR),
         "coefficient": variable(_BY_SAMPLE, solution.profiles, _SIGNAL, "base peak over 100, the thesis's X"),
         "overall_share": variable("component", overall[0], "1", "share of all the signal"),
-        "overall_share_error": variable("component", overall_error[0], "1", _CONDITIONAL_ERROR),
+        "overall_share_error": variable("component", overall_error[0], "1", _ERROR),
     }
 
 
@@ -181,15 +184,24 @@ def _repeatability(repeatability: Repeatability, axis: str) -> Variables:
     }
 
 
-def _amounts(solution: Solution, errors: Errors, scale: Scale, totals: Array | None, unit: str) -> Variables:
+def _amounts(
+    solution: Solution,
+    errors: Errors,
+    ambiguity: RotationErrors,
+    scale: Scale,
+    totals: Array | None,
+    unit: str,
+) -> Variables:
     amount, covariance = scale.amounts(solution.profiles, errors.profile_covariance)
+    amount_error = np.hypot(standard_deviations(covariance), ambiguity.amounts)
+    weight_error = np.hypot(standard_deviations(scale.covariance), ambiguity.weights)
     with np.errstate(divide="ignore", invalid="ignore"):
         sensitivity = 100 / scale.weights
-        relative_error = standard_deviations(scale.covariance) / np.abs(scale.weights)
+        relative_error = weight_error / np.abs(scale.weights)
     per_unit = f"{_SIGNAL}/{unit}"
     variables = {
         "amount": variable(_BY_SAMPLE, amount, unit, "amount"),
-        "amount_error": variable(_BY_SAMPLE, standard_deviations(covariance), unit, _CONDITIONAL_ERROR),
+        "amount_error": variable(_BY_SAMPLE, amount_error, unit, _ERROR),
         "total_amount": variable("sample", amount.sum(axis=1), unit, "sum of the amounts"),
         "sensitivity": variable("component", sensitivity, per_unit, "base peak for one unit of amount"),
         "sensitivity_error": variable("component", np.abs(sensitivity) * relative_error, per_unit, _ERROR),
@@ -198,6 +210,7 @@ def _amounts(solution: Solution, errors: Errors, scale: Scale, totals: Array | N
         variables["stated_total"] = variable("sample", totals, unit, "the total that was given")
     if scale.source != "totals":
         fraction, fraction_error = fractions_with_errors(amount, covariance)
+        fraction_error = np.hypot(fraction_error, ambiguity.mole_fractions)
         variables["mole_fraction"] = variable(_BY_SAMPLE, fraction, "1", f"by the {scale.source}")
         variables["mole_fraction_error"] = variable(_BY_SAMPLE, fraction_error, "1", _ERROR)
     return variables

@@ -3,10 +3,15 @@
 import numpy as np
 
 from spectrakit.analyses.mixtures.examples import synthetic_run
-from spectrakit.analyses.mixtures.methods import amounts, matching, preparing, thesis
+from spectrakit.analyses.mixtures.methods import amounts, doubts, matching, preparing, thesis
 from spectrakit.analyses.mixtures.methods.blind.ambiguity import Band, ambiguity_band, rotated
 from spectrakit.analyses.mixtures.methods.blind.bootstrap import Repeatability, repeatability_of
 from spectrakit.analyses.mixtures.methods.blind.resolving import resolve
+from spectrakit.analyses.mixtures.methods.blind.rotation_errors import (
+    RotationErrors,
+    likely_rotations,
+    rotation_errors,
+)
 from spectrakit.analyses.mixtures.methods.blind.route import Route, chosen_estimator, component_count
 from spectrakit.analyses.mixtures.methods.effusion import Effusion, effusion_of
 from spectrakit.analyses.mixtures.methods.errors import Errors, conditional_errors
@@ -18,10 +23,11 @@ from spectrakit.analyses.mixtures.reading.library import library_columns, librar
 from spectrakit.analyses.mixtures.reading.patterns import patterns_on_channels, with_absent_peaks
 from spectrakit.analyses.mixtures.reading.quantities import per_component, totals_per_mixture
 from spectrakit.analyses.mixtures.reading.spectra import matrix_of
+from spectrakit.analyses.mixtures.reporting.progress import progress_bar
 from spectrakit.analyses.mixtures.settings import MixtureSettings
 from spectrakit.core.errors import InputError
 from spectrakit.core.stages import Stages, stage
-from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.numerics.arrays import Array, Indices, Mask
 
 
 class MixtureStages(Stages[MixtureSettings]):
@@ -103,7 +109,7 @@ class MixtureStages(Stages[MixtureSettings]):
     @stage
     def least_noise_rank(self) -> int:
         """Up to eight components the noise does not depend on their number, so it need not be found again."""
-        wanted = self.settings.n_components or 0
+        wanted = len(self.settings.unique_peaks) or self.settings.n_components or 0
         return wanted if wanted > FIT_RANK else 0
 
     @stage
@@ -136,6 +142,10 @@ class MixtureStages(Stages[MixtureSettings]):
         )
 
     @stage
+    def unique_columns(self) -> Indices:
+        return self.matrix().channels_at(self.settings.unique_peaks, "unique_peaks")
+
+    @stage
     def component_count(self) -> int:
         scaled = self.noise_survey().scaled
         return component_count(self.matrix(), scaled, self.settings.n_components, self.route())
@@ -153,18 +163,31 @@ class MixtureStages(Stages[MixtureSettings]):
     def band(self) -> Band:
         solution = self.blind_solution()
         unit_spectra = solution.spectra / solution.spectrum_sums
-        return ambiguity_band(solution.signal, unit_spectra, self.settings.band_steps, self.settings.seed)
+        steps = self.settings.band_steps
+        with progress_bar("Ambiguity band", steps) as on_step:
+            return ambiguity_band(solution.signal, unit_spectra, steps, self.settings.seed, on_step)
 
     @stage
     def repeatability(self) -> Repeatability:
-        return repeatability_of(
-            self.blind_solution(),
-            self.matrix(),
-            self.noise_survey(),
-            self.route(),
-            count=self.settings.bootstrap_count,
-            seed=self.settings.seed,
-        )
+        count = self.settings.bootstrap_count
+        with progress_bar("Bootstrap", count) as on_step:
+            return repeatability_of(
+                self.blind_solution(),
+                self.matrix(),
+                self.noise_survey(),
+                self.route(),
+                count=count,
+                on_step=on_step,
+                seed=self.settings.seed,
+            )
+
+    @stage
+    def compound_numbers(self) -> Indices:
+        """Components of a run of mass spectra that share a number may be pieces of one compound."""
+        matrix = self.matrix()
+        if matrix.is_sequence and matrix.has_mass_peaks:
+            return doubts.compound_numbers(self.blind_solution())
+        return np.arange(self.component_count())
 
     @stage
     def thesis_matrices(self) -> thesis.ThesisMatrices:
@@ -179,10 +202,14 @@ class MixtureStages(Stages[MixtureSettings]):
 
     @stage
     def fitted_channels(self) -> Mask:
+        """The channels from which the profiles come."""
         matrix = self.matrix()
-        if self.is_blind or not self.settings.fit_peaks:
+        if self.is_blind:
+            columns = self.unique_columns()
+        else:
+            columns = matrix.channels_at(self.settings.fit_peaks, "fit_peaks")
+        if not len(columns):
             return np.ones(len(matrix.channels), bool)
-        columns = matrix.channels_at(self.settings.fit_peaks, "fit_peaks")
         return np.isin(np.arange(len(matrix.channels)), columns)
 
     @stage
@@ -215,6 +242,15 @@ class MixtureStages(Stages[MixtureSettings]):
         return conditional_errors(self.solution(), self.fitted_channels(), is_weighted)
 
     @stage
+    def rotation_errors(self) -> RotationErrors:
+        solution = self.solution()
+        if not self.is_blind:
+            return rotation_errors(solution, [], self.scale())
+        misfit = self.noise_survey().scaled.relative_misfit(len(solution.names))
+        rotations = likely_rotations(solution, self.errors(), self.unique_columns(), misfit)
+        return rotation_errors(solution, rotations, self.scale())
+
+    @stage
     def scale(self) -> amounts.Scale | None:
         """What turns profiles into amounts, or None if nothing does."""
         settings = self.settings
@@ -230,13 +266,23 @@ class MixtureStages(Stages[MixtureSettings]):
             row = self.matrix().sample_called(settings.calibration_sample, "calibration_sample")
             return amounts.scale_by_calibration(
                 per_component(settings.calibration_amounts, solution.names, "calibration_amounts"),
-                solution.profiles[row],
-                covariance[row],
+                solution.profiles,
+                covariance,
+                row=row,
                 total=None if totals is None else totals[row],
                 sample=settings.calibration_sample,
                 names=solution.names,
             )
         return None if totals is None else amounts.scale_by_totals(totals, solution.profiles, covariance)
+
+    @stage
+    def doubtful_components(self) -> dict[str, Mask]:
+        """For each warning about certain components, by its code, which those are."""
+        if not self.is_blind:
+            return {}
+        return doubts.doubtful_components(
+            self.matrix(), self.solution(), self.errors(), self.compound_numbers()
+        )
 
     @stage
     def library(self) -> matching.Library:

@@ -1,5 +1,6 @@
 """From signals to amounts, by sensitivities, a calibration mixture, or the totals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -25,11 +26,14 @@ class Scale:
         That of w.
     source
         What w comes from.
+    weights_for
+        Gives the w that the same source would give for another C.
     """
 
     weights: Array
     covariance: Array
     source: Literal["sensitivities", "calibration mixture", "totals"]
+    weights_for: Callable[[Array], Array]
 
     def amounts(self, profiles: Array, profile_covariance: Array) -> tuple[Array, Array]:
         """The amounts (samples, components), and each sample's covariance (samples, components, components).
@@ -44,11 +48,24 @@ class Scale:
 def scale_by_sensitivities(sensitivities: Array) -> Scale:
     """w = 100/s, where s (components,) is the base peak for one unit of amount, and is taken as exact."""
     count = len(sensitivities)
-    return Scale(weights=100 / sensitivities, covariance=np.zeros((count, count)), source="sensitivities")
+    weights = 100 / sensitivities
+    return Scale(
+        weights=weights,
+        covariance=np.zeros((count, count)),
+        source="sensitivities",
+        weights_for=lambda _: weights,
+    )
 
 
 def scale_by_calibration(
-    amounts: Array, profile: Array, covariance: Array, *, total: float | None, sample: str, names: list[str]
+    amounts: Array,
+    profiles: Array,
+    profile_covariance: Array,
+    *,
+    row: int,
+    total: float | None,
+    sample: str,
+    names: list[str],
 ) -> Scale:
     """w = p/C in one mixture of known composition (Monteiro's equations 8 to 22).
 
@@ -56,13 +73,17 @@ def scale_by_calibration(
     ----------
     amounts : (components,)
         p, which is taken as exact.
-    profile, covariance : (components,) and (components, components)
-        That mixture's row of C, and its covariance, which reaches w through |∂w/∂C| = p/C².
+    profiles, profile_covariance : (samples, components) and (samples, components, components)
+        C, and the covariance of each row, which reaches w through |∂w/∂C| = p/C².
+    row
+        That of the calibration mixture.
     total
         If it is given, p is first scaled to add up to it.
     sample, names
         What an error calls the mixture and the components.
     """
+    profile = profiles[row]
+    covariance = profile_covariance[row]
     error = np.nan_to_num(np.sqrt(np.diag(covariance)))
     detection_limit = np.maximum(_PRESENT_SIGMAS * error, 1e-9 * profile.max())
     is_lacking = (amounts <= 0) | (profile <= detection_limit)
@@ -78,6 +99,7 @@ def scale_by_calibration(
         weights=amounts / profile,
         covariance=covariance * np.outer(gradient, gradient),
         source="calibration mixture",
+        weights_for=lambda other: amounts / other[row],
     )
 
 
@@ -97,4 +119,9 @@ def scale_by_totals(totals: Array, profiles: Array, profile_covariance: Array) -
     if degrees_of_freedom:
         residuals = profiles @ weights - totals
         variance = np.fmax(variance, np.sum(residuals**2) / degrees_of_freedom)
-    return Scale(weights=weights, covariance=(pseudo_inverse * variance) @ pseudo_inverse.T, source="totals")
+    return Scale(
+        weights=weights,
+        covariance=(pseudo_inverse * variance) @ pseudo_inverse.T,
+        source="totals",
+        weights_for=lambda other: np.asarray(np.linalg.lstsq(other, totals)[0], float),
+    )

@@ -29,7 +29,7 @@ def conditional_errors(solution: Solution, fitted_channels: Mask, is_weighted: b
     """Treat each row of C, and each of S, as a linear fit with the other factor as its design.
 
     The variance of a cell is the noise at its fitted value. Neither the bounds at 0 nor the rotational
-    ambiguity is counted. Known patterns are taken as exact, and get no error.
+    ambiguity is counted here. Known patterns are taken as exact, and get no error.
     """
     samples, components = solution.profiles.shape
     spectrum_error = np.full(solution.spectra.shape, np.nan)

@@ -50,6 +50,12 @@ class Scaled:
         """How many singular values are above the noise edge."""
         return int(np.sum(self.singular_values > self.noise_edge))
 
+    def relative_misfit(self, count: int) -> float:
+        """The next singular value after so many, over the first, or 0 if it is only noise."""
+        if self.rank <= count:
+            return 0.0
+        return float(self.singular_values[count] / self.singular_values[0])
+
     def is_bilinear(self, count: int) -> bool:
         """Whether so many factors stand well clear of the noise, instead of trailing off into it."""
         return self.rank == count and bool(self.singular_values[count - 1] > 2 * self.noise_edge)

@@ -1,1 +1,1 @@
-"""Lay a result out as a headline and as tables."""
+"""Put a resolution into words and tables, and show its progress."""

@@ -30,5 +30,5 @@ def headline(result: xr.Dataset) -> str:
     text = f"{counted(len(names), 'component')} share the signal: {listing(parts, 4)}"
     if "amount" in result and np.isfinite(result["amount_error"].values).all():
         typical_error = significant(float(np.median(result["amount_error"].values)))
-        return f"{text}; amounts ±{typical_error} {result['amount'].attrs['units']} from noise"
+        return f"{text}; amounts ±{typical_error} {result['amount'].attrs['units']}"
     return f"{text}; lack of fit {significant(100 * result['lack_of_fit'].item())} %"

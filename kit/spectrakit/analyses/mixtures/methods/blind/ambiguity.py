@@ -5,6 +5,7 @@ Here each spectrum sums to 1, so that a profile is its component's whole signal.
 (samples, components), and the spectra (channels, components).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,10 +29,13 @@ class Band:
     highest_spectra: Array
 
 
-def ambiguity_band(profiles: Array, spectra: Array, steps: int, seed: int) -> Band:
+def ambiguity_band(
+    profiles: Array, spectra: Array, steps: int, seed: int, on_step: Callable[[], object] = lambda: None
+) -> Band:
     """The envelope of a random walk through the solutions, which is an inner bound.
 
-    Each step picks two components, and draws α from the range that keeps everything non-negative.
+    Each step picks two components, and draws α from the range that keeps everything non-negative. It also
+    calls `on_step`.
     """
     profiles = np.asfortranarray(np.maximum(profiles, 0))
     spectra = np.asfortranarray(np.maximum(spectra, 0))
@@ -48,6 +52,7 @@ def ambiguity_band(profiles: Array, spectra: Array, steps: int, seed: int) -> Ba
         givers = (takers + random.integers(1, count, steps)) % count
         places_in_range = random.beta(_BETA, _BETA, steps)
         for taker, giver, place in zip(takers, givers, places_in_range, strict=True):
+            on_step()
             low, high = _feasible_range(profiles, spectra, taker, giver)
             _rotate_in_place(profiles, spectra, taker, giver, alpha=low + place * (high - low))
             np.minimum(lowest_profiles, profiles, out=lowest_profiles)
@@ -76,10 +81,16 @@ def rotated(solution: Solution, pair: list[str], share: float) -> Solution:
                 f"{suggestion(name, solution.names)}"
             )
     taker, giver = map(solution.names.index, pair)
+    spectra = solution.spectra / solution.spectrum_sums
+    low, high = _feasible_range(np.maximum(solution.signal, 0), np.maximum(spectra, 0), taker, giver)
+    return rotated_by(solution, taker, giver, alpha=share * (high if share > 0 else -low))
+
+
+def rotated_by(solution: Solution, taker: int, giver: int, alpha: float) -> Solution:
+    """The solution in which the `taker` has taken up `alpha` times the `giver`'s spectrum."""
     profiles = solution.signal
     spectra = solution.spectra / solution.spectrum_sums
-    low, high = _feasible_range(np.maximum(profiles, 0), np.maximum(spectra, 0), taker, giver)
-    _rotate_in_place(profiles, spectra, taker, giver, alpha=share * (high if share > 0 else -low))
+    _rotate_in_place(profiles, spectra, taker, giver, alpha)
     base_peaks = spectra.max(axis=0)
     return replace(solution, profiles=profiles * base_peaks / 100, spectra=100 * spectra / base_peaks)
 

@@ -1,5 +1,6 @@
 """How repeatable a blind resolution is, found by resolving again with fresh noise."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,19 +25,27 @@ class Repeatability:
 
 
 def repeatability_of(
-    solution: Solution, matrix: Matrix, survey: NoiseSurvey, route: Route, *, count: int, seed: int
+    solution: Solution,
+    matrix: Matrix,
+    survey: NoiseSurvey,
+    route: Route,
+    *,
+    count: int,
+    seed: int,
+    on_step: Callable[[], object],
 ) -> Repeatability:
     """A parametric bootstrap: add Gaussian noise to the fit C·Sᵀ, and resolve that, `count` times.
 
     The noise model, the estimator and the number of components stay as they are. A replicate that cannot be
     resolved is left out, and with fewer than two the answer is NaN. The bias from peaks that are only nearly
-    unique is not resampled, so this is less than the error.
+    unique is not resampled, so this is less than the error. `on_step` is called for each replicate.
     """
     random = np.random.default_rng(seed)
     fit = solution.fit
     cell_error = np.sqrt(survey.noise.variance(fit))
     replicates = []
     for _ in range(count):
+        on_step()
         drawn = replace(matrix, values=fit + cell_error * random.standard_normal(fit.shape))
         active = drawn.values[:, survey.active]
         drawn_survey = replace(survey, scaled=scaled_by_noise(active, survey.noise.variance(active)))

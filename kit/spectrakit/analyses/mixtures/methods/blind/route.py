@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from spectrakit.analyses.mixtures.methods.matrix import Matrix
 from spectrakit.analyses.mixtures.methods.rank import Scaled
-from spectrakit.analyses.mixtures.methods.solution import MAX_COMPONENTS
+from spectrakit.analyses.mixtures.methods.solution import MAX_COMPONENTS, is_background
 from spectrakit.core.errors import InputError
 from spectrakit.core.wording import counted
 
@@ -15,6 +17,9 @@ ALTERNATING = ("als", "refined")
 
 #: On a real run, factors below this share of the first are mostly skew and background.
 _SMALLEST_FACTOR = 0.03
+#: The noise of a short window is estimated too low, so that its factors can pass the edge by a tenth or so.
+#: Unless one passes it by this much, there is only noise, or noise on a background.
+_FIRM_MARGIN = 1.25
 
 
 @dataclass(frozen=True)
@@ -58,10 +63,18 @@ def component_count(matrix: Matrix, scaled: Scaled, wanted: int | None, route: R
 
 def _automatic_count(matrix: Matrix, scaled: Scaled) -> int:
     count = scaled.rank
+    is_firm = scaled.singular_values > _FIRM_MARGIN * scaled.noise_edge
+    if not is_firm.any():
+        raise InputError(
+            f"Nothing in {matrix.label} stands above the noise, so there is no component to resolve. Choose "
+            "another window or other channels, or check the noise."
+        )
+    if matrix.is_sequence and is_firm.sum() == 1 and is_background(np.abs(scaled.left_vectors[:, :1])).all():
+        return 1
     if (matrix.is_sequence or matrix.is_broad) and not scaled.is_bilinear(count):
         is_large = scaled.singular_values > _SMALLEST_FACTOR * scaled.singular_values[0]
         count = min(count, int(is_large.sum()))
-    return min(max(count, 1), MAX_COMPONENTS)
+    return min(count, MAX_COMPONENTS)
 
 
 def chosen_estimator(matrix: Matrix, scaled: Scaled, count: int, route: Route) -> str:
