@@ -87,17 +87,6 @@ def table_over(result: xr.Dataset, dim: Hashable) -> pd.DataFrame:
     return table
 
 
-def tables_over(
-    result: xr.Dataset, dims: Mapping[str, str], even_if_empty: str | None = None
-) -> dict[str, pd.DataFrame]:
-    """For each title in `dims`, the table over its dimension, unless that is absent or empty."""
-    return {
-        title: table_over(result, dim)
-        for title, dim in dims.items()
-        if result.sizes.get(dim) or title == even_if_empty
-    }
-
-
 def builders_over(
     result: xr.Dataset, dims: Mapping[str, str], even_if_empty: str | None = None
 ) -> TableBuilders:

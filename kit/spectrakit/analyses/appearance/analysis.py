@@ -1,6 +1,5 @@
 """Ionisation and appearance energies, and the bond energies that follow."""
 
-import dataclasses
 from collections.abc import Iterable
 from functools import partial
 
@@ -20,7 +19,6 @@ from spectrakit.core.analysis import Analysis
 from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.results import TableBuilders, builders_over, scalar_table
-from spectrakit.core.store.replay import non_default, to_code
 
 
 class AppearanceEnergy(Analysis[AppearanceSettings]):
@@ -66,17 +64,6 @@ class AppearanceEnergy(Analysis[AppearanceSettings]):
         if answer.reason:
             raise InputError(f"There is no answer by {METHODS[estimator]}. {answer.reason}")
         return stages.energy()
-
-    def to_code(self) -> str:
-        """Python that runs as it is, and assigns this state to a variable."""
-        state = self.state
-        if state.example in [each.name for each in self.examples]:
-            # Code that starts from an example names only what differs from it. That is not enough where a
-            # heat has kept its number in a new unit, or kT its number under another spread.
-            start = self.example(state.example).settings
-            if start.changed(non_default(self.settings, start)) != self.settings:
-                state = dataclasses.replace(state, example=None, borrowed=frozenset())
-        return to_code(self.from_state(state))
 
     def headline(self) -> str:
         return headline_of(self.result, self.settings)

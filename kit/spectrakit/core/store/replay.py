@@ -137,6 +137,9 @@ def _example_start(analysis: "Analysis[Any]") -> State | None:
     if not state.shows_example or state.example not in [example.name for example in analysis.examples]:
         return None
     start = analysis.example(state.example).state
+    # The differences are not enough if one of them brings others with it, as a new unit converts heats.
+    if start.settings.changed(non_default(state.settings, start.settings)) != state.settings:
+        return None
     for name, original in start.inputs.items():
         read = state.inputs.get(name)
         if read is None:
