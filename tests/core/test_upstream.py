@@ -175,6 +175,17 @@ def test_a_saved_map_is_a_step_too(tmp_path):
     xr.testing.assert_identical(plan.update(**{"lag_map.extraction_v": 76}).result, expected.result)
 
 
+def test_a_window_that_leaves_the_handed_on_stretch_is_told():
+    chromatograms = sk.Chromatograms.example()
+    resolution = chromatograms.resolve([122, 132])
+    with pytest.raises(sk.InputError, match="hand on only 102 to 152 s") as caught:
+        resolution.update(window_s=[60, 70])
+    assert resolution.replace(window_s=[60, 70], **caught.value.fix).result["time"].min() < 61
+    (cut,) = [each for each in resolution.update(window_s=[145, 160]).findings if each.code == "window_cut"]
+    assert resolution.update(**cut.fix).result["time"].max() > 159
+    assert "window_cut" not in codes(resolution)
+
+
 class Relay(Scaling):
     """Hands its readings on, and warns with a fix."""
 

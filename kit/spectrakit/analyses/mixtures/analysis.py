@@ -6,7 +6,7 @@ from typing import ClassVar
 import xarray as xr
 
 from spectrakit.analyses.mixtures.examples import EXAMPLES, MISPRINT_RESTORED, WITH_MISPRINT_RESTORED
-from spectrakit.analyses.mixtures.findings import findings_of
+from spectrakit.analyses.mixtures.findings import about_handed_on_stretch, findings_of
 from spectrakit.analyses.mixtures.inputs import LIBRARY, PATTERNS, SPECTRA
 from spectrakit.analyses.mixtures.methods import thesis
 from spectrakit.analyses.mixtures.reporting import summary, tables
@@ -40,8 +40,9 @@ class MixtureResolution(Analysis[MixtureSettings]):
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         """Resolve the spectra. Ask for `result` and `findings` instead, which are remembered."""
         stages = self._stages()
+        about_window = about_handed_on_stretch(self.state.chain_settings())
         result = result_of(stages)
-        findings = list(findings_of(stages, result))
+        findings = [*about_window, *findings_of(stages, result)]
         if "spectra" in self.state.borrowed and self.state.example in WITH_MISPRINT_RESTORED:
             findings.append(MISPRINT_RESTORED)
         return result, findings

@@ -1,6 +1,7 @@
 """What a careful colleague would say about a resolution."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -8,6 +9,7 @@ import xarray as xr
 from spectrakit.analyses.mixtures.methods import doubts
 from spectrakit.analyses.mixtures.reporting.blind_findings import blind_findings
 from spectrakit.analyses.mixtures.stages import MixtureStages
+from spectrakit.core.errors import InputError
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import listing, quoted, significant
 
@@ -32,6 +34,22 @@ def findings_of(stages: MixtureStages, result: xr.Dataset) -> Iterator[Finding]:
         yield from blind_findings(stages)
     else:
         yield from _about_unseen_base_peaks(stages)
+
+
+def about_handed_on_stretch(chain_settings: Mapping[str, Any]) -> list[Finding]:
+    """A window that leaves the stretch which `Chromatograms` handed on. Wholly outside, it is an error."""
+    window = chain_settings["window_s"]
+    stretch = chain_settings.get("spectra.handed_on_s")
+    if window is None or stretch is None or (stretch[0] <= window[0] and window[1] <= stretch[1]):
+        return []
+    message = (
+        f"window_s is {window[0]:g} to {window[1]:g} s, but the chromatograms hand on only {stretch[0]:g} to "
+        f"{stretch[1]:g} s of the run."
+    )
+    whole_run = {"spectra.handed_on_s": None}
+    if window[1] < stretch[0] or window[0] > stretch[1]:
+        raise InputError(message, fix=whole_run)
+    return [Finding("warning", "window_cut", f"{message} The rest of the window is left out.", whole_run)]
 
 
 def _about_fit(stages: MixtureStages, result: xr.Dataset) -> Iterator[Finding]:
