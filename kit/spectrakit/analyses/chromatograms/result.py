@@ -6,7 +6,7 @@ import xarray as xr
 from spectrakit.analyses.chromatograms.methods.peaks import scatter_over_tops
 from spectrakit.analyses.chromatograms.stages import ChromatogramStages
 from spectrakit.core.coordinates import with_axes
-from spectrakit.core.results import Variables, variable
+from spectrakit.core.results import Variables, flag_variable, variable
 
 _SIGNAL = "counts"
 
@@ -62,6 +62,10 @@ def _over_peaks(stages: ChromatogramStages, over_time: Variables) -> Variables:
         "peak_area": variable("peak", peaks.area, f"{_SIGNAL}·s", "area above its lower foot"),
         "peak_fwhm": variable("peak", peaks.fwhm_s, "s", "width at half height"),
         "peak_scan": variable("peak", peaks.apex, "1", "the apex's scan, from 0"),
+        "peak_area_error": variable(
+            "peak", peaks.area_error, f"{_SIGNAL}·s", "its standard deviation, from the noise and the feet"
+        ),
+        "peak_flag": flag_variable("peak", len(peaks.apex), stages.defects().by_code),
     }
 
 

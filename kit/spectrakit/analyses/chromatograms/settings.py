@@ -125,6 +125,14 @@ class ChromatogramSettings(Settings):
         le=1,
         slider=(0.001, 0.1, 0.001),
     )
+    min_snr: float = setting(
+        10.0,
+        "It must also stand out by so many standard deviations of the noise round it. Noise alone spans up "
+        "to 8 from trough to crest. 0 keeps every maximum.",
+        ge=0,
+        le=1e6,
+        slider=(0, 30, 1),
+    )
     ion_window: float = setting(
         0.1,
         "A mass chromatogram adds the peaks this close to its m/z, and without whole_masses an exact mass "

@@ -4,6 +4,8 @@ import numpy as np
 
 from spectrakit.analyses.chromatograms.methods import scans
 from spectrakit.analyses.chromatograms.methods.curves import Curves, Screen, curves_of, screen_of
+from spectrakit.analyses.chromatograms.methods.defects import Defects, defects_of, times_at_ceiling
+from spectrakit.analyses.chromatograms.methods.noise import Noise, noise_of
 from spectrakit.analyses.chromatograms.methods.peaks import Peaks, leading_masses, peaks_of
 from spectrakit.analyses.chromatograms.methods.scans import Scans
 from spectrakit.analyses.chromatograms.methods.skew import Skew, estimated_skew
@@ -82,10 +84,29 @@ class ChromatogramStages(Stages[ChromatogramSettings]):
         return screen_of(self.curves(), settings.min_tic * settings.sum_scans, settings.gates)
 
     @stage
+    def total_per_scan(self) -> Array:
+        """The total of one original scan, so that summing keeps the areas."""
+        return self.curves().total / self.settings.sum_scans
+
+    @stage
+    def noise(self) -> Noise:
+        return noise_of(self.total_per_scan())
+
+    @stage
     def peaks(self) -> Peaks:
-        # The total of one original scan, so that summing keeps the areas.
-        total = self.curves().total / self.settings.sum_scans
-        return peaks_of(total, self.corrected().time, self.settings.min_prominence)
+        settings = self.settings
+        return peaks_of(
+            self.corrected(), self.total_per_scan(), self.noise(), settings.min_prominence, settings.min_snr
+        )
+
+    @stage
+    def saturated_times(self) -> Array:
+        return times_at_ceiling(self.as_read())
+
+    @stage
+    def defects(self) -> Defects:
+        time = self.corrected().time
+        return defects_of(self.peaks(), time, self.noise().is_dropout, self.saturated_times())
 
     @stage
     def leading_masses(self) -> Array:
