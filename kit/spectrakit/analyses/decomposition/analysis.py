@@ -19,7 +19,12 @@ from spectrakit.analyses.decomposition.model.spectrum import nominal
 from spectrakit.analyses.decomposition.reporting import many_tables, tables
 from spectrakit.analyses.decomposition.reporting.figure_data import check_shown_spectrum, figure_data_of_many
 from spectrakit.analyses.decomposition.reporting.headline import headline_of
-from spectrakit.analyses.decomposition.result import result_of_many, result_of_one, result_of_suggestions
+from spectrakit.analyses.decomposition.result import (
+    result_of_many,
+    result_of_one,
+    result_of_suggestions,
+    with_flags,
+)
 from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.analyses.decomposition.stages import DecompositionStages
 from spectrakit.core.analysis import Analysis
@@ -64,10 +69,11 @@ class Decomposition(Analysis[DecompositionSettings]):
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         stages = self._stages()
         diagnosis = stages.diagnosis()
-        of_fit = findings.about_fit(diagnosis, self.settings)
+        of_fit = findings.about_fit(diagnosis)
         of_setup = findings.about_setup(stages)
         if not stages.has_many:
-            return result_of_one(diagnosis), [*of_fit, *of_setup, *findings.about_missing_run(stages)]
+            result = with_flags(result_of_one(diagnosis), findings.flagged_components(diagnosis))
+            return result, [*of_fit, *of_setup, *findings.about_missing_run(stages)]
 
         result = result_of_many(stages.solved())
         samples = stages.samples()

@@ -15,10 +15,9 @@ from spectrakit.analyses.decomposition.settings import DecompositionSettings
 from spectrakit.analyses.decomposition.stages import DecompositionStages
 from spectrakit.chem.isotopes import natural_elements
 from spectrakit.core.findings import Finding
-from spectrakit.core.wording import counted, listing, runs, significant
-from spectrakit.numerics.arrays import Array, Indices
+from spectrakit.core.wording import counted, listing, plus_minus, runs, significant
+from spectrakit.numerics.arrays import Array, Mask
 
-_LARGE_INFLATION = 10
 #: A fit is poor if its χ² is less likely than this.
 _UNLIKELY = 1e-3
 _LEAST_COMPLETE_SUM = 0.99
@@ -26,16 +25,15 @@ _LEAST_RIVAL_ABUNDANCE = 0.05
 _BEYOND_CHANCE_SIGMA = 3.5
 #: Counts at which Poisson's chance of no count at all is 2e-9.
 _SURELY_SEEN = 20
-#: An amount that lies or moves further than this many standard deviations does not do so by noise.
+#: An amount that lies this many standard deviations below zero does not do so by noise.
 _CLEAR_SIGMA = 3
-_LEAST_RELATIVE_SHIFT = 0.1
 
 
-def about_fit(diagnosis: Diagnosis, settings: DecompositionSettings) -> Iterator[Finding]:
+def about_fit(diagnosis: Diagnosis) -> Iterator[Finding]:
     """How well the model explains the spectrum, and how far its amounts can be trusted."""
     yield from _about_masses(diagnosis)
     yield from _about_amounts(diagnosis)
-    yield from _about_mass_bias(diagnosis.fit, settings)
+    yield from _about_mass_bias(diagnosis)
 
 
 def about_setup(stages: DecompositionStages) -> Iterator[Finding]:
@@ -48,7 +46,7 @@ def about_setup(stages: DecompositionStages) -> Iterator[Finding]:
     yield from _about_unused_settings(fit, settings, stages.spectrum().mz)
     yield from _about_library(fit.model)
     if settings.errors == "printed":
-        yield _printed_errors(fit)
+        yield _printed_errors(stages.has_printed_errors())
     yield from fit.findings
 
 
@@ -67,7 +65,7 @@ def about_missing_run(stages: DecompositionStages) -> Iterator[Finding]:
 def said_of_sum(findings: Iterable[Finding], has_concentrations: bool) -> Iterator[Finding]:
     """Concentrations have their own test of the mass bias, since much of it cancels against the standard."""
     for finding in findings:
-        if not (has_concentrations and finding.code == "mass_bias_matters"):
+        if not (has_concentrations and finding.code in ("mass_bias_matters", "mass_bias_rescales")):
             yield replace(finding, message=f"Sum of all spectra: {finding.message}")
 
 
@@ -146,9 +144,9 @@ def _about_library(model: Model) -> Iterator[Finding]:
         yield Finding("warning", "library_name", message)
 
 
-def _printed_errors(fit: Fit) -> Finding:
-    if fit.estimator != "exact":
-        message = "errors='printed' is for the exact method; these are propagated."
+def _printed_errors(are_in_use: bool) -> Finding:
+    if not are_in_use:
+        message = "errors='printed' is for the exact method on one spectrum; these are propagated."
         return Finding("info", "printed_errors", message)
     message = "These are the errors as printed in 1990, which are wrong wherever components overlap."
     return Finding("warning", "printed_errors", message, fix={"errors": "propagated"})
@@ -204,21 +202,24 @@ def _is_unlikely(chi2: float, degrees_of_freedom: int) -> bool:
     return degrees_of_freedom > 0 and bool(chdtrc(degrees_of_freedom, chi2) < _UNLIKELY)
 
 
+def _are_negatives_noise(fit: Fit) -> bool:
+    return fit.estimator == "linear" and not np.any(fit.amounts < -_CLEAR_SIGMA * fit.amount_errors)
+
+
 def _about_amounts(diagnosis: Diagnosis) -> Iterator[Finding]:
     fit = diagnosis.fit
     names = np.array(fit.model.names)
     if diagnosis.is_negative.any():
-        is_noise = fit.estimator == "linear" and not np.any(fit.amounts < -_CLEAR_SIGMA * fit.amount_errors)
         message = (
             f"{listing(names[diagnosis.is_negative])}: the amount is negative, which fails the sign test."
         )
-        yield Finding("info" if is_noise else "warning", "negative_amounts", message)
+        yield Finding("info" if _are_negatives_noise(fit) else "warning", "negative_amounts", message)
 
     overlaps = diagnosis.overlaps
     pairs = [
-        f"{name} from {partner} (error × {significant(inflation)})"
-        for name, partner, inflation in zip(names, overlaps.most_correlated, overlaps.inflation, strict=True)
-        if inflation > _LARGE_INFLATION
+        f"{names[index]} from {overlaps.most_correlated[index]} "
+        f"(error × {significant(overlaps.inflation[index])})"
+        for index in np.flatnonzero(overlaps.is_poorly_separated)
     ]
     if pairs:
         message = (
@@ -231,27 +232,43 @@ def _about_amounts(diagnosis: Diagnosis) -> Iterator[Finding]:
         yield Finding("warning", "not_converged", message)
 
 
-def _about_mass_bias(fit: Fit, settings: DecompositionSettings) -> Iterator[Finding]:
-    if settings.mass_bias == "fit" and np.isnan(fit.solution.bias_error):
+def _about_mass_bias(diagnosis: Diagnosis) -> Iterator[Finding]:
+    fit = diagnosis.fit
+    if fit.solution.is_bias_undetermined:
         message = (
             "This spectrum cannot determine the mass bias. It is taken as 0 ± 1, which the errors include."
         )
         yield Finding("warning", "mass_bias_undetermined", message)
-    elif settings.mass_bias == 0:
-        moved = [fit.model.names[index] for index in _moved_by_unit_bias(fit)]
-        if moved:
-            message = (
-                f"The mass bias is taken as 0, but a usual one of 1 would move "
-                f"{counted(len(moved), 'amount')} far beyond the errors: {listing(moved)}."
-            )
-            # If the bias cannot be fitted either, the errors then include it.
-            yield Finding("warning", "mass_bias_matters", message, fix={"mass_bias": "fit"})
+    check = diagnosis.bias_check
+    if check is None:
+        return
+    names = np.array(fit.model.names)
+    if check.is_rescaled.any():
+        message = (
+            f"{listing(names[check.is_rescaled])}: the amount includes isotopes that were not measured, so a "
+            "mass bias would scale it by more than its error. That factor cancels against a standard."
+        )
+        yield Finding("info", "mass_bias_rescales", message)
+    if not check.is_moved.any():
+        return
+    moved = names[check.is_moved]
+    if check.is_contradicted:
+        doubt = f"the spectrum points to {plus_minus(check.estimate, check.error)}, which"
+    else:
+        doubt = "the spectrum does not rule out one that"
+    message = (
+        f"The mass bias is taken as {fit.solution.bias:g}, but {doubt} would move "
+        f"{counted(len(moved), 'amount')} beyond the errors: {listing(moved)}."
+    )
+    # If the bias cannot be fitted either, the errors then include it.
+    yield Finding("warning", "mass_bias_matters", message, fix={"mass_bias": "fit"})
 
 
-def _moved_by_unit_bias(fit: Fit) -> Indices:
-    """The components whose shift |G·∂(A·x)/∂β| is large beside both their error and their amount."""
-    problem = fit.model.problem
-    jacobian = problem.bias_jacobian(fit.solution.bias, fit.amounts)
-    shift = np.abs(problem.ties.expand @ fit.solution.gain @ jacobian)
-    is_beyond_error = shift > _CLEAR_SIGMA * fit.amount_errors
-    return np.flatnonzero(is_beyond_error & (shift > _LEAST_RELATIVE_SHIFT * np.abs(fit.amounts)))
+def flagged_components(diagnosis: Diagnosis) -> dict[str, Mask]:
+    """The components that each warning of `about_fit` names."""
+    flagged = {"poorly_separated": diagnosis.overlaps.is_poorly_separated}
+    if not _are_negatives_noise(diagnosis.fit):
+        flagged["negative_amounts"] = diagnosis.is_negative
+    if diagnosis.bias_check is not None:
+        flagged["mass_bias_matters"] = diagnosis.bias_check.is_moved
+    return flagged

@@ -12,7 +12,8 @@ from spectrakit.analyses.decomposition.reporting.variables import (
     over_components,
     over_masses,
 )
-from spectrakit.core.results import Variables, variable
+from spectrakit.core.results import Variables, flag_variable, variable
+from spectrakit.numerics.arrays import Mask
 
 
 def result_of_one(diagnosis: Diagnosis) -> xr.Dataset:
@@ -26,6 +27,10 @@ def result_of_one(diagnosis: Diagnosis) -> xr.Dataset:
             **model_scalars(fit, fit.estimator),
         }
     )
+
+
+def with_flags(result: xr.Dataset, components_of_code: dict[str, Mask]) -> xr.Dataset:
+    return result.assign(flag=flag_variable("component", result.sizes["component"], components_of_code))
 
 
 def result_of_many(solved: Solved) -> xr.Dataset:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spectrakit.analyses.decomposition.estimators.bias_check import BiasCheck, check_fixed_bias
 from spectrakit.analyses.decomposition.estimators.fitting import Fit
 from spectrakit.numerics.arrays import Array, Mask
 from spectrakit.numerics.fitting.identifiability import error_inflation
@@ -12,6 +13,7 @@ from spectrakit.numerics.fitting.identifiability import error_inflation
 _UNTESTED_LEVERAGE = 0.99
 #: Up to this share of the whole, an amount or a weight is a zero that rounding has spoilt.
 _ROUNDING = 1e-9
+_LARGE_INFLATION = 10
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,10 @@ class Overlaps:
     inflation: Array
     most_correlated: list[str]
 
+    @property
+    def is_poorly_separated(self) -> Mask:
+        return self.inflation > _LARGE_INFLATION
+
 
 @dataclass(frozen=True, eq=False)
 class CorrectionEquations:
@@ -67,13 +73,17 @@ class CorrectionEquations:
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
-    """A fit with its tests. `is_negative` marks the components that fail the sign test of Russ et al."""
+    """A fit with its tests. `is_negative` marks the components that fail the sign test of Russ et al.
+
+    `bias_check` is None if the errors include the mass bias.
+    """
 
     fit: Fit
     masses: MassTests
     overlaps: Overlaps
     equations: CorrectionEquations
     is_negative: Mask
+    bias_check: BiasCheck | None
 
     @property
     def passed(self) -> bool:
@@ -81,12 +91,14 @@ class Diagnosis:
 
 
 def diagnose(fit: Fit, thresholds: Thresholds) -> Diagnosis:
+    is_bias_fixed = not fit.solution.bias_doubt
     return Diagnosis(
         fit=fit,
         masses=_mass_tests(fit, thresholds),
         overlaps=_overlaps(fit),
         equations=_correction_equations(fit),
         is_negative=fit.amounts < -_ROUNDING * float(np.abs(fit.amounts).max()),
+        bias_check=check_fixed_bias(fit) if is_bias_fixed else None,
     )
 
 

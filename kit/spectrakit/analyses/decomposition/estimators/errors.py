@@ -86,7 +86,7 @@ def _hat_with_bias_feedback(problem: Problem, solution: Solution) -> Array:
 
 
 def _systematic_spread(problem: Problem, solution: Solution, amounts: Array) -> Array:
-    """F over the equations: the abundances' columns, and one for a mass bias that could not be fitted."""
+    """F over the equations: the abundances' columns, and one for a mass bias that is not fitted here."""
     from_bias = solution.bias_sd * problem.bias_jacobian(solution.bias, amounts)
     return np.column_stack([problem.spread(solution.bias, amounts), from_bias])
 

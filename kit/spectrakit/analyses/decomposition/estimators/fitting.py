@@ -74,6 +74,14 @@ def _fit_exactly(model: Model, bias: float | None, fit_masses: FitMasses, as_pri
     return replace(fit, findings=chosen.findings)
 
 
+def with_bias_doubt(fit: Fit, source: Solution) -> Fit:
+    """`fit` was made at the mass bias of `source`. Its errors and limits take on the doubt of that bias."""
+    if not source.bias_doubt:
+        return fit
+    solution = replace(fit.solution, bias_sd=source.bias_doubt, bias_error=source.bias_error)
+    return replace(fit_from_solution(fit.model, fit.estimator, solution, fit.fit_mz), findings=fit.findings)
+
+
 def fit_from_solution(
     model: Model, estimator: str, solution: Solution, fit_mz: Array, as_printed: bool = False
 ) -> Fit:

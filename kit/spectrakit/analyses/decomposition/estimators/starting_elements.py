@@ -19,6 +19,12 @@ LEAST_SEEN_SHARE = 1e-3
 _STARTING_MODEL_ERROR = 0.05
 #: The fall in χ² of an element that stands three standard deviations clear.
 _STARTING_FALL = 9.0
+#: Among many elements one reaches that by chance, so together they must stand five clear of a background.
+_FALL_FROM_BACKGROUND = 25.0
+#: For each degree of freedom. A flat line that fits worse has left out more than noise.
+_MOST_CHI2_OF_NOISE = 2
+#: So many neighbouring masses are not all level because of an element, as the two of bromine are.
+_FEWEST_IN_SCAN = 8
 #: A fitted background that is more than this many times the floor has taken up peaks.
 _MOST_TIMES_FLOOR = 5
 #: A mass within this many standard deviations of the low rate lies on the floor.
@@ -67,6 +73,9 @@ def supported_elements(measurement: Measurement, bias: float) -> list[str]:
     if not supported:
         raise InputError("No element stands clear of the noise in this spectrum. Name the components to fit.")
 
+    is_scan = len(measurement.mz) >= _FEWEST_IN_SCAN and np.all(np.diff(measurement.mz) <= 1)
+    if (floor is not None or is_scan) and _is_only_background(measurement, supported, bias):
+        return [BACKGROUND]
     if floor is not None and len(supported) > 1 and supported[-1] == BACKGROUND:
         # A background takes up every peak that no element explains, and then swamps the weak elements.
         # In that case it waits to be suggested, along with those peaks.
@@ -74,6 +83,14 @@ def supported_elements(measurement: Measurement, bias: float) -> list[str]:
         if background > _MOST_TIMES_FLOOR * max(floor, 1):
             supported.pop()
     return supported
+
+
+def _is_only_background(measurement: Measurement, names: list[str], bias: float) -> bool:
+    flat = fit_likelihood(model_of(measurement, [BACKGROUND], {}).problem, bias)
+    if flat.chi2 > _FALL_FROM_BACKGROUND + _MOST_CHI2_OF_NOISE * flat.degrees_of_freedom:
+        return False
+    full = fit_likelihood(model_of(measurement, names, {}).problem, bias)
+    return flat.chi2 - full.chi2 < _FALL_FROM_BACKGROUND
 
 
 def labelled_elements(measurement: Measurement, labels: Sequence[tuple[float, str]]) -> list[str]:

@@ -6,12 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from spectrakit.analyses.decomposition.estimators.fitting import Fit, fit_from_solution, fit_model
+from spectrakit.analyses.decomposition.estimators.fitting import (
+    Fit,
+    fit_from_solution,
+    fit_model,
+    with_bias_doubt,
+)
 from spectrakit.analyses.decomposition.estimators.likelihood import fit_likelihood
 from spectrakit.analyses.decomposition.many import blocks
 from spectrakit.analyses.decomposition.many.shared_weights import Solver
 from spectrakit.analyses.decomposition.many.stack import Places, Stack
 from spectrakit.analyses.decomposition.model.building import Model, model_of, parent_of, with_spectrum
+from spectrakit.analyses.decomposition.model.problem import Solution
 from spectrakit.analyses.decomposition.reading.scaling import Scaling
 from spectrakit.analyses.decomposition.settings import Tie
 from spectrakit.core.errors import InputError
@@ -75,9 +81,10 @@ def chosen_estimator(stack: Stack, wanted: str) -> str:
 
 
 def solve_all(stack: Stack, total: Fit, estimator: str) -> Solved:
-    """The mass bias and the fit masses are those of `total`, the fit of the sum."""
+    """The mass bias, its doubt and the fit masses are those of `total`, the fit of the sum."""
     model = with_spectrum(total.model, stack.mean)
     mean = fit_model(model, estimator, total.solution.bias, total.fit_mz.tolist())
+    mean = with_bias_doubt(mean, total.solution)
     solver = Solver(
         problem=model.problem,
         system=model.problem.system(mean.fractions),
@@ -87,7 +94,7 @@ def solve_all(stack: Stack, total: Fit, estimator: str) -> Solved:
     )
     columns = _used_columns(stack, model)
     if estimator == "likelihood":
-        values, errors = _solve_one_by_one(stack, solver, columns, mean.solution.bias)
+        values, errors = _solve_one_by_one(stack, solver, columns, mean.solution)
     else:
         uses_all = len(columns) == len(stack.mean.mz)
         solve = partial(_solve_block, solver, stack.scaling, None if uses_all else columns)
@@ -104,12 +111,14 @@ def _solve_block(solver: Solver, scaling: Scaling, columns: Indices | None, sign
 
 
 def _solve_one_by_one(
-    stack: Stack, shared: Solver, columns: Indices, bias: float
+    stack: Stack, shared: Solver, columns: Indices, of_mean: Solution
 ) -> tuple[Array, Array | None]:
     """The `values` and `errors` of `Solved`, with each spectrum's own weights.
 
     With the gain G, the variances v and the abundances' spread F, an amount's variance is Σ G²·v + |G·F|².
+    A fitted or undetermined mass bias adds (G·∂(A·x)/∂β)² times its own variance.
     """
+    bias = of_mean.bias
     problem = shared.problem
     in_memory = replace(stack, data=stack.data.compute())
     all_counts = stack.scaling.counts(in_memory.data["signal"].values)[..., columns]
@@ -124,7 +133,10 @@ def _solve_one_by_one(
         solver = reweighted_solver(shared, bias, counts, given, pileup_of(stack, columns, counts))
         values[place] = solver.solve(counts[None])[0]
         gain = solver.gain(~np.isnan(counts))
-        spread = problem.spread(bias, np.nan_to_num(values[place][:-1]))
+        amounts = np.nan_to_num(values[place][:-1])
+        spread = problem.spread(bias, amounts)
+        if of_mean.bias_sd:
+            spread = np.column_stack([spread, of_mean.bias_sd * problem.bias_jacobian(bias, amounts)])
         errors[place] = np.sqrt(gain**2 @ solver.variance + np.sum((gain @ spread) ** 2, axis=1))
     return values, errors
 
@@ -170,12 +182,14 @@ def fit_of_part(solved: Solved, places: Places, ties: Mapping[str, Tie]) -> Fit:
             child: tie for child, tie in ties.items() if {child, parent_of(child, tie)} <= set(names)
         }
         estimator = "linear" if solved.estimator == "linear" else "likelihood"
-        return fit_model(model_of(model.measurement, names, kept_ties), estimator, bias)
+        fit = fit_model(model_of(model.measurement, names, kept_ties), estimator, bias)
+        return with_bias_doubt(fit, solved.total.solution)
 
     is_one_spectrum = all(isinstance(places.get(dim), int) for dim in solved.stack.dims)
     if is_one_spectrum and solved.estimator in ("linear", "nonnegative"):
         return _fit_with_shared_weights(solved, model)
-    return fit_model(model, solved.estimator, bias, solved.mean.fit_mz.tolist())
+    fit = fit_model(model, solved.estimator, bias, solved.mean.fit_mz.tolist())
+    return with_bias_doubt(fit, solved.total.solution)
 
 
 def _fit_with_shared_weights(solved: Solved, model: Model) -> Fit:

@@ -140,7 +140,7 @@ class Solution:
     bias
         The mass bias β that was used.
     bias_sd
-        The uncertainty of a mass bias that was wanted but could not be fitted.
+        The uncertainty of a mass bias that was wanted but could not be fitted, or was fitted to other data.
     bias_gain : (equations,)
         For a fitted mass bias, the row that turns the observations into it.
     bias_error
@@ -158,3 +158,12 @@ class Solution:
     bias_gain: Array | None = None
     bias_error: float = np.nan
     converged: bool = True
+
+    @property
+    def bias_doubt(self) -> float:
+        """The standard deviation of a mass bias that is fitted or undetermined, and 0 for a given one."""
+        return self.bias_sd or float(np.nan_to_num(self.bias_error))
+
+    @property
+    def is_bias_undetermined(self) -> bool:
+        return bool(self.bias_sd and np.isnan(self.bias_error))

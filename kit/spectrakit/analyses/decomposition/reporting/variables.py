@@ -73,7 +73,7 @@ def over_both(diagnosis: Diagnosis) -> Variables:
 def model_scalars(fit: Fit, estimator: str) -> Variables:
     """A mass bias that was to be fitted, and could not be, is unknown."""
     solution = fit.solution
-    bias = np.nan if solution.bias_sd else solution.bias
+    bias = np.nan if solution.is_bias_undetermined else solution.bias
     return {
         "degrees_of_freedom": variable((), solution.degrees_of_freedom, "1", "degrees of freedom"),
         "mass_bias_exponent": variable((), bias, "1", "mass bias β"),
