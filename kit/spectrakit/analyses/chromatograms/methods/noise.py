@@ -98,7 +98,7 @@ def _correlation_factor(total: Array, white: Array) -> float:
     if not white.any():
         return 1.0
     if len(total) <= _LONG_WINDOW:
-        quartile = np.quantile(total, 0.25)
+        quartile = np.full(len(total), np.quantile(total, 0.25))
     else:
         quartile = percentile_filter(total, 25, _LONG_WINDOW, mode="reflect")
     depth = quartile - total
