@@ -13,7 +13,7 @@ from spectrakit.analyses.scans.examples import EXAMPLES
 from spectrakit.analyses.scans.findings import all_findings
 from spectrakit.analyses.scans.reporting.figure_data import raw_scan
 from spectrakit.analyses.scans.reporting.headline import headline_of
-from spectrakit.analyses.scans.result import labelled_result
+from spectrakit.analyses.scans.result import labelled_result, with_flags
 from spectrakit.analyses.scans.settings import ScanSettings
 from spectrakit.analyses.scans.stages import ScanStages
 from spectrakit.core.analysis import Analysis
@@ -45,7 +45,8 @@ class ScanEnhancement(Analysis[ScanSettings]):
     def compute(self) -> tuple[xr.Dataset, Iterable[Finding]]:
         stages = self._stages()
         result = labelled_result(stages)
-        return result, list(all_findings(stages, result))
+        findings = list(all_findings(stages, result))
+        return with_flags(result, stages, findings), findings
 
     @property
     def suggested_crop(self) -> list[float] | None:

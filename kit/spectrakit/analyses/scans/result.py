@@ -1,16 +1,27 @@
 """Label the stages' arrays, and turn points into frequencies."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import xarray as xr
 
 from spectrakit.analyses.scans.methods.lines import distance_to_gap
 from spectrakit.analyses.scans.stages import ScanStages
 from spectrakit.core.coordinates import with_axes
-from spectrakit.core.results import Variables, variable
+from spectrakit.core.findings import Finding
+from spectrakit.core.results import Variables, flag_variable, variable
 from spectrakit.numerics.arrays import Array, Indices, Mask
 
 #: Within so many line widths of an end or a gap, deconvolution is not to be trusted.
 _EDGE_WIDTHS = 2
+#: A line that is so many errors wider than the instrument's profile has a width of its own.
+_BROAD_ERRORS = 3
+#: Saturation and a wrong shape enter the areas' errors once they are so many of their own errors.
+_SUSPECT_ERRORS = 1.5
+#: The share of the area that a fit misses, for each unit by which the Lorentzian fraction is wrong.
+_AREA_PER_FRACTION = 0.25
+#: Lines above this share of the tallest are flagged when there is saturation.
+_TALL = 0.5
 
 
 def labelled_result(stages: ScanStages) -> xr.Dataset:
@@ -24,6 +35,19 @@ def labelled_result(stages: ScanStages) -> xr.Dataset:
         | _scalars(stages)
     )
     return with_axes(xr.Dataset(variables), ["scan_number", "scan_name", "reference_frequency"])
+
+
+def with_flags(result: xr.Dataset, stages: ScanStages, findings: Iterable[Finding]) -> xr.Dataset:
+    """The result with ``flag``, which names for each line those of the warnings that concern it."""
+    lines_of_code = {
+        "baseline_not_zero": stages.is_made_of_baseline()[stages.rising],
+        "saturated": stages.fitted_lines().relative_height[stages.rising] > _TALL,
+        "lines_unconfirmed": ~result["confirmed"].values,
+        "extrapolated": result["extrapolated"].values,
+    }
+    warned = {finding.code for finding in findings if finding.level == "warning"}
+    flagged = {code: lines for code, lines in lines_of_code.items() if code in warned}
+    return result.assign(flag=flag_variable("line", result.sizes["line"], flagged))
 
 
 def _relative_unit(stages: ScanStages) -> str:
@@ -71,7 +95,8 @@ def _over_lines(stages: ScanStages) -> Variables:
     """A position's error has two parts, added in quadrature.
 
     The line's own is the larger of its fit's error and the disagreement of the halves. The axis's is that of
-    the calibration and that of the rulers.
+    the calibration and that of the rulers. A line with a width of its own is sharpened to a flat top whose
+    maximum wanders, so its error is at least the distance from there to the fitted centre.
     """
 
     def column(values: Array | Mask, units: str, long_name: str) -> xr.Variable:
@@ -85,8 +110,12 @@ def _over_lines(stages: ScanStages) -> Variables:
     relative = np.interp(lines.place, np.arange(len(axis)), axis)
 
     axis_error = np.hypot(scale.error(relative) if scale else 0, step * stages.ruler_error())
-    position_error = np.hypot(step * np.fmax(fits.centre_error, lines.disagreement), axis_error)
+    is_broad = fits.fwhm - stages.width() > _BROAD_ERRORS * fits.fwhm_error
+    wandering = np.where(is_broad, np.abs(lines.place - fits.centre), np.nan)
+    line_error = np.fmax.reduce([fits.centre_error, lines.disagreement, wandering])
+    position_error = np.hypot(step * line_error, axis_error)
     centre_error = np.hypot(step * fits.centre_error, axis_error)
+    fwhm_error = np.hypot(fits.fwhm_error, _stretch_error(stages) * fits.fwhm)
     clearance = distance_to_gap(lines.place, np.isfinite(stages.spectra().average))
     is_near_edge = clearance < _EDGE_WIDTHS * stages.width()
 
@@ -103,12 +132,32 @@ def _over_lines(stages: ScanStages) -> Variables:
         "extrapolated": column(_is_extrapolated(stages, relative), "1", "beyond the references"),
         "line_relative": column(relative, _relative_unit(stages), "position before calibration"),
         "fit_area": column(step * fits.area, area_unit, "area, fitted to the average"),
-        "fit_area_error": column(step * fits.area_error, area_unit, "its standard deviation"),
+        "fit_area_error": column(step * _area_error(stages), area_unit, "its standard deviation"),
         "fit_fwhm": column(step * fits.fwhm, unit, "FWHM, fitted to the average"),
-        "fit_fwhm_error": column(step * fits.fwhm_error, unit, "its standard deviation"),
+        "fit_fwhm_error": column(step * fwhm_error, unit, "its standard deviation"),
         "fit_centre": column(stages.frequency_at(fits.centre), unit, "position, fitted to the average"),
         "fit_centre_error": column(centre_error, unit, "its standard deviation"),
     }
+
+
+def _stretch_error(stages: ScanStages) -> float:
+    """The relative error of a short length on the axis: of the calibration's slope, and of one fringe."""
+    scale = stages.calibration().scale
+    of_slope = np.sqrt(scale.covariance[1, 1]) / scale.slope if scale else 0.0
+    of_fringe = np.sqrt(2) * stages.ruler_error() * stages.scan_rulers().step if stages.has_fringes else 0.0
+    return float(np.hypot(of_slope, of_fringe))
+
+
+def _area_error(stages: ScanStages) -> Array:
+    """In quadrature: the fit's, the axis's, and what saturation or a wrong shape may have taken."""
+    fits = stages.fitted_lines()
+    error = np.hypot(fits.area_error, _stretch_error(stages) * fits.area)
+    saturation = stages.saturation()
+    if saturation.growth > _SUSPECT_ERRORS * saturation.error:
+        error = np.hypot(error, saturation.growth * fits.relative_height * fits.area)
+    if stages.shape_mismatch() > _SUSPECT_ERRORS * stages.line_shape().error:
+        error = np.hypot(error, _AREA_PER_FRACTION * stages.shape_mismatch() * fits.area)
+    return np.asarray(error)
 
 
 def _is_extrapolated(stages: ScanStages, relative: Array) -> Mask:

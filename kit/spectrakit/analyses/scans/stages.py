@@ -14,6 +14,7 @@ from spectrakit.analyses.scans.methods import (
     lines,
     references,
     rulers,
+    shapes,
     stacking,
 )
 from spectrakit.analyses.scans.methods.scan import Scan
@@ -24,8 +25,9 @@ from spectrakit.analyses.scans.reporting.figure_data import scan_images
 from spectrakit.analyses.scans.settings import ScanSettings
 from spectrakit.core.errors import InputError
 from spectrakit.core.stages import Stages, stage
-from spectrakit.numerics.arrays import Array
+from spectrakit.numerics.arrays import Array, Mask
 from spectrakit.numerics.signal.smoothing import filled, smoothed
+from spectrakit.numerics.signal.widths import narrow_width
 
 #: The most iterations × points of a deconvolution.
 _MOST_WORK = 1e9
@@ -229,6 +231,13 @@ class ScanStages(Stages[ScanSettings]):
         return baseline.less_baseline(stack, floor, self.raw().is_absorptance)
 
     @stage
+    def line_width(self) -> float:
+        """The FWHM of the narrow lines in points, without what a curved baseline has taken away."""
+        if self.settings.baseline == "curved":
+            return narrow_width(self.spectra().average)
+        return self.stack().width
+
+    @stage
     def smoothed_rows(self) -> Array:
         """The average and then its halves, smoothed."""
         window = self.settings.smoothing_widths * self.width()
@@ -267,12 +276,18 @@ class ScanStages(Stages[ScanSettings]):
         return deconvolution.Sharpened(_without_gaps(self.smoothed_rows()), blurred=np.full(length, np.nan))
 
     @stage
+    def is_only_noise(self) -> bool:
+        stack = self.stack()
+        return lines.is_only_noise(stack.average.mean, stack.average.halves, stack.noise, self.width())
+
+    @stage
     def picked_lines(self) -> lines.Lines:
         # A sharpened peak is too narrow for a parabola of more than three points.
         half_width = 1 if self.settings.iterations else max(round(self.width() / 4), 1)
         picked = lines.pick_lines(
             self.sharpened().rows,
-            is_known=np.isfinite(self.spectra().average),
+            is_known=np.isfinite(self.spectra().average) & (not self.is_only_noise()),
+            is_clear=lines.is_clear_of_noise(self.spectra().average, self.spectra().halves, self.width()),
             fwhm=self.width(),
             min_prominence=self.settings.min_prominence,
             half_width=half_width,
@@ -286,18 +301,41 @@ class ScanStages(Stages[ScanSettings]):
     @stage
     def fitted_lines(self) -> line_fits.LineFits:
         return line_fits.fit_lines(
-            self.spectra().average, self.picked_lines().place, self.profile(), self.width()
+            self.spectra().average,
+            self.picked_lines().place,
+            self.profile(),
+            self.width(),
+            subtracted=self.spectra().baseline,
+            line_width=self.line_width(),
         )
+
+    @stage
+    def isolated_lines(self) -> list[shapes.IsolatedLine]:
+        """They are measured before any baseline is taken away, which would cut their wings."""
+        stack = self.stack()
+        return shapes.isolated_lines(stack.average.mean, stack.noise, stack.width)
+
+    @stage
+    def line_shape(self) -> shapes.LineShape:
+        return shapes.mean_shape(self.isolated_lines())
+
+    def shape_mismatch(self) -> float:
+        """By how much the lines' Lorentzian fraction differs from the Voigt profile's, if that is used."""
+        if self.measured_shape():
+            return 0.0
+        return self.line_shape().mismatch_with(self.settings.lorentz_share)
 
     @stage
     def ground(self) -> baseline.Ground:
         return baseline.examine_ground(self.spectra(), self.width())
 
     @stage
-    def lines_on_plateaus(self) -> int:
-        """How many lines lie where the average is flat."""
-        is_plateau = baseline.is_plateau(self.spectra(), self.width())
-        return int(is_plateau[self.picked_lines().place.round().astype(int)].sum())
+    def is_made_of_baseline(self) -> Mask:
+        return baseline.is_made_of_baseline(self.spectra(), self.width(), self.picked_lines().place)
+
+    @stage
+    def saturation(self) -> shapes.Saturation:
+        return shapes.measure_saturation(self.isolated_lines())
 
 
 def _without_gaps(rows: Array) -> Array:

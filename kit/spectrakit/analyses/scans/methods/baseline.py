@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from spectrakit.analyses.scans.methods.stacking import Stack
-from spectrakit.numerics.arrays import Array, Mask
+from spectrakit.numerics.arrays import Array, Mask, nearest
 from spectrakit.numerics.signal.floors import straight_floor, valley_floor
 from spectrakit.numerics.signal.smoothing import filled, smoothed
 
@@ -62,26 +62,42 @@ def examine_ground(spectra: Spectra, width: float) -> Ground:
     """Judge the smoothed average by its percentiles, allowing twice the noise and 5 % of its range.
 
     Lines point down if the median is far nearer to the top than to the bottom. The ground is off zero if the
-    bottom is, or if the floors of the three thirds of a long spectrum differ.
+    bottom is, or if the floors of the three thirds of a long spectrum differ. Lines can raise the bottom but
+    never lower it, so below zero only half of that share is allowed: a ripple's crests become lines.
     """
     smooth = smoothed(spectra.average, width)
     smooth = smooth[np.isfinite(smooth)]
     bottom, median, top = np.percentile(smooth, [1, 50, 99])
     allowed = 2 * spectra.noise + 0.05 * (top - bottom)
+    is_below_zero = bottom < -2 * spectra.noise - 0.025 * (top - bottom)
     stretches = np.array_split(smooth, 3 if len(smooth) > 60 * width else 1)
     floors = [np.percentile(stretch, 1) for stretch in stretches]
     return Ground(
         lines_point_down=bool(median - bottom > 3 * (top - median) + allowed),
-        is_off_zero=bool(abs(bottom) > allowed or np.ptp(floors) > 3 * allowed),
+        is_off_zero=bool(is_below_zero or bottom > allowed or np.ptp(floors) > 3 * allowed),
         lowest_floor=float(min(floors)),
         highest_floor=float(max(floors)),
     )
 
 
-def is_plateau(spectra: Spectra, width: float) -> Mask:
-    """Where the average is above zero and flat over three line widths, so that it can hold no line."""
+def is_made_of_baseline(spectra: Spectra, width: float, places: Array) -> Mask:
+    """Which of the lines at `places` stand on a plateau, or beside one and less than twice as high.
+
+    A plateau is where the average is above zero and flat over three line widths, so that it can hold no line.
+    Deconvolution piles it up into lines, above all next to a real one. The lines beside a plateau count only
+    if it is clear of the noise and lower than a quarter of the spectrum's height, since a higher one is more
+    likely a blend.
+    """
     smooth = filled(smoothed(spectra.average, 2 * width))
     odd_size = round(3 * width) | 1
     low = minimum_filter1d(smooth, odd_size)
     high = maximum_filter1d(smooth, odd_size)
-    return np.asarray((high - low < np.maximum(2.5 * spectra.noise, 0.2 * high)) & (low > 0))
+    plateaus = np.flatnonzero((high - low < np.maximum(2.5 * spectra.noise, 0.2 * high)) & (low > 0))
+    if not len(plateaus):
+        return np.zeros(len(places), bool)
+    points = places.round().astype(int)
+    plateau = plateaus[nearest(plateaus.astype(float), places)]
+    level = smooth[plateau]
+    is_beside = (np.abs(plateau - points) <= odd_size) & (smooth[points] < 2 * level)
+    is_beside &= (level > 2.5 * spectra.noise) & (level < smooth.max() / 4)
+    return np.asarray((plateau == points) | is_beside)

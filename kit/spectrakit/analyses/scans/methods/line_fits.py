@@ -8,9 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.interpolate import BSpline
 from scipy.sparse.linalg import splu
+from scipy.special import fdtrc
 
 from spectrakit.numerics.arrays import Array, Mask, ranges
+from spectrakit.numerics.fitting.residuals import FALSE_ALARM, residual_structure
 
 _PARAMETERS_PER_LINE = 3
 _BINS_PER_FWHM = 8
@@ -25,6 +28,10 @@ _STRETCH_SD = 0.25
 # The normal matrix is inverted for 50 lines at a time, with 15 more on each side.
 _BLOCK = 150
 _MARGIN = 45
+#: The knots of a free baseline are so many line widths apart, so that it cannot follow a line.
+_KNOT_WIDTHS = 4
+#: Noise that is alike over more than so many FWHM shifts a line's fit no further.
+_LONGEST_MEMORY = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +45,23 @@ class LineFits:
     fwhm: Array
     fwhm_error: Array
 
+    @property
+    def relative_height(self) -> Array:
+        """Each line's height as a share of the tallest's."""
+        height = self.area / self.fwhm
+        return np.asarray(height / height.max(initial=np.finfo(float).tiny))
+
 
 class _Model:
     """The sum of the lines, against the means of bins, whose noise is about independent."""
 
     def __init__(self, signal: Array, places: Array, profile: Array, fwhm: float) -> None:
         size = max(int(fwhm / _BINS_PER_FWHM), 1)
-        means = signal[: len(signal) // size * size].reshape(-1, size).mean(axis=1)
-        is_known = np.isfinite(means)
-        self._observed = means[is_known]
-        bin_centres = (np.flatnonzero(is_known) + 0.5) * size - 0.5
+        self.bin_size = size
+        self._is_known = np.isfinite(_bin_means(signal, size))
+        self._observed = self.binned(signal)
+        bin_centres = (np.flatnonzero(self._is_known) + 0.5) * size - 0.5
+        self.bin_centres = bin_centres
 
         self._profile = np.convolve(profile, np.ones(size) / size)
         self._profile_slope = np.gradient(self._profile)
@@ -60,6 +74,10 @@ class _Model:
         self._bin, self._line = ranges(starts, stops)
         self._x = bin_centres[self._bin]
         self.is_reached: Mask = np.bincount(self._bin, minlength=len(bin_centres)) > 0
+
+    def binned(self, values: Array) -> Array:
+        """The means of `values` in the bins that are fitted."""
+        return np.asarray(_bin_means(values, self.bin_size)[self._is_known])
 
     def residuals_and_jacobian(self, parameters: Array) -> tuple[Array, sparse.csc_array]:
         """Observed less calculated for each bin, and the model's derivatives by the flattened parameters."""
@@ -80,7 +98,13 @@ class _Model:
         return self._observed - calculated, jacobian
 
 
-def fit_lines(average: Array, places: Array, profile: Array, fwhm: float) -> LineFits:
+def _bin_means(values: Array, size: int) -> Array:
+    return np.asarray(values[: len(values) // size * size].reshape(-1, size).mean(axis=1))
+
+
+def fit_lines(
+    average: Array, places: Array, profile: Array, fwhm: float, subtracted: Array, line_width: float
+) -> LineFits:
     """Fit a line near each of the `places`, by a fixed number of Gauss-Newton steps with Gaussian priors.
 
     With the residuals r, the Jacobian J, the priors' precisions P and their centres θ₀, a step δ solves
@@ -89,6 +113,10 @@ def fit_lines(average: Array, places: Array, profile: Array, fwhm: float) -> Lin
 
     and is cut to one prior standard deviation. s² is Σr² over the degrees of freedom, among the bins that
     some line reaches. The covariance is s²(JᵀJ + s²P)⁻¹. With no degree of freedom, all is NaN.
+
+    Two doubts widen the errors, each only where the residuals show it. One is the correlation of
+    neighbouring residuals. The other, added in quadrature, is how far each parameter would move if a free
+    baseline took the place of the one that was `subtracted`. `line_width` is the FWHM that the lines have.
     """
     count = len(places)
     height = np.nanmax(np.abs(average))
@@ -113,7 +141,18 @@ def fit_lines(average: Array, places: Array, profile: Array, fwhm: float) -> Lin
         change = splu(normal, permc_spec="NATURAL").solve(downhill).reshape(start.shape)
         parameters = parameters + np.clip(change, -prior_sd, prior_sd)
 
-    errors = np.sqrt(variance * _inverse_diagonal(normal)).reshape(start.shape)
+    structure = residual_structure(np.where(model.is_reached, residuals, np.nan))
+    largest_inflation = np.sqrt(max(_LONGEST_MEMORY * fwhm / model.bin_size, 1))
+    inflation = min(float(structure.correlation_inflation), largest_inflation)
+    baseline_shift = _shift_under_free_baseline(
+        residuals,
+        jacobian,
+        prior=variance * precision,
+        subtracted=model.binned(subtracted) / (height or 1),
+        splines=_cubic_splines(model.bin_centres, spacing=_KNOT_WIDTHS * max(line_width, fwhm)),
+    )
+    noise_errors = inflation * np.sqrt(variance * _inverse_diagonal(normal))
+    errors = np.hypot(noise_errors, baseline_shift).reshape(start.shape)
     area, centre, log_stretch = parameters.T.copy()
     area_error, centre_error, log_stretch_error = errors.T
     width = fwhm * np.exp(log_stretch)
@@ -125,6 +164,40 @@ def fit_lines(average: Array, places: Array, profile: Array, fwhm: float) -> Lin
         fwhm=width,
         fwhm_error=width * log_stretch_error,
     )
+
+
+def _cubic_splines(x: Array, spacing: float) -> sparse.csc_array:
+    """B-splines at the rising `x`, one in each column, with even knots that are at most `spacing` apart."""
+    intervals = int(np.ptp(x) / spacing) + 1
+    knots = x[0] + (np.ptp(x) + 1) / intervals * np.arange(-3, intervals + 4)
+    return sparse.csc_array(BSpline.design_matrix(x, knots, 3))
+
+
+def _shift_under_free_baseline(
+    residuals: Array, jacobian: sparse.csc_array, prior: Array, subtracted: Array, splines: sparse.csc_array
+) -> Array:
+    """How far each parameter moves when the `splines` replace the `subtracted` baseline.
+
+    It is one Gauss-Newton step from the solution, with the splines as further columns of the Jacobian and
+    `prior` (s²P) on the diagonal. It is zero unless an F test finds that they fit better.
+    """
+    bin_count, spline_count = splines.shape
+    degrees_of_freedom = bin_count - spline_count - len(prior)
+    if degrees_of_freedom < 1:
+        return np.zeros(len(prior))
+    design = sparse.hstack([jacobian, splines], format="csc")
+    # A spline that lies wholly in a gap would make the matrix singular.
+    diagonal = np.r_[prior, np.full(spline_count, 1e-9)]
+    normal = (design.T @ design + sparse.diags_array(diagonal)).tocsc()
+    target = residuals + subtracted
+    change = splu(normal).solve(design.T @ target)
+
+    remaining = max(np.sum((target - design @ change) ** 2), np.finfo(float).eps)
+    explained = max(np.sum(residuals**2) - remaining, 0)
+    f_ratio = (explained / spline_count) / (remaining / degrees_of_freedom)
+    if fdtrc(spline_count, degrees_of_freedom, f_ratio) > FALSE_ALARM:
+        return np.zeros(len(prior))
+    return np.asarray(change[: len(prior)])
 
 
 def _inverse_diagonal(normal: sparse.csc_array) -> Array:

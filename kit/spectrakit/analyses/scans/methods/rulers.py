@@ -15,6 +15,9 @@ from spectrakit.numerics.arrays import Array
 
 _FEWEST_POINTS = 8
 _MOST_POINTS = 20_000_000
+#: So many points to a sample add nothing, and are refused once they are numerous enough to take seconds.
+_MOST_POINTS_PER_SAMPLE = 10
+_MOST_QUICK_POINTS = 500_000
 #: How far rounding may put a point beyond the end of a scan, in points.
 _ROUNDING = 1e-6
 
@@ -157,8 +160,16 @@ def rulers_from_fringes(
         raise InputError(f"With an fsr_drift of {drift:g}, the free spectral range would fall below zero.")
     marks = [each.numbers * (1 + drift * (each.numbers - 1) / 2) for each in numberings]
     places = [each.places for each in numberings]
-    step = 1 / (points_per_fringe or round(_samples_per_mark(marks[0], places[0])))
-    return _rulers(scans, marks, places, kind, step)
+    samples_per_fringe = round(_samples_per_mark(marks[0], places[0]))
+    points_per_fringe = points_per_fringe or samples_per_fringe
+    is_slow = points_per_fringe * sum(np.ptp(each) for each in marks) > _MOST_QUICK_POINTS
+    if is_slow and points_per_fringe > _MOST_POINTS_PER_SAMPLE * samples_per_fringe:
+        raise InputError(
+            f"A fringe has only {samples_per_fringe} samples, so a points_per_fringe of "
+            f"{points_per_fringe:g} would take long and show no more detail.",
+            fix={"points_per_fringe": samples_per_fringe},
+        )
+    return _rulers(scans, marks, places, kind, step=1 / points_per_fringe)
 
 
 def rulers_from_own_axes(scans: Sequence[Scan]) -> Rulers:
