@@ -11,8 +11,8 @@ from spectrakit.analyses.acquisition.stages import AcquisitionStages
 from spectrakit.core.findings import Finding
 from spectrakit.core.wording import significant
 
-#: As a relative RMS residual.
-_POOR_FIT = 0.15
+#: With fewer, the scatter is so poorly known that about one value in ten is over three errors off.
+_FEWEST_WITHOUT_UNCERTAINTY = 5
 
 
 def findings_of_plan(stages: AcquisitionStages) -> Iterator[Finding]:
@@ -50,14 +50,20 @@ def _fitted_law(stages: AcquisitionStages, measurements: Measurements) -> Iterat
     if not is_determined:
         message = "The measurements do not fix the crossover. Add some on both sides of it."
         yield Finding("warning", "crossover_undetermined", message)
-    if law.misfit > _POOR_FIT:
+    if law.fits_poorly:
         message = f"The law misses the measurements by {significant(100 * law.misfit)} %."
-        good_laws = [name for name, other in stages.laws().items() if other.misfit <= _POOR_FIT]
+        good_laws = [name for name, other in stages.laws().items() if not other.fits_poorly]
         if good_laws:
             message += " The other law follows them."
             yield Finding("warning", "poor_fit", message, fix={"noise_law": good_laws[0]})
         else:
             yield Finding("warning", "poor_fit", f"{message} The other law does not follow them either.")
     measured = measurements.transients
+    if measurements.sd is None and len(measured) < _FEWEST_WITHOUT_UNCERTAINTY:
+        message = (
+            f"The errors rest on the scatter of only {len(measured)} measurements, and may be far too small. "
+            "Add some, or give their uncertainty."
+        )
+        yield Finding("warning", "few_measurements", message)
     if not measured.min() <= stages.transients_per_window() <= measured.max():
         yield Finding("warning", "extrapolated", "This number of transients lies outside the measurements.")

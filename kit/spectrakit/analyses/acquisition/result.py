@@ -9,7 +9,7 @@ from spectrakit.analyses.acquisition.methods.laws import Estimate
 from spectrakit.analyses.acquisition.methods.trade_off import TradeOff
 from spectrakit.analyses.acquisition.stages import AcquisitionStages
 from spectrakit.core.coordinates import with_axes
-from spectrakit.core.results import Variables, variable
+from spectrakit.core.results import Variables, flag_variable, variable
 
 
 def result_of_plan(stages: AcquisitionStages) -> xr.Dataset:
@@ -55,12 +55,14 @@ def _measurements(stages: AcquisitionStages) -> Variables:
         return {}
     laws = stages.laws()
     fitted = stages.law().at(measurements.transients).value
+    flagged = {"poor_fit": stages.law().poorly_fitted(measurements)}
     return {
         "law": variable("law", list(laws), "1", "noise law"),
         "law_misfit": variable("law", [law.misfit for law in laws.values()], "1", "relative RMS residual"),
         "measured_transients": variable("measurement", measurements.transients, "1", "transients"),
         "measured_snr": variable("measurement", measurements.signal_to_noise, "1", "measured S/N"),
         "fitted_snr": variable("measurement", fitted, "1", "S/N by the law"),
+        "measurement_flag": flag_variable("measurement", len(fitted), flagged),
     }
 
 

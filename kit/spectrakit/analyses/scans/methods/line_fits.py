@@ -49,7 +49,7 @@ class LineFits:
     def relative_height(self) -> Array:
         """Each line's height as a share of the tallest's."""
         height = self.area / self.fwhm
-        return np.asarray(height / height.max(initial=np.finfo(float).tiny))
+        return np.asarray(height / np.abs(height).max(initial=np.finfo(float).tiny))
 
 
 class _Model:
