@@ -151,7 +151,7 @@ class CalibrationStages(Stages[CalibrationSettings]):
         flight = self._flight_fit(used)
         line = models.flight_curve(used, flight) if flight and flight.has_mass_term else self._line(used)
         curves = {
-            "smooth": line if fit is None else models.smooth_curve(used, fit),
+            "smooth": line if fit is None else self._smooth_curve(used),
             "spline": self._spline(used),
             "polynomial": self._polynomial(used, self._usable_degree(len(used))),
             "linear": line,
@@ -176,6 +176,11 @@ class CalibrationStages(Stages[CalibrationSettings]):
     @stage
     def _smooth_fit(self, used: References) -> SmoothFit:
         return models.smooth_fit(used, self.settings.smoothing)
+
+    @stage
+    def _smooth_curve(self, used: References) -> Curve:
+        settings = self.settings
+        return models.smooth_curve(used, self._smooth_fit(used), settings.smoothing, settings.mass_term)
 
     @stage
     def _flight_fit(self, used: References) -> FlightFit | None:

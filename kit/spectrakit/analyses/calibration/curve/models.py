@@ -6,10 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spectrakit.analyses.calibration.curve import spline
-from spectrakit.analyses.calibration.curve.flight import FlightFit
+from spectrakit.analyses.calibration.curve import left_out, spline
+from spectrakit.analyses.calibration.curve.flight import FlightFit, fit_flight
 from spectrakit.analyses.calibration.curve.laws import Law, ppm
-from spectrakit.analyses.calibration.curve.smooth import MANY_POINTS, MOST_SEGMENTS, SmoothFit, fit_smooth
+from spectrakit.analyses.calibration.curve.smooth import (
+    FEWEST_POINTS,
+    MANY_POINTS,
+    MOST_SEGMENTS,
+    SmoothFit,
+    fit_smooth,
+)
 from spectrakit.numerics.arrays import Array, Indices, Mask
 from spectrakit.numerics.fitting.polynomial import PolynomialFit, fit_polynomial
 
@@ -19,6 +25,11 @@ HIGHEST_AUTOMATIC_DEGREE = 8
 _MOST_TO_INTERPOLATE = 5
 _OSCILLATION_SD = 3
 _OSCILLATION_GRID = 50
+#: The square of an error beyond this could overflow.
+_WILDEST_PPM = 1e100
+
+#: Turns positions into m/z.
+MassFunction = Callable[[Array], Array]
 
 
 class Straightened(NamedTuple):
@@ -74,7 +85,7 @@ class Curve:
     """
 
     description: str
-    mass: Callable[[Array], Array]
+    mass: MassFunction
     loo_ppm: Array
     is_smooth_fit: bool = False
 
@@ -97,80 +108,133 @@ def smooth_fit(references: References, smoothing: float | None) -> SmoothFit:
     return fit_smooth(x, u, scale, (span.min(), span.max()), smoothing, references.most_segments)
 
 
-def smooth_curve(references: References, fit: SmoothFit) -> Curve:
-    """The default model. With too few references to smooth, a simpler curve does better."""
-    law = references.law
-    if len(references) <= _MOST_TO_INTERPOLATE and law.name != "mz":
-        interpolant = _straightened_spline(references)
-        if not _oscillates(interpolant, references, fit):
-            return interpolant
+def smooth_curve(references: References, fit: SmoothFit, smoothing: float | None, mass_term: bool) -> Curve:
+    """The default model, from its `fit` with this `smoothing`. With too few to smooth, a spline does better.
+
+    Where one reference fewer may mean another kind of curve, the leave-one-out errors are real refits.
+    """
+    if len(references) <= _MOST_TO_INTERPOLATE + 1:
+        rows = range(len(references))
+        refitted_mz = np.array([_mass_by_the_others(references, row, smoothing, mass_term) for row in rows])
+        loo_ppm = ppm(refitted_mz, references.mz)
+    else:
+        # Among many references, one has next to no say in the flexibility.
+        error = left_out.smooth_errors(fit, smoothing) if len(references) < MANY_REFERENCES else fit.loo_error
+        _, u, scale = references.straightened()
+        loo_ppm = _error_ppm(references, u + scale * error)
+    if interpolant := _steady_interpolant(references, fit):
+        return Curve(
+            description="spline through the straightened references", mass=interpolant, loo_ppm=loo_ppm
+        )
     return Curve(
         description="law plus smooth correction",
-        mass=lambda position: law.mass(fit.predict(law.abscissa(position)).value),
-        loo_ppm=fit.loo_error * references.relative_sd,
+        mass=_smooth_mass(references.law, fit),
+        loo_ppm=loo_ppm,
         is_smooth_fit=True,
     )
 
 
+def default_mass(references: References, smoothing: float | None) -> MassFunction:
+    """The curve of `smooth_curve`, without the cost of its leave-one-out errors."""
+    fit = smooth_fit(references, smoothing)
+    return _steady_interpolant(references, fit) or _smooth_mass(references.law, fit)
+
+
 def spline_curve(references: References, natural: bool) -> Curve:
     """Jardim's method: mass itself against position, whatever the law."""
-    left_out = spline.leave_one_out(references.position, references.mz, natural)
+    left_out_mz = spline.leave_one_out(references.position, references.mz, natural)
     return Curve(
         description="natural spline" if natural else "1975 spline",
         mass=spline.fit_spline(references.position, references.mz, natural),
-        loo_ppm=ppm(left_out, references.mz),
+        loo_ppm=ppm(left_out_mz, references.mz),
     )
 
 
 def polynomial_curve(references: References, degree: int | None) -> Curve:
     """A polynomial for T(m). Without a `degree`, the one that predicts left-out references best."""
-    if degree is not None:
-        fit = fit_polynomial(*references.straightened(), degree)
-        return _from_polynomial(references, fit, f"polynomial of degree {degree}")
-    highest = max(1, min(HIGHEST_AUTOMATIC_DEGREE, len(references) - 2))
-    curves = [polynomial_curve(references, degree) for degree in range(1, highest + 1)]
-    return min(curves, key=lambda curve: np.nan_to_num(np.mean(curve.loo_ppm**2), nan=np.inf))
+    x, u, scale = references.straightened()
+    count = len(references)
+    degrees = range(1, _highest_degree(count) + 1) if degree is None else [degree]
+    fits = [fit_polynomial(x, u, scale, each) for each in degrees]
+    left_out_u = np.array([fit.left_out for fit in fits])
+    mean_square_ppm = np.mean(((left_out_u - u) / references.law.one_ppm(references.mz)) ** 2, axis=1)
+    best = int(np.argmin(np.nan_to_num(mean_square_ppm, nan=np.inf)))
+
+    best_without_each = np.full(count, best)
+    if len(fits) > 1 and count < MANY_REFERENCES:
+        rivals = [fit.linear for fit in fits[: _highest_degree(count - 1)]]
+        best_without_each = left_out.best_fit_without_each(rivals, references.relative_sd)
+    return Curve(
+        description=f"polynomial of degree {fits[best].degree}",
+        mass=_polynomial_mass(references.law, fits[best]),
+        loo_ppm=_error_ppm(references, left_out_u[best_without_each, np.arange(count)]),
+    )
 
 
 def linear_curve(references: References) -> Curve:
     """The bare law: a straight line for T(m)."""
-    return _from_polynomial(references, fit_polynomial(*references.straightened(), 1), "straight line")
+    return replace(polynomial_curve(references, 1), description="straight line")
 
 
 def flight_curve(references: References, fit: FlightFit) -> Curve:
     """Time of flight with a term in m, as fitted to these references."""
-    loo_ppm = ppm(fit.mass(fit.left_out), references.mz)
+    loo_ppm = ppm(fit.left_out_mz, references.mz)
     return Curve(description="line with a term in m", mass=fit.mass, loo_ppm=loo_ppm)
 
 
-def _from_polynomial(references: References, fit: PolynomialFit, description: str) -> Curve:
+def _highest_degree(count: int) -> int:
+    """The automatic degree leaves a reference to spare."""
+    return max(1, min(HIGHEST_AUTOMATIC_DEGREE, count - 2))
+
+
+def _error_ppm(references: References, predicted_u: Array) -> Array:
+    """The error in m/z of these predictions of T(m). One so wild that it is no mass counts to first order."""
     law = references.law
-    return Curve(
-        description=description,
-        mass=lambda position: law.mass(fit(law.abscissa(position))),
-        loo_ppm=(fit.left_out - law.straighten(references.mz)) / law.one_ppm(references.mz),
-    )
+    first_order = (predicted_u - law.straighten(references.mz)) / law.one_ppm(references.mz)
+    exact = ppm(law.mass(predicted_u), references.mz)
+    return np.where(np.abs(exact) < _WILDEST_PPM, exact, first_order)
 
 
-def _oscillates(curve: Curve, references: References, fit: SmoothFit) -> bool:
+def _polynomial_mass(law: Law, fit: PolynomialFit) -> MassFunction:
+    return lambda position: law.mass(fit(law.abscissa(position)))
+
+
+def _smooth_mass(law: Law, fit: SmoothFit) -> MassFunction:
+    return lambda position: law.mass(fit.predict(law.abscissa(position)).value)
+
+
+def _mass_by_the_others(references: References, row: int, smoothing: float | None, mass_term: bool) -> float:
+    """The m/z that the default model gives to one reference's position, when it is fitted to the others."""
+    others = references.subset(np.arange(len(references)) != row)
+    if len(others) >= FEWEST_POINTS:
+        mass = default_mass(others, smoothing)
+    elif mass_term:
+        mass = fit_flight(others.position, others.mz, others.relative_sd, mass_term).mass
+    else:
+        mass = linear_curve(others).mass
+    return float(mass(references.position[[row]])[0])
+
+
+def _steady_interpolant(references: References, fit: SmoothFit) -> MassFunction | None:
+    """Jardim's spline, but through T(m), if the references are few and it does not oscillate."""
+    law = references.law
+    if len(references) > _MOST_TO_INTERPOLATE or law.name == "mz":
+        return None
+    x, u, _ = references.straightened()
+    rising = slice(None, None, -1 if law.reciprocal else 1)
+    interpolant = spline.fit_spline(x[rising], u[rising])
+
+    def mass(position: Array) -> Array:
+        return law.mass(interpolant(law.abscissa(position)))
+
+    return None if _oscillates(mass, references, fit) else mass
+
+
+def _oscillates(mass: MassFunction, references: References, fit: SmoothFit) -> bool:
     """Whether an interpolant leaves the smooth fit's band, as when close references amplify noise."""
     law = references.law
     position = np.linspace(references.position[0], references.position[-1], _OSCILLATION_GRID)
     u, variance = fit.predict(law.abscissa(position))
     sd = np.sqrt(variance + fit.noise_variance * law.one_ppm(law.mass(u)) ** 2)
-    distance = np.abs(law.straighten(curve.mass(position)) - u)
+    distance = np.abs(law.straighten(mass(position)) - u)
     return not np.all(distance <= _OSCILLATION_SD * sd)
-
-
-def _straightened_spline(references: References) -> Curve:
-    """Jardim's spline, but through T(m)."""
-    law = references.law
-    x, u, _ = references.straightened()
-    rising = slice(None, None, -1 if law.reciprocal else 1)
-    interpolant = spline.fit_spline(x[rising], u[rising])
-    left_out = spline.leave_one_out(x[rising], u[rising])[rising]
-    return Curve(
-        description="spline through the straightened references",
-        mass=lambda position: law.mass(interpolant(law.abscissa(position))),
-        loo_ppm=(left_out - u) / law.one_ppm(references.mz),
-    )

@@ -30,9 +30,9 @@ FEWEST_SEGMENTS = 60
 _POINTS_PER_SEGMENT = 4
 _FLEXIBILITIES = 60
 #: A mode whose singular value is below this share of the largest is left out.
-_NEGLIGIBLE_MODE = 1e-9
+NEGLIGIBLE_MODE = 1e-9
 #: Exact synthetic data would give a variance of zero, or make outliers of rounding errors.
-_LEAST_VARIANCE = 1e-10  # ppm²
+LEAST_VARIANCE = 1e-10  # ppm²
 _ROWS_AT_ONCE = 4096
 
 
@@ -131,7 +131,7 @@ class SmoothFit:
     flexibility, weight, variance
         The values of g that were tried, their likelihoods π, which sum to 1, and σ² for each.
     loo_error : (n,)
-        For each point, the prediction from the others less its own value.
+        For each point, the prediction from the others less its own value, with π as all the points give it.
     studentised : (n,)
         Each residual over its standard deviation, at the likeliest g.
     """
@@ -235,10 +235,10 @@ def fit_smooth(
     modes = _decompose(basis.powers(x) / scale[:, None], basis.splines(x) / scale[:, None], u / scale)
     degrees_of_freedom = len(x) - POLYNOMIAL_TERMS
 
-    flexibility = _flexibilities(modes.singular, smoothing)
+    flexibility = flexibilities(modes.singular[0], modes.singular[-1], smoothing)
     shrinkage = modes.shrinkage(flexibility)
     sum_of_squares = modes.rest @ modes.rest + np.sum(modes.amplitude**2 / shrinkage, axis=1)
-    variance = np.maximum(sum_of_squares / degrees_of_freedom, _LEAST_VARIANCE)
+    variance = np.maximum(sum_of_squares / degrees_of_freedom, LEAST_VARIANCE)
     log_likelihood = -0.5 * (degrees_of_freedom * np.log(variance) + np.sum(np.log(shrinkage), axis=1))
     weight = np.exp(log_likelihood - log_likelihood.max())
     weight /= weight.sum()
@@ -267,7 +267,7 @@ def _decompose(powers: Array, splines: Array, y: Array) -> Modes:
     q_z = q.T @ splines
     detrended = y - q @ q_y
     left, singular, right_transposed = np.linalg.svd(splines - q @ q_z, full_matrices=False)
-    rank = int(np.sum(singular > _NEGLIGIBLE_MODE * singular[0]))
+    rank = int(np.sum(singular > NEGLIGIBLE_MODE * singular[0]))
     mode_count = max(1, min(degrees_of_freedom, rank))
     left = left[:, :mode_count]
     amplitude = left.T @ detrended
@@ -290,9 +290,12 @@ def _decompose(powers: Array, splines: Array, y: Array) -> Modes:
     )
 
 
-def _flexibilities(singular: Array, smoothing: float | None) -> Array:
-    """Log-spaced g, from one that fits 1 % of the strongest mode to one that fits 99 % of the weakest."""
-    stiffest = 0.01 / singular[0] ** 2
-    supplest = 100 / singular[-1] ** 2
+def flexibilities(strongest: Array, weakest: Array, smoothing: float | None) -> Array:
+    """Log-spaced g, from one that fits 1 % of the strongest mode to one that fits 99 % of the weakest.
+
+    The arguments are those modes' singular values, for one fit or for several. The g get a last axis.
+    """
+    stiffest = np.expand_dims(0.01 / strongest**2, -1)
+    supplest = np.expand_dims(100 / weakest**2, -1)
     steps = np.linspace(0, 1, _FLEXIBILITIES) if smoothing is None else np.array([1 - smoothing])
     return np.asarray(stiffest * (supplest / stiffest) ** steps, float)

@@ -12,9 +12,9 @@ from scipy.special import stdtrit
 from spectrakit.analyses.calibration.curve.laws import ppm
 from spectrakit.analyses.calibration.curve.models import (
     References,
+    default_mass,
     interior_rms,
     linear_curve,
-    smooth_curve,
     smooth_fit,
 )
 from spectrakit.analyses.calibration.curve.outliers import find_outliers
@@ -80,9 +80,8 @@ def distance_from_law_ppm(references: References) -> float:
 def start_between(named: References, position: Array, ion_mz: Array, window_ppm: float) -> Pairs:
     """The unambiguous pairs on a curve through the named peaks, between the first and the last of them."""
     inside = (position >= named.position[0]) & (position <= named.position[-1])
-    curve = smooth_curve(named, smooth_fit(named, None))
     mz = np.full(len(position), np.nan)
-    mz[inside] = curve.mass(position[inside])
+    mz[inside] = default_mass(named, None)(position[inside])
     return pairs_within(mz, window_ppm, ion_mz).unambiguous()
 
 
