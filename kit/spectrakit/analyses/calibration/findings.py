@@ -10,8 +10,9 @@ from spectrakit.analyses.calibration.curve.laws import looks_calibrated, ppm
 from spectrakit.analyses.calibration.curve.models import References, interior_rms
 from spectrakit.analyses.calibration.curve.outliers import FEWEST_TO_TEST
 from spectrakit.analyses.calibration.locks.correction import Lock
-from spectrakit.analyses.calibration.reading.positions import stated_unit
+from spectrakit.analyses.calibration.reading.positions import claims_to_be_mz, stated_unit
 from spectrakit.analyses.calibration.reading.spectra import Spectra
+from spectrakit.analyses.calibration.references.known import ReferenceTable
 from spectrakit.analyses.calibration.references.table import rounding_of
 from spectrakit.analyses.calibration.reporting.formulae import about_formulae
 from spectrakit.analyses.calibration.settings import CalibrationSettings
@@ -31,6 +32,8 @@ _USELESS_PPM = 1000
 _FEWEST_WITHOUT_WARNING = 5
 #: The share of the scans in which a lock may have a rival.
 _MOST_CONTESTED = 0.2
+#: A position that is off its mass by more than this share is no m/z.
+_ROUGHEST_MZ = 0.1
 
 
 def about_calibration(stages: CalibrationStages, result: xr.Dataset) -> Iterator[Finding]:
@@ -61,6 +64,8 @@ def about_peaks(
     yield from _about_lock(peaks.lock, settings.lock_window_ppm)
     yield from _about_units(peaks.table, stages.references())
     yield from _about_extrapolation(peaks, stages.calibration().used)
+    yield from _about_gaps(peaks)
+    yield from _about_weak_peaks(peaks)
     if "off_integer" in result and result["off_integer"].values.any():
         flagged = counted(int(result["off_integer"].values.sum()), "peak")
         message = f"off_integer marks {flagged} more than {settings.integer_tolerance:g} u from a whole mass."
@@ -190,7 +195,7 @@ def _about_better_model(
     yield Finding("info" if settings.model == "smooth" else "warning", "better_model", message, fix=fix)
 
 
-def _about_units(peaks: InputData, references: InputData) -> Iterator[Finding]:
+def _about_units(peaks: InputData, references: ReferenceTable) -> Iterator[Finding]:
     peak_unit = stated_unit(peaks)
     reference_unit = stated_unit(references)
     if peak_unit and reference_unit and not is_same_position_unit(peak_unit, reference_unit):
@@ -199,6 +204,21 @@ def _about_units(peaks: InputData, references: InputData) -> Iterator[Finding]:
             "Nothing is converted, so give both in one unit."
         )
         yield Finding("warning", "units_differ", message)
+    if claims_to_be_mz(peaks) and _are_on_another_axis(references, peaks):
+        message = (
+            f"{peaks.label} gives m/z, but the positions in {references.label} are far from their masses. "
+            "Each m/z was taken for such a position, so give the peaks' own positions instead."
+        )
+        yield Finding("warning", "mz_as_position", message)
+
+
+def _are_on_another_axis(references: ReferenceTable, peaks: InputData) -> bool:
+    """Whether the references' positions are no m/z, not even roughly, and were not read off these peaks."""
+    if references.given is None or claims_to_be_mz(references.given):
+        return False
+    are_far = np.any(np.abs(references.position / references.mz - 1) > _ROUGHEST_MZ)
+    are_peaks = np.isin(references.position, peaks.data["position"].values)
+    return bool(are_far and not are_peaks.all())
 
 
 def _about_extrapolation(peaks: CalibratedPeaks, used: References) -> Iterator[Finding]:
@@ -215,6 +235,26 @@ def _about_extrapolation(peaks: CalibratedPeaks, used: References) -> Iterator[F
             f"(m/z {used.mz.min():.2f} to {used.mz.max():.2f}), where nothing checks the curve."
         )
         yield Finding("warning", "extrapolated", message)
+
+
+def _about_gaps(peaks: CalibratedPeaks) -> Iterator[Finding]:
+    mz = peaks.masses.mz[peaks.is_in_wide_gap]
+    if len(mz):
+        message = (
+            f"A wide gap in the references holds {counted(len(mz), 'peak')} (m/z {mz.min():.2f} to "
+            f"{mz.max():.2f}). Nothing checks the curve there, so the errors may be too small."
+        )
+        yield Finding("warning", "reference_gap", message)
+
+
+def _about_weak_peaks(peaks: CalibratedPeaks) -> Iterator[Finding]:
+    count = int(np.count_nonzero(peaks.weakness_ppm))
+    if count:
+        message = (
+            f"The errors of {counted(count, 'weak peak')} include up to "
+            f"{significant(peaks.weakness_ppm.max())} ppm for counting noise, as the references suggest."
+        )
+        yield Finding("info", "weak_peaks", message)
 
 
 def _about_lock(lock: Lock, window_ppm: float) -> Iterator[Finding]:

@@ -2,11 +2,16 @@
 
 from dataclasses import replace
 
+import xarray as xr
+
 from spectrakit.analyses.calibration.reading.profile import PeakPicking
+from spectrakit.core.findings import Finding
 from spectrakit.io.inputs.ion_list import IonListInput
 from spectrakit.io.inputs.records import RecordsInput
 from spectrakit.io.inputs.table import TableInput
-from spectrakit.io.tables.columns.matching import Column
+from spectrakit.io.tables.columns.matching import Column, is_named
+from spectrakit.io.tables.columns.roles import match_columns
+from spectrakit.io.tables.table import Table
 
 
 def _masses(qualifiers: tuple[str, ...]) -> tuple[str, ...]:
@@ -64,7 +69,18 @@ def _extra(name: str, *synonyms: str) -> Column:
     )
 
 
-PEAKS = TableInput(
+class _PositionsInput(TableInput):
+    """A table that remembers whether its positions came from a column such as ``mz``, which has no unit."""
+
+    def _to_dataset(self, table: Table) -> tuple[xr.Dataset, list[Finding]]:
+        data, findings = super()._to_dataset(table)
+        sources, _ = match_columns(table, self.columns)
+        if is_named(sources["position"].name, ("mz", "mass", *_masses(_MEASURED))):
+            data.attrs["position_heading_is_mz"] = 1
+        return data, findings
+
+
+PEAKS = _PositionsInput(
     "peaks",
     "A profile spectrum, a PeakShapes, or a table with the position of each peak (a distance, time, "
     "frequency or rough m/z). A table may also have intensity, position_error, label, and comparison_mz "
@@ -87,7 +103,7 @@ PEAKS = TableInput(
     ),
 )
 
-REFERENCES = TableInput(
+REFERENCES = _PositionsInput(
     "references",
     "A table with the position of each known peak, and its formula or its exact mz. It may also have "
     "charge, adduct, and relative_sd (to trust some references less than others).",

@@ -13,7 +13,7 @@ from spectrakit.analyses.calibration.settings import CalibrationSettings
 from spectrakit.analyses.calibration.stages import CalibratedPeaks
 from spectrakit.core.coordinates import with_axes
 from spectrakit.core.inputs import InputData
-from spectrakit.core.results import Variables, variable
+from spectrakit.core.results import Variables, flag_variable, variable
 
 _GRID_POINTS = 400
 #: What a row can be selected by.
@@ -63,6 +63,10 @@ def over_peaks(peaks: CalibratedPeaks, settings: CalibrationSettings) -> Variabl
     variables |= peaks.formulae
     if settings.elements or settings.kendrick_base:
         variables |= mass_defects(mz, settings.kendrick_base or "CH2")
+    rows_of_code = {"extrapolated": peaks.is_extrapolated, "reference_gap": peaks.is_in_wide_gap}
+    if "off_integer" in variables:
+        rows_of_code["off_integer"] = np.asarray(variables["off_integer"].values, bool)
+    variables["flag"] = flag_variable("peak", len(mz), rows_of_code)
     return variables
 
 

@@ -13,6 +13,7 @@ from spectrakit.analyses.calibration.curve.models import Curve, References
 from spectrakit.analyses.calibration.curve.outliers import Outliers, find_outliers
 from spectrakit.analyses.calibration.curve.smooth import FEWEST_POINTS, SmoothFit
 from spectrakit.analyses.calibration.curve.uncertainty import Prediction
+from spectrakit.analyses.calibration.curve.weak_peaks import CountingNoise, counting_noise
 from spectrakit.analyses.calibration.inputs import SPECTRA
 from spectrakit.analyses.calibration.locks.correction import Lock, lock_scans, no_lock
 from spectrakit.analyses.calibration.locks.sighting import Scan
@@ -38,12 +39,17 @@ from spectrakit.numerics.arrays import Array, Mask
 
 @dataclass(frozen=True, eq=False)
 class CalibratedPeaks:
-    """Peaks with their masses. `unit` is that of position, and `formulae` is empty if none were sought."""
+    """Peaks with their masses. `unit` is that of position, and `formulae` is empty if none were sought.
+
+    `weakness_ppm` is the part of each error that comes of being weaker than the references.
+    """
 
     table: InputData
     unit: str
     masses: Prediction
     is_extrapolated: Mask
+    is_in_wide_gap: Mask
+    weakness_ppm: Array
     lock: Lock
     formulae: Variables
 
@@ -219,6 +225,13 @@ class CalibrationStages(Stages[CalibrationSettings]):
             )
         return None
 
+    @stage
+    def _counting_noise(self) -> CountingNoise | None:
+        calibration = self.calibration()
+        if calibration.fit is None:
+            return None
+        return counting_noise(calibration.fit, self.peaks().intensity_at(calibration.used.position))
+
     # Using the curve. These take any peaks or spectra, and any `settings` for locks and formulae.
 
     @stage(keep=0)
@@ -234,13 +247,19 @@ class CalibrationStages(Stages[CalibrationSettings]):
         if np.isfinite(lock.drift_ppm[0]):
             masses = replace(masses, mz=lock.masses(calibration, position, scan=0).mz)
             masses = masses.widened(lock.added_sd_ppm(calibration, position, scan=0))
+        weakness_ppm = np.zeros(len(position))
         if "position_error" in table.data:
             masses = masses.widened(positions.position_error_ppm(table, calibration))
+        elif peaks.intensity is not None and (noise := self._counting_noise()):
+            weakness_ppm = noise.added_sd_ppm(peaks.intensity)
+            masses = masses.widened(weakness_ppm)
         return CalibratedPeaks(
             table=table,
             unit=positions.position_unit(calibration, table, self.references()),
             masses=masses,
             is_extrapolated=calibration.extrapolates(position),
+            is_in_wide_gap=calibration.is_in_wide_gap(position),
+            weakness_ppm=weakness_ppm,
             lock=lock,
             formulae=over_formulae(masses.mz, masses.sd, peaks.intensity, settings)
             if settings.elements

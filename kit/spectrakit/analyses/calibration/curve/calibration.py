@@ -21,6 +21,10 @@ _GRID_AMONG_PEAKS = 200
 _GRID_BEYOND_END = 500
 #: A relative fall in m/z that is only rounding.
 _ROUNDING = 1e-10
+#: A gap between two references is wide if it is over this share of their range, and so many median gaps.
+#: References that are even in m/z but on a √m scale stay below one or the other.
+_WIDE_GAP_SHARE = 0.2
+_WIDE_GAP_MEDIANS = 4
 
 
 class Masses(NamedTuple):
@@ -95,6 +99,21 @@ class Calibration:
     def extrapolates(self, position: Array) -> Mask:
         """Whether each position lies outside the references in use."""
         return (position < self.used.position[:1]) | (position > self.used.position[-1:])
+
+    def is_in_wide_gap(self, position: Array) -> Mask:
+        """Whether each position lies far from any reference, in a gap that is much wider than the others.
+
+        The errors are learnt where references are close, so they miss a bend there. Far means a median gap.
+        """
+        abscissa = self.used.law.abscissa
+        known = np.sort(abscissa(self.used.position))
+        x = abscissa(position)
+        gaps = np.diff(known)
+        usual_gap = np.median(gaps)
+        is_wide = gaps > max(_WIDE_GAP_SHARE * gaps.sum(), _WIDE_GAP_MEDIANS * usual_gap)
+        gap = np.searchsorted(known[1:-1], x)
+        is_far = (x > known[gap] + usual_gap) & (x < known[gap + 1] - usual_gap)
+        return np.asarray(is_wide[gap] & is_far, bool)
 
     def faulty_positions(self, curve: Curve, position: Array, mz: Array) -> Array:
         """The rising positions at which a curve turns back or gives no positive mass.

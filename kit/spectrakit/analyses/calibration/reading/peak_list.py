@@ -60,6 +60,14 @@ class PeakList:
                 snapped[row] = position[matches][0]
         return snapped
 
+    def intensity_at(self, position: Array) -> Array:
+        """That of the peak at exactly each position, or NaN if there is no such peak or no intensity."""
+        if self.intensity is None:
+            return np.full(len(position), np.nan)
+        order = np.argsort(self.position)
+        closest = order[nearest(self.position[order], position)]
+        return np.where(self.position[closest] == position, self.intensity[closest], np.nan)
+
     def as_scan(self) -> Scan:
         """The peaks as one scan, in which to look for lock masses."""
         order = np.argsort(self.position)

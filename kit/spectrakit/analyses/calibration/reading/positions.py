@@ -8,7 +8,7 @@ from spectrakit.core.errors import InputError
 from spectrakit.core.inputs import InputData
 from spectrakit.core.wording import listing
 from spectrakit.numerics.arrays import Array, Mask
-from spectrakit.units import FLIGHT_TIME_UNITS
+from spectrakit.units import FLIGHT_TIME_UNITS, MZ_AXIS_UNITS
 
 _LARGEST_POSITION = 1e30
 
@@ -20,6 +20,12 @@ def stated_unit(table: InputData) -> str:
 
 def is_flight_time(table: InputData) -> bool:
     return stated_unit(table) in FLIGHT_TIME_UNITS
+
+
+def claims_to_be_mz(table: InputData) -> bool:
+    """Whether the unit of the positions says that they are m/z, or failing a unit, their heading."""
+    unit = stated_unit(table)
+    return unit in MZ_AXIS_UNITS if unit else bool(table.data.attrs.get("position_heading_is_mz"))
 
 
 def position_unit(calibration: Calibration, peaks: InputData, references: InputData) -> str:
