@@ -18,6 +18,10 @@ from spectrakit.numerics.arrays import Array
 _LEAST_TRANSMISSION = 0.99
 # A planned window may miss a criterion by this much before it is pointed out.
 _SLACK = 0.003
+# Lags that are found by eye scatter less than this. Erickson's do so by 5 %.
+_POOR_MISFIT = 0.1
+# The map may miss the measured lags by this share, however small its own error is.
+_HARMLESS_MISS = 0.02
 
 
 def findings_of(stages: TimeLagStages) -> Iterator[Finding]:
@@ -33,6 +37,8 @@ def findings_of(stages: TimeLagStages) -> Iterator[Finding]:
     yield from _about_wrap_around(stages)
     if "measured_lags" in stages.inputs:
         yield _about_fit(stages)
+        yield from _about_residuals(stages)
+        yield from _about_map_against_fit(stages)
     if "measured_widths" in stages.inputs and stages.measured_widths().lag is None:
         label = stages.inputs["measured_widths"].label
         message = f"{label} has no lag, so its widths are compared at the selected cell's."
@@ -164,9 +170,56 @@ def _about_fit(stages: TimeLagStages) -> Finding:
             "Try another fit_parameter, or check their unit."
         )
         return Finding("warning", "fit_failed", message)
+    value = plus_minus(fit.value, stages.checked_fit().error)
     rms_us = significant(1e6 * float(np.sqrt(np.mean(fit.residual**2))))
     message = (
-        f"The measured lags fit {parameter.name} = {plus_minus(fit.value, fit.error)} {parameter.unit}, "
+        f"The measured lags fit {parameter.name} = {value} {parameter.unit}, "
         f"to {rms_us} µs RMS. The map still uses {parameter.value:g}."
     )
     return Finding("info", "effective_parameter", message)
+
+
+def _about_residuals(stages: TimeLagStages) -> Iterator[Finding]:
+    checked = stages.checked_fit()
+    parameter = stages.free_parameter()
+    if checked.is_outlier.any():
+        row = stages.inputs["measured_lags"].locate(np.flatnonzero(checked.is_outlier))
+        message = f"{row}: this lag disagrees with the others, and pulls the fit. Correct it or remove it."
+        yield Finding("warning", "lag_outlier", message)
+    trigger = checked.trigger
+    if trigger.is_significant:
+        message = (
+            f"The measured lags fit better with {plus_minus(1e6 * trigger.delay, 1e6 * trigger.error)} µs "
+            f"added to each, as a delay in the trigger would cause. The fitted {parameter.name} has absorbed "
+            "most of that. Correct the lags, or try another fit_parameter."
+        )
+        yield Finding("warning", "trigger_delay", message)
+    if checked.relative_misfit > _POOR_MISFIT:
+        message = (
+            f"Even with {parameter.name} fitted, the model misses the measured lags by "
+            f"{100 * checked.relative_misfit:.0f} %. Check them, or try another fit_parameter."
+        )
+        yield Finding("warning", "poor_fit", message)
+
+
+def _about_map_against_fit(stages: TimeLagStages) -> Iterator[Finding]:
+    """Whether the lags refute the settings, by more than the map's best lags admit to."""
+    parameter = stages.free_parameter()
+    fit = stages.parameter_fit()
+    if np.isnan(fit.value):
+        return
+    fitted = stages.measured_lags().lag + fit.residual
+    miss = np.linalg.norm(stages.model_lags() - fitted)
+    # One lag alone has no error, and then counts as exact.
+    noise = np.nan_to_num(fit.error) * np.linalg.norm(fit.jacobian)
+    best = stages.best_peaks()
+    error = stages.settings.voltage_error * np.nansum(best.lag_per_relative_error)
+    relative_error = error / best.lag.sum() if best.lag.any() else 0.0
+    admitted = max(relative_error, _HARMLESS_MISS) * np.linalg.norm(fitted)
+    if miss > max(3 * noise, 2 * admitted):
+        message = (
+            f"The map's best lags are {100 * miss / np.linalg.norm(fitted):.0f} % off the measured ones, so "
+            f"its plan does not suit this instrument. Check the settings and the lags' unit, or use the "
+            f"fitted {parameter.name}."
+        )
+        yield Finding("warning", "map_misses_lags", message, fix={parameter.name: float(f"{fit.value:.6g}")})

@@ -9,7 +9,7 @@ from spectrakit.analyses.timelag.reporting.cell import selected_cell_variables
 from spectrakit.analyses.timelag.reporting.summary import scored_plan_name
 from spectrakit.analyses.timelag.stages import TimeLagStages
 from spectrakit.core.coordinates import with_axes
-from spectrakit.core.results import Variables, variable
+from spectrakit.core.results import Variables, flag_variable, variable
 
 _AXES = ("pair_mz", "width_mz", "cell_time", "grid_position")
 
@@ -117,6 +117,7 @@ def _measured_lags(stages: TimeLagStages) -> Variables:
     measured = stages.measured_lags()
     parameter = stages.free_parameter()
     fit = stages.parameter_fit()
+    checked = stages.checked_fit()
     line = stages.lag_line()
     unit = parameter.unit or "1"
     fitted_us = 1e6 * (measured.lag + fit.residual)
@@ -129,8 +130,11 @@ def _measured_lags(stages: TimeLagStages) -> Variables:
         "lag_intercept": variable((), line.intercept, "µs", "intercept of that line"),
         "lag_intercept_error": variable((), line.intercept_error, "µs", "its standard error"),
         "effective_value": variable((), fit.value, unit, f"fitted {parameter.name}"),
-        "effective_value_error": variable((), fit.error, unit, "its standard error"),
+        "effective_value_error": variable((), checked.error, unit, "its error, allowing for a delay"),
         "pair_fitted_lag": variable("pair", fitted_us, "µs", "the best lag with that value"),
+        "pair_flag": flag_variable("pair", len(measured.mz), {"lag_outlier": checked.is_outlier}),
+        "trigger_delay": variable((), 1e6 * checked.trigger.delay, "µs", "true less read lag, if fitted too"),
+        "trigger_delay_error": variable((), 1e6 * checked.trigger.error, "µs", "its standard error"),
     }
 
 

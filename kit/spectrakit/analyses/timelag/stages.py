@@ -11,6 +11,7 @@ import numpy as np
 
 from spectrakit.analyses.timelag.methods import measured, voltages
 from spectrakit.analyses.timelag.methods.clouds import SampledIons, sampled_ions
+from spectrakit.analyses.timelag.methods.fit_checks import CheckedFit, check_fit
 from spectrakit.analyses.timelag.methods.focus import Focus, focus_of
 from spectrakit.analyses.timelag.methods.instrument import Instrument
 from spectrakit.analyses.timelag.methods.maps import BestPeaks, Maps, best_peaks_of, maps_of
@@ -234,6 +235,10 @@ class TimeLagStages(Stages[TimeLagSettings]):
                 return None
 
         return measured.fit_parameter(instrument_with, parameter.value, lags)
+
+    @stage
+    def checked_fit(self) -> CheckedFit:
+        return check_fit(self.parameter_fit(), self.measured_lags())
 
     @stage
     def measured_widths(self) -> measured.MeasuredWidths:

@@ -72,11 +72,15 @@ def model_lags(instrument: Instrument, measured: MeasuredLags) -> Array:
 
 
 class ParameterFit(NamedTuple):
-    """A value, its standard error, and each model lag less the measured one. All are NaN if it failed."""
+    """A value, its standard error, and each model lag less the measured one. All are NaN if it failed.
+
+    `jacobian` is the change in each model lag for a unit of the parameter.
+    """
 
     value: float
     error: float
     residual: Array
+    jacobian: Array
 
 
 def fit_parameter(
@@ -97,7 +101,8 @@ def fit_parameter(
         fit = _gauss_newton(residual_at, factor * start)
         if fit is not None and np.linalg.norm(fit.residual) < _WORST_FIT * np.linalg.norm(measured.lag):
             return fit
-    return ParameterFit(value=np.nan, error=np.nan, residual=np.full(len(measured.mz), np.nan))
+    unknown = np.full(len(measured.mz), np.nan)
+    return ParameterFit(value=np.nan, error=np.nan, residual=unknown, jacobian=unknown)
 
 
 def _gauss_newton(residual_at: Callable[[float], Array], value: float) -> ParameterFit | None:
@@ -124,7 +129,7 @@ def _gauss_newton(residual_at: Callable[[float], Array], value: float) -> Parame
             degrees_of_freedom = len(residual) - 1
             variance = residual @ residual / degrees_of_freedom if degrees_of_freedom else np.nan
             error = float(np.sqrt(variance / (jacobian @ jacobian)))
-            return ParameterFit(value=value, error=error, residual=residual)
+            return ParameterFit(value=value, error=error, residual=residual, jacobian=jacobian)
         value += step
         residual = trial_residual
         size = max(size, abs(value))
