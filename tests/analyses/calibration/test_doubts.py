@@ -54,6 +54,7 @@ def test_a_weak_peak_gets_the_error_that_the_references_imply(counting_ppm):
     ]
     assert strong == empty == analysis.apply([40])["mz_error_ppm"][0]
     if counting_ppm:
-        assert weak == pytest.approx(counting_ppm, rel=0.3)
+        # Under 100 references, every error is cautious by about √2.
+        assert weak == pytest.approx(np.sqrt(2) * counting_ppm, rel=0.3)
     else:
         assert strong <= weak < 10

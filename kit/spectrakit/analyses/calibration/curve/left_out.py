@@ -81,7 +81,7 @@ def _singular_value_between(modes: Modes, lower: float, upper: float) -> Array:
             log_step /= 2
             is_too_high = (share / (poles - square[:, None])).sum(axis=1) > 0
             square *= np.where(is_too_high, np.exp(-log_step), np.exp(log_step))
-    return np.sqrt(square)
+    return np.asarray(np.sqrt(square), float)
 
 
 def best_fit_without_each(fits: Sequence[LinearFit], relative_sd: Array) -> Indices:

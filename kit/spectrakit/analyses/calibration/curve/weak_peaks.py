@@ -5,13 +5,15 @@ Counting noise moves a peak by an amount that goes with 1/√I, for the intensit
     σ²·(1 − φ + φ·I₀/I)
 
 where σ² is the mean variance of the references, I₀ the harmonic mean of their intensities, and φ the share of
-σ² that is counting noise.
+σ² that is counting noise. Few references fix σ² poorly, so under 100 it gains their mean square leave-one-out
+error, as every peak's variance does in `uncertainty`.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from spectrakit.analyses.calibration.curve.models import MANY_REFERENCES, interior_rms
 from spectrakit.analyses.calibration.curve.outliers import FEWEST_TO_TEST
 from spectrakit.analyses.calibration.curve.smooth import SmoothFit
 from spectrakit.numerics.arrays import Array
@@ -55,4 +57,7 @@ def counting_noise(fit: SmoothFit, intensity: Array) -> CountingNoise | None:
     if likelihood.mean() < likelihood[0] / _EVIDENCE_AGAINST:
         return None
     share = float(np.average(_SHARES, weights=likelihood))
-    return CountingNoise(variance=share * fit.noise_variance, typical_intensity=typical_intensity)
+    reference_variance = fit.noise_variance
+    if len(fit.loo_error) < MANY_REFERENCES:
+        reference_variance += interior_rms(fit.loo_error) ** 2
+    return CountingNoise(variance=share * reference_variance, typical_intensity=typical_intensity)
