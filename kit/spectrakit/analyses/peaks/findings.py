@@ -24,8 +24,11 @@ _DEPTH_PER_STEP = 10
 #: smooth too, but then the tall peaks usually dwarf it.
 _CROWDED_RATIO = 5
 _DWARFING_SNR = 300
+#: Whole numbers are counts of ions if their gain is within this factor of 1. Few peaks give it roughly.
+_GAIN_TOLERANCE = 4
 _NOTICEABLE_BIAS = 0.02
 _SERIOUS_BIAS = 0.05
+_COVERING_ERRORS = 3
 #: A shape is poor if it misses by this much of the height, and by so many times the noise.
 _POOR_FIT_PERCENT = 3
 _POOR_FIT_SD = 3
@@ -41,7 +44,7 @@ ALREADY_CENTROIDED = Finding(
 def findings_of_source(
     spectrum: Spectrum, settings: PeakSettings, has_users_spectrum: bool
 ) -> Iterator[Finding]:
-    """Whether the trace is synthetic, and what was assumed of its axis."""
+    """Whether the trace is synthetic, what was assumed of its axis, and what was mended in it."""
     is_synthetic = settings.beam_width is not None
     if is_synthetic and has_users_spectrum:
         message = "This is the synthetic two-slit peak. Clear beam_width to analyse your spectrum."
@@ -51,6 +54,16 @@ def findings_of_source(
     elif not spectrum.x_unit and settings.x_axis == "auto":
         message = "x has no unit, so the resolving power is x/Δx. For a flight time, set x_axis='time'."
         yield Finding("info", "axis_assumed", message)
+    if spectrum.stray_zeros:
+        places = listing((f"{x:.6g}" for x in spectrum.stray_zeros), 3)
+        message = (
+            f"Left out {counted(len(spectrum.stray_zeros), 'zero')} amid the signal ({places}), which cannot "
+            "have been measured."
+        )
+        yield Finding("info", "stray_zeros", message)
+    if spectrum.has_only_peaks:
+        message = "Only the peaks were stored, so the trace between them is taken as zero."
+        yield Finding("info", "only_peaks_stored", message)
 
 
 def findings_of_profile(
@@ -72,6 +85,7 @@ def findings_of_profile(
         yield Finding("warning", "unknown_peak", message)
 
     yield from _flawed_peaks(peaks, settings)
+    yield from _misshapen_peaks(peaks)
     yield from _failed_methods(peaks, settings)
     scores = result["model_score"]
     if scores.notnull().any():
@@ -94,13 +108,16 @@ def _doubtful_errors(profile: Profile) -> Iterator[Finding]:
             "stated."
         )
         yield Finding("warning", "undersampled", message)
-    if profile.background.is_blank:
+    background = profile.background
+    # Counted ions bring their own noise, and under a threshold it is measured on the peaks.
+    is_poisson = background.is_counted and 1 / _GAIN_TOLERANCE < background.gain < _GAIN_TOLERANCE
+    if background.is_blank and not (is_poisson or profile.threshold):
         message = (
             "The baseline is mostly flat, so its noise is not known and errors may be too small. Give "
             "noise_sd."
         )
         yield Finding("warning", "noise_unknown", message)
-    elif not profile.background.is_gain_known:
+    elif not background.is_gain_known:
         message = (
             "Errors assume the baseline's noise on the peaks too. If the signal adds noise, give noise_gain."
         )
@@ -141,22 +158,44 @@ def _flawed_peaks(peaks: MeasuredPeaks, settings: PeakSettings) -> Iterator[Find
     if fitted_count:
         message = f"{counted(fitted_count, 'overlapping peak')} fitted with the shape {peaks.shape!r}."
         yield Finding("info", "overlaps_fitted", message)
-    is_cut = survey.disturbed & ~peaks.reported.is_fitted
+    is_cut = peaks.warned["overlapped"]
     if is_cut.any():
         message = f"Cut at a valley, which biases position and area: {_named(peaks, is_cut)}."
         fit_was_tried = settings.fit_overlaps or settings.area_method == "fit"
         yield Finding("warning", "overlapped", message, fix={} if fit_was_tried else {"fit_overlaps": True})
 
 
+def _misshapen_peaks(peaks: MeasuredPeaks) -> Iterator[Finding]:
+    warned = peaks.warned
+    if warned["missing_samples"].any():
+        message = (
+            f"Samples are missing within {_named(peaks, warned['missing_samples'])}. A straight line bridges "
+            "each gap, which biases all but fitted values."
+        )
+        yield Finding("warning", "missing_samples", message)
+    if warned["thresholded"].any():
+        message = (
+            f"Nothing below {significant(peaks.profile.threshold)} was stored, which cuts the feet off "
+            f"{_named(peaks, warned['thresholded'])}. Their areas are too small."
+        )
+        yield Finding("warning", "thresholded", message)
+    if warned["broadened"].any():
+        message = (
+            f"Wider than the other peaks: {_named(peaks, warned['broadened'])}. Such a peak may be a blend, "
+            "whose shoulder you can give in added_peaks. If it is tall, the detector may be saturating."
+        )
+        yield Finding("warning", "broadened", message)
+
+
 def _failed_methods(peaks: MeasuredPeaks, settings: PeakSettings) -> Iterator[Finding]:
-    lacks_area = np.isnan(peaks.reported.area.value)
+    lacks_area = peaks.warned["no_area"]
     if lacks_area.any():
         message = f"area_method={settings.area_method!r} gives no area for {_named(peaks, lacks_area)}."
         can_be_summed = peaks.survey.areas["trapezoid"].is_known.all()
         fix = {"area_method": "trapezoid"} if can_be_summed else {}
         yield Finding("warning", "no_area", message, fix=fix)
-    lacks_position = peaks.reported.method_failed & ~peaks.reported.is_fitted
-    if settings.position_method in ("flank", "fit") and lacks_position.any():
+    lacks_position = peaks.warned["centroid_instead"]
+    if lacks_position.any():
         message = f"The position is the centroid for {_named(peaks, lacks_position)}."
         yield Finding("warning", "centroid_instead", message, fix={"position_method": "centroid"})
 
@@ -175,14 +214,18 @@ def _biased_areas(peaks: MeasuredPeaks, best_shape: str) -> Iterator[Finding]:
     if abs(bias) <= _NOTICEABLE_BIAS:
         return
     direction = "above" if bias > 0 else "below"
+    relative_error = float(np.median(area.error[is_compared] / best_area.value[is_compared]))
+    is_covered = abs(bias) <= _COVERING_ERRORS * relative_error
     message = (
         f"Areas are {abs(100 * bias):.0f} % {direction} those of the best shape, {best_shape!r}, which their "
-        "errors do not cover. Ratios suffer less. For whole areas, fit that shape."
+        f"errors {'allow for' if is_covered else 'do not cover'}. Ratios suffer less. For whole areas, fit "
+        "that shape."
     )
     fix = {"area_method": "fit"}
     if peaks.shape != best_shape:
         fix["peak_shape"] = best_shape
-    yield Finding("warning" if abs(bias) > _SERIOUS_BIAS else "info", "area_biased", message, fix=fix)
+    is_serious = abs(bias) > _SERIOUS_BIAS or not is_covered
+    yield Finding("warning" if is_serious else "info", "area_biased", message, fix=fix)
 
 
 def _poor_shape(peaks: MeasuredPeaks, best_shape: str, misfit_percent: xr.DataArray) -> Iterator[Finding]:

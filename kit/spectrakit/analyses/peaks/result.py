@@ -12,7 +12,7 @@ from spectrakit.analyses.peaks.settings import PeakSettings
 from spectrakit.analyses.peaks.stages import MeasuredPeaks
 from spectrakit.core.coordinates import with_axes
 from spectrakit.core.inputs import InputData
-from spectrakit.core.results import Variables, variable
+from spectrakit.core.results import Variables, flag_variable, variable
 from spectrakit.numerics.arrays import Array
 from spectrakit.units import SECONDS
 
@@ -58,6 +58,7 @@ def result_of_profile(
     variables |= _further_values(peaks, is_time)
     variables |= _flags(peaks)
     variables |= _areas_by_method(peaks, units.area)
+    variables["flag"] = flag_variable("peak", len(peaks), peaks.warned)
     variables |= _ranking_of_shapes(peaks)
     noise = peaks.profile.background.noise
     usual_noise = float(np.median(noise[:: len(noise) // _SAMPLES_FOR_NOISE + 1]))
@@ -80,6 +81,7 @@ def result_of_peak_list(
     )
     for name, meaning in _FLAG_MEANINGS.items():
         variables[name] = variable("peak", np.zeros(len(spectrum.x), bool), "1", meaning)
+    variables["flag"] = flag_variable("peak", len(spectrum.x), {})
     return _dataset(variables, area_pairs)
 
 

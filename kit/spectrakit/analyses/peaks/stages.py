@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spectrakit.analyses.peaks.methods.broadening import is_broadened
+from spectrakit.analyses.peaks.methods.doubts import AreaDoubts, area_doubts
 from spectrakit.analyses.peaks.methods.fits import Fits, best_shape, fit_all_shapes, fit_shape
 from spectrakit.analyses.peaks.methods.groups import Groups, group_peaks, tallest_groups
 from spectrakit.analyses.peaks.methods.profile import Profile, prepare_profile
@@ -18,6 +20,8 @@ from spectrakit.numerics.signal.detection import EditedTops, Extents, delimit, e
 from spectrakit.numerics.signal.line_shapes import SHAPES
 
 _MOST_PEAKS = 200_000
+#: A threshold matters to a peak if it takes this share of the area.
+_NOTICEABLE_LOSS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,8 @@ class MeasuredPeaks:
     ranking: dict[str, Fits]
     shape: str
     fits: Fits
+    doubts: AreaDoubts
+    broadened: Mask
     reported: Reported
     unused_edits: Array
 
@@ -50,6 +56,22 @@ class MeasuredPeaks:
     def noise(self) -> Array:
         """The baseline's standard deviation under each peak."""
         return self.profile.background.noise[self.survey.extents.top]
+
+    @property
+    def warned(self) -> dict[str, Mask]:
+        """The peaks that each warning concerns, by its code."""
+        survey = self.survey
+        summed_area = np.abs(survey.areas["trapezoid"].value)
+        return {
+            "clipped": survey.clipped,
+            "truncated": survey.truncated,
+            "missing_samples": survey.lacks_samples,
+            "thresholded": self.doubts.below_threshold > _NOTICEABLE_LOSS * summed_area,
+            "broadened": self.broadened,
+            "overlapped": survey.disturbed & ~self.reported.is_fitted,
+            "no_area": ~self.reported.area.is_known,
+            "centroid_instead": self.reported.centroid_instead,
+        }
 
 
 class PeakStages(Stages[PeakSettings]):
@@ -69,6 +91,7 @@ class PeakStages(Stages[PeakSettings]):
         return prepare_profile(
             spectrum.x,
             -spectrum.y if settings.invert else spectrum.y,
+            has_only_peaks=spectrum.has_only_peaks,
             baseline=settings.baseline,
             node_spacing=settings.baseline_fwhms,
             expected_fwhm=settings.expected_fwhm,
@@ -131,12 +154,23 @@ class PeakStages(Stages[PeakSettings]):
         return fit_shape(self.profile(), self.survey(), self.groups(), self.groups_to_fit(), shape)
 
     @stage
+    def doubts(self) -> AreaDoubts:
+        reach = self.settings.area_reach
+        return area_doubts(self.profile(), self.survey(), self.groups(), self.ranking(), reach)
+
+    @stage
+    def broadened(self) -> Mask:
+        ranking = self.ranking()
+        return is_broadened(self.survey(), ranking[best_shape(ranking)])
+
+    @stage
     def peaks(self) -> MeasuredPeaks:
         settings = self.settings
         reported = choose_values(
             self.survey(),
             self.fits(),
             self.shape(),
+            self.doubts(),
             position_method=settings.position_method,
             area_method=settings.area_method,
             fit_overlaps=settings.fit_overlaps,
@@ -148,6 +182,8 @@ class PeakStages(Stages[PeakSettings]):
             ranking=self.ranking(),
             shape=self.shape(),
             fits=self.fits(),
+            doubts=self.doubts(),
+            broadened=self.broadened(),
             reported=reported,
             unused_edits=self.tops().unused,
         )

@@ -51,6 +51,8 @@ class Background:
         The baseline's own error, as a share of the noise. It is 0 if none was measured.
     is_blank
         Whether the trace is mostly exactly flat, so that its noise could not be measured.
+    is_counted
+        Whether it looks like a count of ions.
     is_gain_known
         Whether the gain was given or measured. Otherwise it is 0.
     bends
@@ -65,6 +67,7 @@ class Background:
     correlation: float
     baseline_share: float
     is_blank: bool
+    is_counted: bool
     is_gain_known: bool
     bends: bool
 
@@ -107,6 +110,7 @@ def estimate_background(
     known_noise: float | None,
     known_gain: float | None,
     is_thinned: bool,
+    threshold: float,
 ) -> Background:
     """The baseline and the noise model of a trace, by the three steps at the top of this module.
 
@@ -125,10 +129,14 @@ def estimate_background(
         Values to take in place of the measured ones.
     is_thinned
         Whether the instrument has kept only the peaks, which leaves no noise to measure.
+    threshold
+        The level below which it has set the trace to zero, or 0.
     """
     block_count = int(np.clip(round(len(y) / block_size), min(2, len(y)), len(y)))
     edges = np.linspace(0, len(y), block_count + 1).astype(np.intp)
     least_noise = baseline_noise.least_noise(y)
+    if threshold:
+        least_noise = baseline_noise.noise_under_threshold(y, threshold)
     level = _rough_level(y, edges, least_noise, known_noise)
 
     smooth = smoothed_by_running_mean(y, widths.for_smoothing)
@@ -136,8 +144,9 @@ def estimate_background(
     limits = level.scatter * max(_PEAK_IN_RAW_SD, _PEAK_IN_SMOOTHED_SD * white_shrink)
     blocks = _quiet_blocks(smooth - level.values, edges, limits, widths.usual)
     has_gaps = bool(blocks.is_usable.mean() >= 0.5)
+    shows_no_baseline = is_thinned or threshold > 0
     correlation = 1.0
-    if has_gaps:
+    if has_gaps and not shows_no_baseline:
         level = _level_of_quiet_samples(y, blocks, widths.usual, least_noise)
         correlation = baseline_noise.correlation_factor(
             y - level.values, smooth - level.values, blocks.is_quiet, white_shrink
@@ -145,17 +154,17 @@ def estimate_background(
 
     if known_noise is not None:
         noise_at_nodes = np.full(len(level.nodes), known_noise)
-    elif is_thinned:
+    elif shows_no_baseline:
         noise_at_nodes = np.full(len(level.nodes), least_noise)
     else:
         noise_at_nodes = np.maximum(level.scatter, least_noise)
     noise = np.interp(np.arange(len(y)), level.nodes, noise_at_nodes)
 
+    floor = np.zeros(len(y)) if shows_no_baseline else level.values
+    is_counted = baseline_noise.is_counted(y, floor, noise)
     gain = known_gain
     if gain is None:
-        gain = baseline_noise.variance_gain(
-            y, level.values, smooth - level.values, noise, widths.for_smoothing
-        )
+        gain = baseline_noise.variance_gain(y, smooth - floor, noise, widths.for_smoothing, is_counted)
 
     baseline = level.values
     # A node is the mean of its block's quiet samples, and has the error of such a mean.
@@ -174,6 +183,7 @@ def estimate_background(
         correlation=correlation,
         baseline_share=baseline_share,
         is_blank=known_noise is None and bool(np.median(noise_at_nodes) <= least_noise),
+        is_counted=is_counted,
         is_gain_known=gain is not None,
         bends=level.bends,
     )

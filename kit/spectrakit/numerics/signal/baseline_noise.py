@@ -4,9 +4,10 @@ Arrays have one value for each sample of the trace, and widths are in samples.
 """
 
 import numpy as np
+from scipy import ndimage
 
 from spectrakit.numerics.arrays import Array, Indices, Mask
-from spectrakit.numerics.signal.noise import MOST_SAMPLES, sixth_differences_at
+from spectrakit.numerics.signal.noise import MOST_SAMPLES, robust_sd, sixth_differences_at
 
 #: The least noise of any trace, as a share of its range.
 _LEAST_RELATIVE_NOISE = 1e-7
@@ -20,6 +21,9 @@ _NARROWEST_FOR_GAIN = 7
 _ON_PEAK_SNR = 5
 _FEWEST_ON_PEAKS = 200
 _MOST_ON_PEAKS = 200_000
+#: Fewer samples give the gain only roughly, so it must show as this factor in the variance to be believed.
+_FEWEST_FOR_ROUGH_GAIN = 30
+_CLEAR_FACTOR = 4
 _MEDIAN_OF_SQUARED_NORMAL = 0.455
 #: A block needs more pairs of quiet samples than would fill so many peak widths.
 _FEWEST_WIDTHS = 4
@@ -38,6 +42,20 @@ def least_noise(y: Array) -> float:
     return max(first_step, least) if second_largest_count > _VISITS_BY_NOISE else least
 
 
+def noise_under_threshold(y: Array, threshold: float) -> float:
+    """The noise of a baseline that was set to zero, from sixth differences on the lower half of the peaks.
+
+    Since the baseline seldom reaches the `threshold`, the noise is at most half of that.
+    """
+    is_amid_signal = ndimage.minimum_filter1d(y > 0, 7, mode="constant")
+    centres = np.flatnonzero(is_amid_signal)[:_MOST_ON_PEAKS]
+    if not len(centres):
+        return threshold / 2
+    lower = centres[y[centres] <= np.median(y[centres])]
+    measured = max(robust_sd(sixth_differences_at(y, lower)), _LEAST_RELATIVE_NOISE * float(y.max()))
+    return min(measured, threshold / 2)
+
+
 def correlation_factor(net: Array, smooth: Array, quiet: Mask, white_shrink: float) -> float:
     """How many times more noise survives smoothing than if it were white. It is at least 1.
 
@@ -50,21 +68,29 @@ def correlation_factor(net: Array, smooth: Array, quiet: Mask, white_shrink: flo
     return max(float(np.std(smooth[quiet])) / (raw_sd * white_shrink), 1.0)
 
 
-def variance_gain(y: Array, level: Array, smooth: Array, noise: Array, width: float) -> float | None:
+def variance_gain(y: Array, smooth: Array, noise: Array, width: float, is_counted: bool) -> float | None:
     """How fast the variance grows with the signal, in the unit of y, or None if the trace does not show it.
 
-    `level` and `noise` are the baseline and its standard deviation, and `smooth` is the smoothed signal above
-    it. On the peaks, each sixth difference d gives (d²/0.455 − noise²)/smooth, whose median is the gain.
+    `noise` is the baseline's standard deviation, and `smooth` is the smoothed signal above the baseline. On
+    the peaks, each sixth difference d gives (d²/0.455 − noise²)/smooth, whose median is the gain. With few
+    of them the gain is 1 if the trace `is_counted`, and else unknown, unless they clearly show more.
     """
+    assumed = 1.0 if is_counted else None
     is_on_peak = smooth[3:-3] > _ON_PEAK_SNR * noise[3:-3]
     on_peaks = np.flatnonzero(is_on_peak)[:_MOST_ON_PEAKS] + 3
-    if width < _NARROWEST_FOR_GAIN or len(on_peaks) < _FEWEST_ON_PEAKS:
-        return 1.0 if _is_counted(y, level, noise) else None
+    if width < _NARROWEST_FOR_GAIN or len(on_peaks) < _FEWEST_FOR_ROUGH_GAIN:
+        return assumed
     variance = sixth_differences_at(y, on_peaks) ** 2 / _MEDIAN_OF_SQUARED_NORMAL
-    return max(float(np.median((variance - noise[on_peaks] ** 2) / smooth[on_peaks])), 0.0)
+    signal = smooth[on_peaks]
+    baseline_variance = noise[on_peaks] ** 2
+    if len(on_peaks) < _FEWEST_ON_PEAKS:
+        assumed_variance = baseline_variance + (assumed or 0.0) * signal
+        if np.median(variance / assumed_variance) < _CLEAR_FACTOR:
+            return assumed
+    return max(float(np.median((variance - baseline_variance) / signal)), 0.0)
 
 
-def _is_counted(y: Array, level: Array, noise: Array) -> bool:
+def is_counted(y: Array, level: Array, noise: Array) -> bool:
     """Whole numbers whose baseline has Poisson's variance."""
     step = len(y) // MOST_SAMPLES + 1
     mean = np.median(level[::step])

@@ -39,10 +39,16 @@ def find_tops(background: Background, min_snr: float, min_height: float, width: 
     A maximum must be `min_snr` times the baseline's noise high, and `min_height` times the tallest. It must
     also rise above the nearest valley by min_snr·√2·σ, where σ is the smoothed trace's noise at the top, and
     √2·σ that of a difference of two such values.
+
+    Counts that are not smoothed are skewed. They exceed z·σ + (z² − 1)/6 about as seldom as normal noise
+    exceeds z·σ (Cornish and Fisher), so that is the height that they need.
     """
     smooth = background.smooth
     noise = background.noise
-    least_height = np.maximum(min_snr * noise, min_height * smooth.max())
+    least_height = min_snr * noise
+    if background.is_counted and background.shrink >= 1:
+        least_height += (min_snr**2 - 1) / 6
+    least_height = np.maximum(least_height, min_height * smooth.max())
     # With a low sample at each end, a peak that the end cuts is a maximum too.
     padded = np.r_[smooth.min(), smooth, smooth.min()]
     window = 2 * int(_PROMINENCE_REACH * width) + 3

@@ -25,7 +25,7 @@ def may_be_profile(x: Array, y: Array) -> bool:
     """A lenient test, for data that are expected to be a profile."""
     if len(x) < _FEWEST_SAMPLES:
         return False
-    if not _is_evenly_sampled(x):
+    if not is_evenly_sampled(x):
         return _neighbour_correlation(y) > _CORRELATION_IF_UNEVEN
     # A spectrum at whole masses is evenly spaced too, but its tall peaks stand on one point each.
     if y.min() < 0 or np.any(x != x.round()):
@@ -40,7 +40,7 @@ def is_surely_profile(x: Array, y: Array) -> bool:
     if len(x) < _FEWEST_TO_BE_SURE or not np.isfinite(y).all() or not np.all(np.diff(x) > 0):
         return False
     return (
-        _is_evenly_sampled(x)
+        is_evenly_sampled(x)
         and _neighbour_correlation(y) > _CORRELATION_IF_EVEN
         and _neighbour_height(y) > _NEIGHBOUR_IN_PROFILE
     )
@@ -53,7 +53,7 @@ def is_thinned(x: Array, y: Array) -> bool:
     return bool(len(before_gaps) > 2 and y.min() == 0 and np.mean(y[before_gaps] == 0) > 0.9)
 
 
-def _is_evenly_sampled(x: Array) -> bool:
+def is_evenly_sampled(x: Array) -> bool:
     """Steps may change slowly, and an instrument may leave out the stretches between peaks."""
     steps = np.diff(x)
     is_like_previous = np.abs(np.diff(steps)) <= 0.1 * steps[1:]

@@ -21,6 +21,9 @@ _ERROR_WITHOUT_VERTEX = 0.6
 _ERROR_PER_SHIFT = 0.3
 #: Between two samples, a straight line has on average two thirds of their variance.
 _INTERPOLATED_VARIANCE = 0.67
+#: Samples are missing where a step is so many times the mean. That matters above this share of the height.
+_GAP_STEPS = 1.7
+_LOWEST_GAP = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +127,18 @@ def crossing_variance(sd: Array, slope: Array, step: Array) -> Array:
     one_crossing = _INTERPOLATED_VARIANCE * (sd / slope) ** 2
     many_crossings = step * sd / (slope * np.sqrt(np.pi))
     return np.asarray(np.minimum(one_crossing, many_crossings), float)
+
+
+def bridging_error(windows: Windows, height: Array, fwhm: Array, mean_step: Array) -> Array:
+    """How much area the straight lines across missing samples may lose or add.
+
+    A chord of the length g cuts off g³·|y″|/12, and a Gaussian's |y″| is at most 8·ln 2·height/FWHM².
+    """
+    is_gap = windows.step > _GAP_STEPS * mean_step[windows.peak]
+    is_on_peak = windows.highest > _LOWEST_GAP * height[windows.peak]
+    gaps = np.minimum(windows.step, fwhm[windows.peak]) * (is_gap & is_on_peak)
+    curvature = 8 * np.log(2) * height / fwhm**2
+    return np.asarray(np.nan_to_num(windows.total(gaps**3) * curvature / 12), float)
 
 
 def trapezoid_area(windows: Windows, centre: Array, reach: Array, baseline_sd: Array) -> Estimate:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spectrakit.analyses.peaks.methods.doubts import AreaDoubts
 from spectrakit.analyses.peaks.methods.fits import Fits
 from spectrakit.analyses.peaks.methods.measures import Estimate
 from spectrakit.analyses.peaks.methods.survey import Survey
@@ -19,8 +20,8 @@ class Reported:
     ----------
     is_fitted
         Whether its height, width and area come from the fit.
-    method_failed
-        Whether the chosen method gives it no position of its own.
+    centroid_instead
+        Whether its position is the centroid, because the chosen method gives it none.
     """
 
     position: Estimate
@@ -28,11 +29,18 @@ class Reported:
     fwhm: Estimate
     area: Estimate
     is_fitted: Mask
-    method_failed: Mask
+    centroid_instead: Mask
 
 
 def choose_values(
-    survey: Survey, fits: Fits, shape_name: str, *, position_method: str, area_method: str, fit_overlaps: bool
+    survey: Survey,
+    fits: Fits,
+    shape_name: str,
+    doubts: AreaDoubts,
+    *,
+    position_method: str,
+    area_method: str,
+    fit_overlaps: bool,
 ) -> Reported:
     """The values by the chosen methods, except that an overlapping peak takes all of them from its fit."""
     is_fitted_overlap = survey.disturbed & fit_overlaps & fits.position.is_known
@@ -43,6 +51,8 @@ def choose_values(
     position = by_method.where(by_method.is_known, survey.positions["centroid"])
     fitted_position = _fitted_maximum(fits, shape_name) if position_method == "maximum" else fits.position
     area = fits.area if area_method == "fit" else survey.areas[area_method]
+    if area_method == "trapezoid":
+        area = Estimate(area.value, np.hypot(area.error, doubts.total))
 
     # A parabola cuts off a triangle's tip, which the flank lines reach.
     is_pointed = survey.flanks.height.is_known & (shape_name == "triangle")
@@ -54,7 +64,7 @@ def choose_values(
         fwhm=fits.fwhm.where(is_fitted, fwhm),
         area=fits.area.where(is_fitted_overlap, area),
         is_fitted=is_fitted,
-        method_failed=np.isnan(by_method.value),
+        centroid_instead=~by_method.is_known & ~is_fitted_overlap & (position_method in ("flank", "fit")),
     )
 
 

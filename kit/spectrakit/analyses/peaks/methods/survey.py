@@ -51,6 +51,8 @@ class Survey:
         The widths at 5 % of the height, and at the height where Jardim's rule measures.
     flanks
         The triangle of the flank lines, with the errors for independent samples.
+    bridging_error
+        The area that straight lines across missing samples may lose or add.
     clipped, truncated, broad, joins_next, disturbed
         See `flags`.
     """
@@ -64,6 +66,7 @@ class Survey:
     foot_width: Array
     rule_width: Array
     flanks: Flanks
+    bridging_error: Array
     clipped: Mask
     truncated: Mask
     broad: Mask
@@ -73,6 +76,11 @@ class Survey:
     @property
     def overlapped(self) -> Mask:
         return self.joins_next | np.roll(self.joins_next, 1)
+
+    @property
+    def lacks_samples(self) -> Mask:
+        """Whether missing samples may matter more to the area than its noise."""
+        return self.bridging_error > self.areas["trapezoid"].error
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,6 +173,7 @@ def survey_peaks(profile: Profile, extents: Extents, area_reach: float, measurin
         foot_width=np.where(is_foot_above_noise, peaks.width(_FOOT, far), np.nan),
         rule_width=rule.width,
         flanks=flanks,
+        bridging_error=measures.bridging_error(near, height.value, rough_fwhm, step),
         clipped=clipped,
         truncated=flags.is_truncated(profile, centroid.value, rough_fwhm, height.value),
         broad=flags.is_broad(rough_fwhm / step, fwhm.error / step),
