@@ -70,6 +70,21 @@ def test_a_threshold_loses_no_peak_and_flags_the_weak(threshold, keeps_zeros):
     assert "thresholded" in codes(peaks, "warning")
 
 
+@pytest.mark.parametrize("has_zeros", [True, False])
+def test_a_thinned_grid_may_widen_from_peak_to_peak(has_zeros):
+    """As an Orbitrap's does. With zeros, each peak's first lies far nearer than a step."""
+    centres = np.array([60.0, 200, 700, 1900])
+    fwhm = 1e-6 * centres**1.5
+    u = np.arange(-12, 13) / 6
+    counts = np.random.default_rng(0).poisson(1e5 * 2 ** (-4 * u**2), (len(centres), len(u))) + 1
+    if has_zeros:
+        u = np.r_[u[0] - 0.001, u, u[-1] + 1 / 6]
+        counts = np.pad(counts, [(0, 0), (1, 1)])
+    peaks = picked(counts.ravel(), (centres[:, None] + fwhm[:, None] * u).ravel(), spectrum_type="profile")
+    assert "only_peaks_stored" in codes(peaks, "info")
+    assert_areas_within_errors(peaks.result, 1.064467e5 * fwhm)
+
+
 def test_separate_windows_keep_their_baseline():
     is_measured = abs(X[:, None] - CENTRES).min(axis=1) < 8
     peaks = picked((20 + SIGNAL + NOISE)[is_measured], X[is_measured])

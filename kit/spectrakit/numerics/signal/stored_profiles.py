@@ -14,15 +14,18 @@ from spectrakit.numerics.signal.profiles import is_thinned
 _OFF_GRID = 0.25
 #: Noise does not fall to zero from so many typical steps between samples.
 _DROPOUT_STEPS = 8
-#: A gap is so many times the smallest step among its neighbours. Rounding x can double a step.
+#: A gap is so many times the step of the grid. Rounding x can double a step.
 _GAP_STEPS = 2.5
-_NEIGHBOURING_STEPS = 31
+#: Steps are alike within this share.
+_LIKE_STEPS = 0.1
 #: A stretch of so many samples shows its shape. It is a peak if, a quarter of the way in, it has risen by
 #: this factor, as a Gaussian does that is cut at up to three quarters of its height.
 _SHORTEST_PEAK = 5
 _RISE_OF_PEAK = 1.2
 _SHARE_OF_RISING_ENDS = 0.7
 _LEAST_SHARE_IN_GAPS = 0.2
+#: In a low count, one or two gaps may have zeros beside them by chance.
+_FEWEST_EDGED_GAPS = 3
 _LOWEST_VALUES = 5
 _MOST_ADDED_ZEROS = 2_000_000
 
@@ -62,12 +65,15 @@ def holds_only_peaks(x: Array, y: Array) -> bool:
     Without zeros, the sign is that the trace rises from nearly every gap, and is lowest there. One that was
     measured in separate windows runs level instead.
     """
-    if y.min() <= 0:
-        return is_thinned(x, y)
+    if y.min() < 0:
+        return False
     steps = np.diff(x)
     if steps.max() <= _GAP_STEPS * steps.min():
         return False
     gaps, _ = _gaps(x)
+    if y.min() == 0:
+        is_edged_by_zeros = (y[gaps] == 0) & (y[gaps + 1] == 0)
+        return is_thinned(x, y) or (len(gaps) >= _FEWEST_EDGED_GAPS and bool(is_edged_by_zeros.all()))
     if steps[gaps].sum() < _LEAST_SHARE_IN_GAPS * steps.sum():
         return False
     first = np.r_[0, gaps + 1]
@@ -127,11 +133,23 @@ def storage_threshold(y: Array) -> float:
 
 
 def _gaps(x: Array) -> tuple[Indices, Array]:
-    """The samples after which a gap follows, and the grid's step after each sample but the last."""
+    """The samples after which a gap follows, and the grid's step after each sample but the last.
+
+    The grid may be many times wider at one peak than at the next. So it is read wherever three steps in a
+    row are alike, and interpolated between those places.
+    """
     steps = np.diff(x)
-    smallest = ndimage.minimum_filter1d(steps, _NEIGHBOURING_STEPS, mode="nearest")
-    is_gap = steps > _GAP_STEPS * smallest
-    return np.flatnonzero(is_gap), np.where(is_gap, smallest, steps)
+    is_like_next = np.abs(np.diff(steps)) <= _LIKE_STEPS * steps[1:]
+    is_middle = np.zeros(len(steps), bool)
+    is_middle[1:-1] = is_like_next[1:] & is_like_next[:-1]
+    regular = np.flatnonzero(ndimage.binary_dilation(is_middle))
+    if not len(regular):
+        return regular, steps
+    grid_at_samples = np.interp(x, x[regular], steps[regular])
+    grid = np.minimum(grid_at_samples[:-1], grid_at_samples[1:])
+    grid[regular] = steps[regular]
+    is_gap = steps > _GAP_STEPS * grid
+    return np.flatnonzero(is_gap), np.where(is_gap, grid, steps)
 
 
 def _grid(starts: Array, steps: Array, counts: Indices) -> Array:
