@@ -17,13 +17,17 @@ from spectrakit.analyses.calibration.curve.weak_peaks import CountingNoise, coun
 from spectrakit.analyses.calibration.inputs import SPECTRA
 from spectrakit.analyses.calibration.locks.correction import Lock, lock_scans, no_lock
 from spectrakit.analyses.calibration.locks.sighting import Scan
-from spectrakit.analyses.calibration.matching.search import SearchLimits, starting_references, with_matches
 from spectrakit.analyses.calibration.reading import positions
 from spectrakit.analyses.calibration.reading.lock_masses import lock_targets
 from spectrakit.analyses.calibration.reading.peak_list import PeakList, peaks_in
 from spectrakit.analyses.calibration.reading.profile import profile_behind
 from spectrakit.analyses.calibration.reading.spectra import Spectra, spectra_on_axis
 from spectrakit.analyses.calibration.references import known, offers, selection
+from spectrakit.analyses.calibration.references.calibrant_search import (
+    SearchLimits,
+    starting_references,
+    with_matches,
+)
 from spectrakit.analyses.calibration.references.ions import Ions, ions_of
 from spectrakit.analyses.calibration.references.known import ReferenceTable
 from spectrakit.analyses.calibration.reporting.formulae import over_formulae
