@@ -12,9 +12,8 @@ from scipy.special import stdtr
 from spectrakit.analyses.timelag.methods.measured import MeasuredLags, ParameterFit
 from spectrakit.numerics.arrays import Array, Mask
 from spectrakit.numerics.fitting.linear import fit_linear
+from spectrakit.numerics.fitting.residuals import FALSE_ALARM
 
-#: How often each check may call good lags wrong.
-_FALSE_ALARM = 0.01
 #: The model's lags are interpolated, so a misfit below this share of the lags is not held against them.
 _NEGLIGIBLE = 0.01
 _FEWEST_FOR_DELAY = 3
@@ -74,7 +73,7 @@ def _trigger_delay(fit: ParameterFit, measured: MeasuredLags) -> TriggerDelay:
         delay=float(delay),
         error=float(error),
         parameter_doubt=float(max(abs(scaled_shift), scaled_shift_error) / size),
-        is_significant=bool(is_large and _chance(delay, error, line.degrees_of_freedom) < _FALSE_ALARM),
+        is_significant=bool(is_large and _chance(delay, error, line.degrees_of_freedom) < FALSE_ALARM),
     )
 
 
@@ -93,7 +92,7 @@ def _outlier(fit: ParameterFit, measured: MeasuredLags) -> Mask:
     worst = np.argmax(own_square)
     others_variance = max(fit.residual @ fit.residual - own_square[worst], 0) / (count - 2)
     chance = count * _chance(np.sqrt(own_square[worst]), np.sqrt(others_variance), count - 2)
-    is_outlier[worst] = chance < _FALSE_ALARM and abs(fit.residual[worst]) > _NEGLIGIBLE * measured.lag.mean()
+    is_outlier[worst] = chance < FALSE_ALARM and abs(fit.residual[worst]) > _NEGLIGIBLE * measured.lag.mean()
     return is_outlier
 
 
