@@ -152,7 +152,7 @@ DEPARTURES = [
         "the tallest line loses 2 to 32 %",
         _saturation,
         frozenset({"saturated"}),
-        known_gap="A loss of under 4 % hardly changes a line's width, but is several errors of its area.",
+        known_gap="A loss of under 5 % of a line's area hardly widens it, but is several errors.",
     ),
     Departure(
         "correlated noise",
