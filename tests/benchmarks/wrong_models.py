@@ -1,18 +1,15 @@
 """The test of wrong models at its full count. Name analyses to run only those."""
 
 import argparse
-import importlib.util
 
 from timing import figure
 
-from spectrakit.core.registry import BUILT_IN
 from support import departures
 
 
 def main():
-    listed = [name for name in BUILT_IN if importlib.util.find_spec(f"support.departures.{name}")]
     parser = argparse.ArgumentParser()
-    parser.add_argument("names", nargs="*", default=listed)
+    parser.add_argument("names", nargs="*", default=departures.LISTED)
     parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("--seed", type=int, default=10_000)
     parser.add_argument("--only", default="", help="a part of a departure's name, or clean")

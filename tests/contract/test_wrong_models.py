@@ -1,16 +1,13 @@
 """Every analysis is right or warns where data depart from its model. The benchmarks run the full count."""
 
-import importlib.util
-
 import pytest
 
-from spectrakit.core.registry import BUILT_IN
 from support import departures
+from support.departures import LISTED
 
 TRIALS = 5
 #: If 5 % of trials miss, two or more of five do so once in 44 times.
 PERMITTED = 1
-LISTED = [name for name in BUILT_IN if importlib.util.find_spec(f"support.departures.{name}")]
 EVERY_DEPARTURE = [
     pytest.param(departure, id=f"{name}: {departure.name}")
     for name in LISTED

@@ -97,6 +97,18 @@ def test_an_examples_settings_never_meet_a_steps_new_file_silently(raw):
     assert not example.open(**{"peaks.spectrum": raw}).settings.named_peaks
 
 
+def test_a_profile_is_never_taken_row_by_row_in_silence(raw):
+    direct = calibration(raw)
+    with pytest.warns(sk.AnalysisWarning) as caught:
+        direct.apply(raw)
+    assert any("each of its 3,300 rows counts as a peak" in str(each.message) for each in caught)
+    table = pd.read_csv(raw)
+    inverted = calibration(table.assign(counts=-table["counts"]))
+    assert "profile_as_peaks" in codes(inverted)
+    (finding,) = [each for each in inverted.findings if "peaks.invert" in each.fix]
+    xr.testing.assert_allclose(inverted.update(**finding.fix).result["mz"], direct.result["mz"])
+
+
 def test_a_list_of_peaks_has_no_step():
     plate = sk.MassCalibration.example()
     assert plate.upstream == {}

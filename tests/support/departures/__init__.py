@@ -18,7 +18,10 @@ from dataclasses import dataclass
 import numpy as np
 
 import spectrakit as sk
+from spectrakit.core.registry import BUILT_IN
 
+#: Every analysis must have a module here. The band fit is the one exception, as the manual says.
+LISTED = [name for name in BUILT_IN if name != "bandfit"]
 #: The share of trials that may be silent misses, and of clean trials that may warn.
 PERMITTED_SHARE = 0.05
 #: Warnings that state a plain fact, however good the data.

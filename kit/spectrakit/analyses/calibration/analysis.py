@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -20,6 +21,7 @@ from spectrakit.analyses.calibration.findings import (
 from spectrakit.analyses.calibration.inputs import CALIBRANT_LIST, PEAKS, REFERENCES, SPECTRA
 from spectrakit.analyses.calibration.reading.peak_list import is_whole_run, takes_read_options
 from spectrakit.analyses.calibration.reading.positions import named_by
+from spectrakit.analyses.calibration.reading.profile import about_rows_as_peaks
 from spectrakit.analyses.calibration.references.offers import nearest_ions
 from spectrakit.analyses.calibration.reporting.formulae import formula_table, over_formulae, with_rules
 from spectrakit.analyses.calibration.reporting.summary import headline_of, table_builders_of
@@ -124,7 +126,9 @@ class MassCalibration(Analysis[CalibrationSettings]):
         stages = self._stages()
         calibrated = stages.calibrated_peaks(table, chosen)
         result = as_result(over_peaks(calibrated, chosen))
-        findings = [*table.findings, *about_peaks(stages, calibrated, result, chosen)]
+        # No setting of this calibration would change how these other peaks are read.
+        about_rows = [replace(each, fix={}) for each in about_rows_as_peaks(table, "auto")]
+        findings = [*table.findings, *about_rows, *about_peaks(stages, calibrated, result, chosen)]
         warn_once(findings, set())
         return result.assign_attrs(findings=findings_to_json(findings))
 

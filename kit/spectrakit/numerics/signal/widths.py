@@ -87,7 +87,12 @@ def feature_width(y: Array) -> float:
 
 
 def narrow_width(y: Array) -> float:
-    """The FWHM of the narrower clear lines (their lower quartile). Wider ones are often blends."""
+    """The FWHM of the narrower clear lines (their lower quartile). Wider ones are often blends.
+
+    The trace is smoothed over 0.4 of its `feature_width`, but at least 7 samples. A line must then stand out
+    by 4 times the noise, and by a tenth of the trace's range. Of those lines, the more prominent half are
+    measured, and any other that stands out by half the range. With no line it is the `feature_width`.
+    """
     y = filled(y)
     window = max(feature_width(y) / 2.5, 7)
     noise = noise_from_smoothing(y, window)

@@ -148,7 +148,12 @@ def _critical_reading(energy: Array, net: Array, floor: float, slope: float | No
 
 
 def _full_signal(curve: Curve, fit: Fit, options: ClassicalOptions) -> _FullSignal:
-    """The signal at a fixed energy, if a point is near enough to that, or so far above the onset."""
+    """The net signal by which a curve is normalised, interpolated between its points.
+
+    It is read at ``normalise_at_ev``, or else ``normalise_above_ev`` above the fitted onset. The fixed energy
+    needs a point within 1 eV, whose value serves if the curve ends just short of it. If the curve goes on
+    past that energy there are points on both sides, and the nearest may be a tenth of the energy away.
+    """
     energy = curve.energy[~curve.is_dropped]
     net = curve.net[~curve.is_dropped]
     if options.normalise_above_ev is None:

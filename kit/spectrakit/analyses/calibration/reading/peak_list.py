@@ -10,6 +10,7 @@ import xarray as xr
 from spectrakit.analyses.calibration.locks.sighting import Scan
 from spectrakit.analyses.calibration.reading.positions import named_by
 from spectrakit.analyses.calibration.reading.profile import (
+    about_rows_as_peaks,
     is_profile,
     looks_like_profile,
     peak_shapes_of,
@@ -81,7 +82,7 @@ class PeakList:
 def peaks_in(table: InputData, spectrum_type: str) -> PeakList:
     """The table's own rows, or the peaks that `PeakShapes` picks from it if it is a profile."""
     if not is_profile(table, spectrum_type):
-        return PeakList(table)
+        return PeakList(table, findings=tuple(about_rows_as_peaks(table, spectrum_type)))
     step = peak_shapes_of(table)
     try:
         with quietly():
@@ -90,7 +91,11 @@ def peaks_in(table: InputData, spectrum_type: str) -> PeakList:
         raise InputError(f"{table.label}, as a profile: {error.message}") from None
     count = shapes.sizes["peak"]
     if stated_type(table, spectrum_type) is None and count < 2:
-        return PeakList(table)  # such as one polymer's evenly spaced peaks
+        # One polymer's evenly spaced peaks can look like a profile with a single broad peak.
+        doubts = about_rows_as_peaks(table, spectrum_type)
+        if doubts:
+            doubts += relayed_warnings(step, "peaks")
+        return PeakList(table, findings=tuple(doubts))
     if not count:
         raise InputError(
             f"{table.label} is a profile without peaks. Look at it in PeakShapes, which can invert it."

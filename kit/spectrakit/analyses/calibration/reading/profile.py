@@ -11,7 +11,7 @@ import xarray as xr
 
 from spectrakit.analyses.peaks.analysis import PeakShapes
 from spectrakit.core.errors import InputError
-from spectrakit.core.findings import quietly
+from spectrakit.core.findings import Finding, quietly
 from spectrakit.core.inputs import ImpliedStep, InputData
 from spectrakit.core.settings.model import Settings
 from spectrakit.core.settings.read_options import ReadOptions
@@ -20,6 +20,8 @@ from spectrakit.numerics.signal.profiles import is_surely_profile
 
 #: What `PeakShapes` calls the two columns of a profile.
 _TRACE_COLUMNS = {"position": "x", "intensity": "intensity"}
+#: A spectrum at whole masses is evenly spaced too, but seldom this long.
+_FEWEST_ROWS_OF_A_TRACE = 2000
 _LAYOUT_OPTIONS = ("decimal", "separator", "header", "sheet", "encoding")
 
 
@@ -44,6 +46,22 @@ def looks_like_profile(data: xr.Dataset) -> bool:
     if position[0] < position[-1]:
         return is_surely_profile(position, intensity)
     return is_surely_profile(position[::-1], intensity[::-1])
+
+
+def about_rows_as_peaks(table: InputData, spectrum_type: str) -> list[Finding]:
+    """A warning if a table whose every row is taken for a peak seems to be a trace, either way up."""
+    data = table.data
+    if stated_type(table, spectrum_type) == "centroid" or data.sizes["row"] < _FEWEST_ROWS_OF_A_TRACE:
+        return []
+    message = (
+        f"{table.label} looks like a profile, but each of its {data.sizes['row']:,} rows counts as a peak."
+    )
+    if looks_like_profile(data):
+        return [Finding("warning", "profile_as_peaks", f"{message} Pick its peaks with PeakShapes first.")]
+    if "intensity" in data and looks_like_profile(data.assign(intensity=-data["intensity"])):
+        fix = {"spectrum_type": "profile", "peaks.invert": True}
+        return [Finding("warning", "profile_as_peaks", f"{message} Its peaks seem to point down.", fix)]
+    return []
 
 
 def peak_shapes_of(table: InputData) -> PeakShapes:

@@ -87,7 +87,11 @@ def rounding_of(values: Array) -> float:
 
 
 def _formula_masses(table: InputData, usual_charge: int) -> Array:
-    """NaN for a row without a formula."""
+    """The exact m/z of each row's formula, with the electrons' mass allowed for. NaN where there is none.
+
+    With an adduct, such as [M+H]+, the formula is that of the neutral M; otherwise it is the ion's own.
+    A row that states no charge has the `usual_charge`.
+    """
     charges = text_column(table, "charge")
     adducts = text_column(table, "adduct")
     mz = np.full(len(charges), np.nan)

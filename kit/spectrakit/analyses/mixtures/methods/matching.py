@@ -134,7 +134,10 @@ def match_curves(
     """Match each spectrum u with each curve l by 999·(Σu·l)² / (Σu²·Σl²), the square of their cosine.
 
     The curves are interpolated to the channels of `matrix`. The sums cover those that the library has, within
-    any `channel_range` and without the `masked`.
+    any `channel_range` and without the `masked`. The negative parts of u are first set to 0.
+
+    The sums must cover half of the channels. With a `channel_range` the user has chosen the part, and a
+    hundredth will do.
     """
     channels = matrix.channels
     library_channels = np.asarray(library.channels)

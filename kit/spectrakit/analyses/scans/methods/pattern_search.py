@@ -74,6 +74,9 @@ def _surprise(places: Array, peaks: Array, tolerance: float) -> Array:
     `places` has the shape (trials, references). A random place lies within d of some peak with the
     probability p = 2d × the peaks' density. That k of the m references outside the anchor do so has a
     probability of at most C(m, k)·pᵏ, where d is the k-th smallest miss. The most telling k is taken.
+
+    A miss beyond `tolerance` is no evidence (p = 1), and neither is a second reference on the same peak.
+    A miss counts as at least a twentieth of `tolerance`, so that one lucky coincidence cannot decide.
     """
     partners = nearest(peaks, places)
     miss = np.abs(places - peaks[partners])
