@@ -20,5 +20,6 @@ def test_pairing_a_reference_and_sharpening(screen, server):
     before = screen.column("lines", "y")[0]
     screen.control("iterations").locator(".noUi-handle").press("ArrowRight")
     screen.wait_for_data("lines", f"data.y[0] > {before}")
+    screen.wait_until_still()
     screen.click("Assign the lines")
     expect(page.locator(".sk-headline").last).to_contain_text("Waiting")

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import secrets
+import socket
 import subprocess
 import sys
 import time
@@ -27,6 +28,12 @@ class Server:
     folder: Path
 
 
+def _free_port():
+    """Two test processes that start at once would both take the usual port, and one server would fail."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
 @contextmanager
 def _running(home, *arguments):
     """A spectrakit command that serves, away from this user's Jupyter files. Yields its process and log."""
@@ -41,6 +48,7 @@ def _running(home, *arguments):
     (home / "work").mkdir()
     with (home / "server.log").open("wb") as log:
         line = [sys.executable, "-m", "spectrakit", *map(str, arguments), "--no-browser"]
+        line.append(f"--port={_free_port()}")
         process = subprocess.Popen(
             line, cwd=home / "work", env=environment, stdout=log, stderr=log, stdin=subprocess.DEVNULL
         )
@@ -120,6 +128,13 @@ class Screen:
 
     def wait_for_figures(self):
         self.page.wait_for_function("() => window.Bokeh?.documents.at(-1)?.is_idle")
+
+    def wait_until_still(self):
+        """The findings follow the figures, and can move a button between its press and its release."""
+        self.page.wait_for_function(
+            "() => jupyterapp.shell.currentWidget.sessionContext.session.kernel.status === 'idle'"
+        )
+        self.page.wait_for_timeout(1000)
 
     def column(self, source, name):
         script = "([source, name]) => [...Bokeh.documents.at(-1).get_model_by_name(source).data[name]]"
