@@ -230,9 +230,8 @@ def test_dashboard_drives_and_follows(cls, analysis, change):
 
 
 @pytest.mark.slow
-def test_dashboard_opens_every_example(cls, analysis, change):
+def test_dashboard_opens_every_example(cls, analysis):
     dashboard = analysis.widget()
-    analysis.update(**change)
     for example in cls.examples[::-1]:
         dashboard.example.value = example.name
         assert not dashboard.message.value

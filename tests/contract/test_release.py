@@ -211,9 +211,10 @@ def check_parameters(path):
     calibration = sk.MassCalibration.from_parameters(**plain)
     settings = {name: value for name, value in plain.items() if name != "example"}
     assert {name: calibration.settings.as_dict()[name] for name in settings} == settings
-    assert calibration.result["loo_rms_ppm"] == pytest.approx(26.260019, rel=1e-6)
+    released_mean = pytest.approx(203.24522215, abs=1e-7)
+    assert calibration.result["mz"].values.mean() == released_mean
     assert_can_be_shown(calibration)
-    assert calibration.update(degree=4).result["loo_rms_ppm"] != pytest.approx(26.260019, rel=1e-6)
+    assert calibration.update(degree=4).result["mz"].values.mean() != released_mean
 
 
 def check_notebook(path):

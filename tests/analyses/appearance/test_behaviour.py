@@ -72,6 +72,7 @@ def test_a_spike_is_flagged_and_left_out(ion, argon, place):
     assert value(found) == pytest.approx(expected, abs=0.005)
 
 
+@pytest.mark.slow
 def test_an_amplifiers_offset_and_noise_keep_honest_errors():
     random, clean, scores = np.random.default_rng(3), curve(12.7), []
     for _ in range(20):

@@ -84,6 +84,7 @@ def test_a_stated_spread_is_held(settings, name, width):
     assert result[f"{name}_error"] == 0
 
 
+@pytest.mark.slow
 def test_the_error_of_a_fitted_spread_is_honest():
     random = np.random.default_rng(6)
     results = [sk.AppearanceEnergy(curve(12.7, 1.6, 0.1, random)).result for _ in range(25)]

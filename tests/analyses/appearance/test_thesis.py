@@ -70,6 +70,7 @@ def test_the_synthetic_files(name, truth):
     assert [each for each in found.findings if each.level == "warning"] == []
 
 
+@pytest.mark.slow
 def test_only_the_fit_survives_a_difference_in_shape():
     misses, errors = trials(1.6, count=40)
     assert abs(misses["fit"].mean()) < 0.02

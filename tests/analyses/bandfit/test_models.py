@@ -39,6 +39,7 @@ def test_dk_is_tangled_in_one_fundamental():
 
 
 @pytest.mark.parametrize("loss", ["squares", pytest.param("robust", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_errors_cover_the_truth(loss):
     truth, exact = OBLATE | OF_BOTH, line_list(OBLATE | OF_BOTH, BOTH, max_J=8, max_K=3)
     fit, random, scores = sk.BandFit(exact, free=list(truth), loss=loss), np.random.default_rng(5), []

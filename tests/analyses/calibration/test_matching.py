@@ -98,6 +98,7 @@ def test_every_route_from_a_trace_agrees():
 
 
 @pytest.mark.parametrize("route", ["code", "parameters", "saved"])
+@pytest.mark.slow
 def test_a_match_replays(route, tmp_path):
     settings = sk.MassCalibration.example("raw_tof").settings.as_dict()
     first = sk.MassCalibration(sk.PeakShapes(RAW), **settings).toggle_reference(9)

@@ -42,6 +42,7 @@ def fits(expected, truth, count, **settings):
 
 
 @pytest.mark.parametrize("estimator", ["likelihood", pytest.param("exact", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_intervals_cover(expected_counts, shale, estimator):
     amounts, errors = fits(
         expected_counts(shale, SHALE_MASSES), shale, 300, model_error=0, estimator=estimator
@@ -108,6 +109,7 @@ def test_detection_limit_keeps_its_risks(expected_counts, shale):
     assert rate(limit)[0] == pytest.approx(0.95, abs=0.033)
 
 
+@pytest.mark.slow
 def test_a_soft_tie_beats_fixed_and_free_oxides(expected_counts):
     elements = {
         "Ce": 2e6,

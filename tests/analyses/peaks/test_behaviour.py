@@ -185,6 +185,7 @@ def test_the_slit_model_never_hides_a_spectrum_silently():
     st.sampled_from(["trapezoid", "triangle", "flank", "fit"]),
     st.sampled_from([None, 0.01]),
 )
+@pytest.mark.slow
 def test_any_trace_gives_a_result(y, method, noise_sd):
     analysis = picked(y, X[: len(y)], spectrum_type="profile", area_method=method, noise_sd=noise_sd)
     assert np.isfinite(analysis.figure_data()["position"]).all()

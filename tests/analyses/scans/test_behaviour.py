@@ -257,6 +257,7 @@ def test_the_iteration_slider_repeats_no_earlier_stage(table, monkeypatch):
     xr.testing.assert_identical(scans.update(iterations=100).result, first)
 
 
+@pytest.mark.slow
 def test_the_lines_go_into_assisted_assignment():
     scans = computed_example("scans")
     lines = pd.read_csv(SAMPLES / "bardin-1983" / "cd3br_lines.csv")

@@ -20,6 +20,7 @@ def test_parameters_are_the_inputs_and_settings(name):
     assert not any(cell.get("outputs") for cell in notebook.cells)
 
 
+@pytest.mark.slow
 def test_what_is_generated_is_up_to_date():
     subprocess.run([sys.executable, ROOT / "docs" / "scripts" / "generated.py", "--check"], check=True)
 

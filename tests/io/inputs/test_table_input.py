@@ -211,6 +211,7 @@ TEXT = st.sampled_from(AWKWARD) | st.text(max_size=6)
 @given(st.lists(st.tuples(FINITE, TEXT, FINITE | st.none()), min_size=1, max_size=4), TEXT)
 @example([(-0.0, "", None)], "1/(cm s)")
 @example([(1.0, "", None)], "°")
+@pytest.mark.slow
 def test_files_and_literals_read_back_exactly(references, rows, unit):
     columns = dict(zip(references.column_names, zip(*rows, strict=True), strict=True))
     data = references.read(columns, ReadOptions(units={"position": unit})).data

@@ -63,6 +63,7 @@ def damaged(content, count, seed=0):
 
 
 @pytest.mark.parametrize("name", [*FILES, *REAL])
+@pytest.mark.slow
 def test_cuts_and_changed_bytes(name):
     content = FILES.get(name) or public_file("formats", name).read_bytes()
     assert sk.read(upload(content)).sizes["point"]

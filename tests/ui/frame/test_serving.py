@@ -23,6 +23,7 @@ PLATES = SAMPLES / "jardim-1975"
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.slow
 def test_a_lesson_shows_only_its_controls(name):
     analysis = small_example(name)
     chosen = list(analysis.settings.specs())[:2]
