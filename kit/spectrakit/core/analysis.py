@@ -443,9 +443,8 @@ class Analysis(ABC, Generic[SettingsType]):
             The result's variables, with a new dimension for each name. A point that fails is NaN, with its
             message in ``failure``. ``load(swept, point=...)`` gives one point as a full analysis.
         """
-        names = {*self.settings.specs(), *(each.name for each in self.declared_inputs)}
         # An analysis of a user's may have a setting that is called client.
-        if "client" in names and isinstance(client, Iterable) and not isinstance(client, str):
+        if "client" in self._state.names and isinstance(client, Iterable) and not isinstance(client, str):
             return sweep(self, {"client": client} | grid)
         return sweep(self, grid, client)
 

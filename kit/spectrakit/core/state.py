@@ -60,6 +60,11 @@ class State:
         return self.declared[0].name if self.declared and self.declared[0].required else None
 
     @property
+    def names(self) -> list[str]:
+        """All that can be given by name: the inputs, and then the settings."""
+        return [*self._declared_by_name, *self.settings.specs()]
+
+    @property
     def missing(self) -> list[Input]:
         """The required inputs for which neither they nor a stand-in have been given."""
         return [each for each in self.declared if each.required and not self._is_provided(each)]
@@ -122,9 +127,13 @@ class State:
         return values
 
     def step(self, input_name: str) -> "Analysis[Any]":
-        """The analysis behind an input, which must not be changed. Raises `InputError` if there is none."""
-        declared = self._declared_by_name[input_name]
-        return upstream.step_behind(declared, self.inputs.get(input_name), self.settings)
+        """The analysis behind an input, which must not be changed. Raises `InputError` if there is none.
+
+        A dotted name goes further up the chain.
+        """
+        root, _, rest = input_name.partition(".")
+        step = upstream.step_behind(self._declared_by_name[root], self.inputs.get(root), self.settings)
+        return step.state.step(rest) if rest else step
 
     @property
     def step_names(self) -> list[str]:
@@ -175,7 +184,7 @@ class State:
                 wanted.settings[name] = value
             elif root not in input_names:
                 of_step = upstream.dotted_name_for(name, self.declared, self.inputs)
-                advice = f"Did you mean {of_step!r}?" if of_step else suggestion(name, [*input_names, *specs])
+                advice = f"Did you mean {of_step!r}?" if of_step else suggestion(name, self.names)
                 raise InputError(f"There is no setting or input called {name!r}. {advice}")
             elif dot:
                 wanted.steps.setdefault(root, {})[rest] = value

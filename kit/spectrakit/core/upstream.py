@@ -50,7 +50,7 @@ def read_input(declared: Input, source: object, options: ReadOptions) -> InputDa
 
 def _refuse_unnamed_step(declared: Input, cls: "type[Analysis[Any]]", source: Mapping[Any, Any]) -> None:
     """A dict of a step's parameters is read as a table if it lacks the step's name."""
-    if source.keys() <= {*cls.settings_class.specs(), *(each.name for each in cls.declared_inputs)}:
+    if source.keys() <= set(cls.blank_state().names):
         raise InputError(
             f"{declared.name} has the parameters of {cls.__name__}, but not its name. Add "
             f"'{ANALYSIS_KEY}: {cls.name}' to them, or change one with a name such as "
@@ -89,10 +89,7 @@ def dotted_name_for(name: str, declared: Iterable[Input], inputs: Mapping[str, I
         step = inputs[each.name].upstream if each.name in inputs else None
         implied = each.implied_step.analysis_class if each.implied_step else None
         cls = implied if step is None else type(step)
-        if cls is not None and last in {
-            *cls.settings_class.specs(),
-            *(one.name for one in cls.declared_inputs),
-        }:
+        if cls is not None and last in cls.blank_state().names:
             return f"{each.name}.{last}"
     return None
 

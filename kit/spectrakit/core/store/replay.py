@@ -32,7 +32,7 @@ def state_from_parameters(
 ) -> State:
     """What a template's parameters mean: the user's main input, or else an example, changed by the rest."""
     blank = cls.blank_state()
-    known = {*blank.settings.specs(), *(each.name for each in blank.declared)}
+    known = blank.names
     # An unknown name stays even if it is None, so that it is refused.
     given = {name: value for name, value in parameters.items() if value is not None or name not in known}
     main = blank.main_input

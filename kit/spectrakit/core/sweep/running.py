@@ -57,13 +57,11 @@ def _listed_values(state: State, grid: Mapping[str, Iterable[Any]]) -> dict[str,
 
 
 def _check_name(state: State, name: str, prefix: str = "") -> None:
-    input_names = [each.name for each in state.declared]
-    known = [*input_names, *state.settings.specs()]
     root, _, rest = name.partition(".")
-    if root not in known:
-        advice = suggestion(name, known)
+    if root not in state.names:
+        advice = suggestion(name, state.names)
         raise InputError(f"There is no setting or input called {prefix + name!r}. {advice}")
-    if rest and root in input_names:
+    if rest and state.declared_input(root):
         _check_name(state.step(root).state, rest, f"{prefix}{root}.")
 
 

@@ -117,11 +117,10 @@ class InputPanel(widgets.HBox):
             input_row.offer_reload(read.file.path if read and read.file and is_own else None)
 
     def _read_options(self, name: str) -> dict[str, Any]:
-        *steps, last = name.split(".")
-        state = self._analysis.state
-        for step in steps:
-            state = state.step(step).state
-        return state.settings.read_options.get(last, {})
+        step_name, _, last = name.rpartition(".")
+        owner = self._analysis.state.step(step_name) if step_name else self._analysis
+        options: dict[str, Any] = owner.settings.read_options.get(last, {})
+        return options
 
     def _follow_steps(self, of_steps: dict[str, Input]) -> None:
         """Have a row for each of the steps' inputs, before that of the input which the step gives."""

@@ -51,7 +51,7 @@ class StepPanel(widgets.Accordion):
         try:
             for name, control in self.controls.items():
                 path, _, setting = name.rpartition(".")
-                control.value = self._step(path).settings.as_dict()[setting]
+                control.value = self._analysis.state.step(path).settings.as_dict()[setting]
         finally:
             self._mirroring = False
 
@@ -70,7 +70,7 @@ class StepPanel(widgets.Accordion):
         if change.new is None or self.children[change.new].children:
             return
         path = list(self._step_titles)[change.new]
-        specs = self._step(path).settings.specs().values()
+        specs = self._analysis.state.step(path).settings.specs().values()
         fields = []
         for spec in sorted(specs, key=lambda spec: not spec.primary):
             if spec.view or spec.name == "read_options":
@@ -85,12 +85,6 @@ class StepPanel(widgets.Accordion):
     def _control_changed(self, name: str, change: Any) -> None:
         if not self._mirroring:
             self._on_change(name, self.controls[name], change.new)
-
-    def _step(self, path: str) -> Analysis[Any]:
-        step = self._analysis
-        for name in path.split("."):
-            step = step.state.step(name)
-        return step
 
 
 def _step_titles(state: State, prefix: str = "") -> dict[str, str]:
